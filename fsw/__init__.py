@@ -1,0 +1,1 @@
+"""Flight software: a MicroPython subset with no dependencies."""

@@ -1,0 +1,1 @@
+"""Simulated hardware, and launchers for the flight program."""
