@@ -1,0 +1,1 @@
+"""The deck, the request, the plan and what a plan does to the attitude."""

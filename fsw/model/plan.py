@@ -1,0 +1,157 @@
+"""One leg: where every CubeSat is after every step, and when releases and pushes happen."""
+
+import sys
+
+from fsw.model import status
+from fsw.model.capacity import MAX_EVENTS, halfwords, words
+from fsw.model.deck import Deck
+from fsw.model.request import Request
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr16
+
+# Moves, and what each adds to a cell, modulo 256.
+STAY = const(0)
+EAST = const(1)
+WEST = const(2)
+NORTH = const(3)
+SOUTH = const(4)
+MOVE_OFFSET = b"\x00\x01\xff\x10\xf0"
+
+# Kinds of event.
+RELEASE = const(0)
+PUSH = const(1)
+
+# Two events that no plan lists, so that every slot enters and leaves by one.
+AT_START = const(32)
+NEVER = const(33)
+
+BIAS = const(0x20000000)  # added to signed values in arrays, which viper reads as unsigned
+
+_ON_DECK = const(0)
+_STORED = const(1)
+
+
+class Plan:
+    """Build it with `clear`, `add_event`, `seat`, then `set_move` in step order, and `steps`.
+
+    A slot is a CubeSat that takes part: each movable one on the deck and each in a layer that
+    this leg pushes, in rising index. It is on the deck during step t (counted from 0) if
+    `event_after[enters[slot]] <= t < event_after[leaves[slot]]`, and otherwise keeps its cell.
+    """
+
+    def __init__(self, deck: Deck, request: Request) -> None:
+        capacity = deck.capacity
+        self.deck = deck
+        self.request = request
+        self.max_steps = capacity.steps
+        self.stride = capacity.slots
+        self.cells = bytearray((capacity.steps + 1) * capacity.slots)  # [step * stride + slot]
+        self.cubesat = halfwords(capacity.slots)
+        self.w = bytearray(capacity.slots)
+        self.h = bytearray(capacity.slots)
+        self.mass_g = halfwords(capacity.slots)
+        self.enters = bytearray(capacity.slots)
+        self.leaves = bytearray(capacity.slots)
+        self.event_kind = bytearray(MAX_EVENTS)
+        self.event_number = halfwords(MAX_EVENTS)  # the request's release, or the layer
+        self.event_after = bytearray(MAX_EVENTS + 2)  # steps done before it
+        self.event_after[NEVER] = 255
+        self.yaw = words(capacity.steps + 1)  # biased; see `yaw_urad`
+        self.alpha = words(capacity.steps)  # biased; see `alpha_urad_s2`
+        self.steps = self.slots = self.events = 0
+
+    def clear(self) -> None:
+        self.steps = self.slots = self.events = 0
+
+    def add_event(self, kind: int, number: int, after: int) -> int:
+        """Events go in the order flown. Answers a cause, or 0."""
+        if self.events == MAX_EVENTS or not 0 <= after <= self.max_steps:
+            return status.PLAN_TOO_LONG
+        if not (RELEASE <= kind <= PUSH and 0 <= number < 0xFFFF):
+            return status.BAD_EVENTS
+        self.event_kind[self.events] = kind
+        self.event_number[self.events] = number
+        self.event_after[self.events] = after
+        self.events += 1
+        return 0
+
+    def seat(self) -> int:
+        """Give out the slots, with their cells before the first step. Answers a cause, or 0."""
+        self.slots = self._list_cubesats()
+        if self.slots > self.stride:
+            self.slots = 0
+            return status.PLAN_TOO_LONG
+        self._fill_slots()
+        return 0
+
+    @micropython.viper
+    def _list_cubesats(self) -> int:
+        deck = self.deck
+        state = ptr8(deck.state)
+        layer = ptr8(deck.layer)
+        kind = ptr8(self.event_kind)
+        number = ptr16(self.event_number)
+        cubesat = ptr16(self.cubesat)
+        enters = ptr8(self.enters)
+        events = int(self.events)
+        stride = int(self.stride)
+        top = 0
+        for event in range(events):
+            if kind[event] == PUSH and number[event] > top:
+                top = number[event]
+        slots = 0
+        for i in range(int(deck.count)):
+            entry = AT_START if state[i] == _ON_DECK else NEVER
+            if state[i] == _STORED and layer[i] <= top:
+                for event in range(events):
+                    if kind[event] == PUSH and number[event] == layer[i]:
+                        entry = event
+            if entry != NEVER:
+                if slots < stride:
+                    cubesat[slots] = i
+                    enters[slots] = entry
+                slots += 1
+        return slots
+
+    def _fill_slots(self) -> None:
+        deck = self.deck
+        for slot in range(self.slots):
+            cubesat = self.cubesat[slot]
+            self.cells[slot] = deck.cell[cubesat]
+            self.w[slot] = deck.w[cubesat]
+            self.h[slot] = deck.h[cubesat]
+            self.mass_g[slot] = deck.mass_g[cubesat]
+            self.leaves[slot] = self._release_event(self.request.release_of[cubesat])
+
+    @micropython.viper
+    def _release_event(self, release: int) -> int:
+        kind = ptr8(self.event_kind)
+        number = ptr16(self.event_number)
+        for event in range(int(self.events)):
+            if kind[event] == RELEASE and number[event] == release:
+                return event
+        return NEVER
+
+    def cell(self, steps_done: int, slot: int) -> int:
+        return self.cells[steps_done * self.stride + slot]
+
+    def move(self, step: int, slot: int) -> int:
+        """STAY, EAST, WEST, NORTH or SOUTH; -1 if the cells are not neighbours."""
+        offset = (self.cell(step + 1, slot) - self.cell(step, slot)) & 255
+        for move in range(5):
+            if MOVE_OFFSET[move] == offset:
+                return move
+        return -1
+
+    def set_move(self, step: int, slot: int, move: int) -> None:
+        at = step * self.stride + slot
+        self.cells[at + self.stride] = (self.cells[at] + MOVE_OFFSET[move]) & 255
+
+    def yaw_urad(self, steps_done: int) -> int:
+        """Predicted yaw."""
+        return self.yaw[steps_done] - BIAS
+
+    def alpha_urad_s2(self, step: int) -> int:
+        """The paper's alpha for a drive of one cell per s^2; its omega is the running sum."""
+        return self.alpha[step] - BIAS
