@@ -1,0 +1,70 @@
+"""The `counterpoise` command.
+
+Subcommand NAME is the click command called `command` in `ground/cli/NAME.py`. Only the module of
+the subcommand in use is imported, which keeps start-up quick.
+"""
+
+import importlib
+import io
+import pkgutil
+import sys
+from difflib import get_close_matches
+from typing import Any
+
+import click
+
+from ground.errors import CounterpoiseError
+from ground.terminal.text import printable
+
+EXIT_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        names = (module.name for module in pkgutil.iter_modules(__path__))
+        return sorted(name for name in names if not name.startswith("_"))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        names = self.list_commands(ctx)
+        if cmd_name in names:
+            command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+            command.name = cmd_name
+            return command
+        if not ctx.resilient_parsing and (near := get_close_matches(cmd_name, names, n=1)):
+            ctx.fail(f"No such command {cmd_name!r}. Did you mean {near[0]!r}?")
+        return None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except CounterpoiseError as error:
+            message, exit_code = str(error), error.exit_code
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader has gone
+        except OSError as error:
+            named = error.filename and error.strerror
+            message, exit_code = f"{error.filename}: {error.strerror}" if named else str(error), 1
+        except KeyboardInterrupt:
+            message, exit_code = "interrupted", EXIT_INTERRUPTED
+        click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
+        ctx.exit(exit_code)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="counterpoise", prog_name="counterpoise")
+def cli() -> None:
+    """Plan, fly and review CubeSat deployments that keep the spacecraft pointing.
+
+    Start with `counterpoise demo`, or write a scenario with `counterpoise new`.
+
+    Exit codes: 0 done, 2 bad input, 3 proven impossible, 4 no plan within the budget, 5 the plan
+    exceeds the yaw limit, 1 anything else.
+    """
+
+
+def main() -> None:
+    """Entry point of the installed script."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # an id may not fit the terminal's codec
+    cli(prog_name="counterpoise", max_content_width=100)

@@ -1,0 +1,5 @@
+"""Run the command line as `python -m ground.cli`."""
+
+from ground.cli import main
+
+main()

@@ -1,0 +1,8 @@
+"""The scenarios that come with the package."""
+
+from pathlib import Path
+
+
+def example_path(name: str) -> Path:
+    """The file of an example: "demo" for one deck, or "full" for a whole deployer."""
+    return Path(__file__).with_name(f"{name}.toml")

@@ -1,0 +1,1 @@
+"""Pictures of a deployment: an HTML page, and figures for papers. See docs/reports.md."""

@@ -1,0 +1,150 @@
+"""From a scenario file to a checked Scenario: shorthands, drawings and the manifest resolved."""
+
+import os
+from pathlib import Path
+
+from ground.errors import InputError
+from ground.reading.document import Document, check_version, read_document
+from ground.reading.text import MEBIBYTE, PlacedError, naming
+from ground.reading.validation import validate
+from ground.scenario.drawing import DrawnLayer, read_drawing
+from ground.scenario.manifest import read_manifest
+from ground.scenario.model import SCENARIO_VERSION, Platform, Sat, Scenario, id_key
+from ground.scenario.rules import SatError, check_sat_count, check_scenario
+from ground.scenario.sizes import default_mass_kg, footprint_of
+from ground.scenario.written import PlatformEntry, SatEntry, ScenarioFile
+from ground.terminal.text import quoted
+
+MAX_SCENARIO_BYTES = 2 * MEBIBYTE
+
+PlacedEntry = tuple[str, SatEntry]  # the file and the place in it, then what is written there
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a JSON or TOML scenario. InputError names the file, the place and the mend."""
+    file = Path(path)
+    with naming(file):
+        document = read_document(file, MAX_SCENARIO_BYTES)
+    return parse_scenario(document, str(file), file.parent)
+
+
+def parse_scenario(
+    document: Document, source: str = "scenario", folder: Path | None = None
+) -> Scenario:
+    """Build a scenario from the content of a file. A manifest is looked for in `folder`."""
+    with naming(source):
+        check_version(document, SCENARIO_VERSION)
+        written = validate(ScenarioFile, document)
+        drawings = _drawings(written)
+        platform = _platform(written.platform, drawings)
+        entries = _with_drawn(_entries(written, source, folder), drawings, source)
+        sats = [_sat(place, entry) for place, entry in entries]
+        spelling = {id_key(sat.id): sat.id for sat in sats}
+        scenario = Scenario(
+            name=written.name,
+            platform=platform,
+            sats=tuple(sats),
+            releases=tuple(
+                tuple(t.replace(id=spelling.get(id_key(t.id), t.id)) for t in group)
+                for group in written.releases
+            ),
+            order=written.order,
+            initial_yaw_mrad=written.initial_yaw_mrad,
+        )
+        try:
+            check_scenario(scenario)
+        except SatError as error:
+            raise PlacedError(f"{entries[error.index][0]}: {error}") from None
+    return scenario
+
+
+def _drawings(written: ScenarioFile) -> list[DrawnLayer]:
+    deck = [] if written.deck is None else [read_drawing(written.deck, "deck", 0)]
+    return deck + [
+        read_drawing(rows, f"stack[{index}]", index + 1) for index, rows in enumerate(written.stack)
+    ]
+
+
+def _platform(entry: PlatformEntry, drawings: list[DrawnLayer]) -> Platform:
+    width, height, blocked = entry.width, entry.height, list(entry.blocked)
+    for drawing in drawings:
+        width, height = width or drawing.width, height or drawing.height
+        if (drawing.width, drawing.height) != (width, height):
+            raise InputError(
+                f"{drawing.place}: drawn {drawing.width} wide and {drawing.height} high, but the "
+                f"deck is {width} by {height}; make them agree"
+            )
+        blocked += [cell for cell in drawing.blocked if cell not in blocked]
+    if width is None or height is None:
+        missing = "width" if width is None else "height"
+        raise InputError(f'platform: "{missing}" is missing; add it, or draw the deck')
+    return Platform(**{**dict(entry), "width": width, "height": height, "blocked": blocked})
+
+
+def _entries(written: ScenarioFile, source: str, folder: Path | None) -> list[PlacedEntry]:
+    entries = [(f"{source}: sats[{index}]", entry) for index, entry in enumerate(written.sats)]
+    if written.manifest is None:
+        return entries
+    if folder is None:
+        raise InputError("manifest: only a scenario file can name one; list the CubeSats in sats")
+    ids_in_use = [target.id for group in written.releases for target in group]
+    path = folder / written.manifest.strip().replace("\\", "/")
+    return entries + read_manifest(path, written.manifest_encoding, ids_in_use)
+
+
+def _with_drawn(
+    entries: list[PlacedEntry], drawings: list[DrawnLayer], source: str
+) -> list[PlacedEntry]:
+    """Give entries their places from the drawings. A letter with no entry is its own CubeSat."""
+    unclaimed = {(d.layer, letter): d for d in drawings for letter in d.shapes}
+    check_sat_count(len(unclaimed))
+    completed = []
+    for place, entry in entries:
+        letter = id_key(entry.letter or entry.id)
+        homes = [
+            d for d in drawings if (d.layer, letter) in unclaimed and entry.layer in (None, d.layer)
+        ]
+        with naming(f"{place} (id {quoted(entry.id)})"):
+            if len(homes) > 1:
+                raise InputError(f'{quoted(letter)} is drawn in several layers; add its "layer"')
+            if homes:
+                entry = _as_drawn(entry, unclaimed.pop((homes[0].layer, letter)), letter)
+            elif entry.letter:
+                raise InputError(
+                    f"its letter {quoted(letter)} is not drawn, or belongs to another CubeSat; "
+                    "draw it, or give x and y instead"
+                )
+        completed.append((place, entry))
+    return completed + [
+        (f"{source}: {drawing.place}", _as_drawn(SatEntry(id=letter), drawing, letter))
+        for (_, letter), drawing in unclaimed.items()
+    ]
+
+
+def _as_drawn(entry: SatEntry, drawing: DrawnLayer, letter: str) -> SatEntry:
+    drawn = dict(drawing.shapes[letter])
+    for key, value in drawn.items():
+        if getattr(entry, key) not in (None, value):
+            raise InputError(
+                f'{key} is {getattr(entry, key)} here but {value} as drawn; remove "{key}"'
+            )
+    return entry.replace(**drawn, layer=drawing.layer)
+
+
+def _sat(place: str, entry: SatEntry) -> Sat:
+    with naming(f"{place} (id {quoted(entry.id)})"):
+        if entry.x is None or entry.y is None:
+            raise InputError("its place is missing; give both x and y, or draw it")
+        w, h = footprint_of(entry)
+        return validate(
+            Sat,
+            {
+                "id": entry.id,
+                "x": entry.x,
+                "y": entry.y,
+                "w": w,
+                "h": h,
+                "mass_kg": entry.mass_kg or default_mass_kg(w, h),
+                "layer": entry.layer or 0,
+            },
+        )

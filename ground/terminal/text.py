@@ -1,0 +1,29 @@
+"""Keep users' text from acting as terminal commands."""
+
+import unicodedata
+
+_CONTROL_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
+_DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """Return the text with control characters spelt out, such as `\\x1b` for an escape."""
+    return "".join(
+        ascii(character)[1:-1] if _is_control(character) else character for character in text
+    )
+
+
+def quoted(text: str, longest: int = 64) -> str:
+    """Return the text in quotation marks for a message, cut short if it is long."""
+    return f'"{printable(text[:longest])}{"..." if len(text) > longest else ""}"'
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Return such as "1 step" or "2 steps"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _is_control(character: str) -> bool:
+    return (
+        unicodedata.category(character) in _CONTROL_CATEGORIES or character in _DIRECTION_OVERRIDES
+    )
