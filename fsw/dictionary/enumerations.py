@@ -1,0 +1,177 @@
+"""What each mode, reason, event and parameter means. Not carried on a board."""
+
+from fsw.dictionary import codes
+from fsw.dictionary.schema import Choice, Enumeration, Parameter
+from fsw.model import deck, status
+from fsw.planning import options
+
+MODE = Enumeration(
+    "mode",
+    codes,
+    RECOVERING="Waiting for the deck electronics, to reconcile the journal with the sensors.",
+    EMPTY="No deck is loaded.",
+    LOADING_DECK="A deck is being uplinked. The one before stays in the journal.",
+    LOADING_REQUEST="A request is being uplinked. The one before stays in the journal.",
+    IDLE="At rest, with no plan.",
+    LOADING_PLAN="A plan is being uplinked.",
+    PLANNING="Making a plan, or verifying an uplinked one.",
+    READY="A verified plan waits to be reviewed and armed.",
+    ARMED="EXECUTE is accepted until the arming expires.",
+    EXECUTING="Flying the plan.",
+    PAUSED="Stopped at a cell boundary, with the rest of the plan kept.",
+    SAFE="Holding after a fault, with nothing moving. RECOVER leaves it.",
+)
+
+REASON = Enumeration(
+    "reason",
+    codes,
+    status,
+    NO_CAUSE="Nothing is wrong.",
+    DECK_TOO_LARGE="The deck is larger than this flight program was built for.",
+    PLATFORM_OUT_OF_RANGE="The platform's mass or inertia is out of range.",
+    BAD_WINDOW="A window is off the deck, or there are too many or none.",
+    TOO_MANY_CUBESATS="More CubeSats than this flight program was built for.",
+    OFF_DECK="A CubeSat or a cell is off the deck.",
+    OVERLAP="The CubeSat overlaps another, or a blocked cell.",
+    MASS_OUT_OF_RANGE="A CubeSat's mass, or the total, is out of range.",
+    UNKNOWN_TARGET="The target is not aboard.",
+    NOTHING_TO_RELEASE="No target of the request is still aboard.",
+    YAW_OUT_OF_RANGE="The yaw is beyond half a turn.",
+    PLANNER_UNAVAILABLE="That planner is not installed, or cannot plan a push.",
+    NO_WAY_TO_WINDOW="Blocked cells and stuck CubeSats bar the target's way.",
+    TARGET_STUCK="The target is stuck.",
+    NO_ROOM_FOR_LAYER="The layer (the culprit) cannot land. CUBESATS marks who is in the way.",
+    WINDOWS_TOO_SMALL="The targets of one release cannot all stand in windows.",
+    SEARCH_COMPLETE="Every arrangement that can be reached was tried.",
+    BUDGET_SPENT="No plan was found within the work budget.",
+    PLAN_TOO_LONG="The plan does not fit the arrays on board.",
+    BAD_EVENTS="The plan's releases and pushes do not follow the request.",
+    COLLISION="The plan makes the CubeSat collide.",
+    NOT_ON_DECK="The plan moves or releases a CubeSat that is not on the deck.",
+    NOT_AT_BERTH="The target or its berth is outside every window, or it is not at its berth.",
+    LANDING_CELLS_TAKEN="The plan pushes a layer onto cells that are taken.",
+    BAD_LENGTH="The packet is not as long as its header or its command says.",
+    BAD_CRC="The packet was damaged on the way.",
+    BAD_SIGNATURE="The frame was signed with another key, or damaged on the way.",
+    STALE_COUNTER="The counter is not above the last one accepted, or is 2^30 or more.",
+    UNKNOWN_COMMAND="No such command.",
+    WRONG_MODE="The present mode (the culprit) does not accept this command.",
+    OUT_OF_RANGE="An argument is out of range.",
+    PART_MISSING="A part of the uplink is missing or out of order. The culprit counts those taken.",
+    WRONG_CHECKSUM="The plan on board has another checksum.",
+    TIME_PASSED="The time tag is in the past.",
+    YAW_LIMIT="The plan exceeds yaw_limit_urad.",
+    ARM_EXPIRED="EXECUTE did not come within arm_timeout_s.",
+    ABORTED="The operator sent ABORT.",
+    POINTING_LIMIT="The release waits: trimming left the yaw beyond pointing_limit_urad.",
+    SENSOR_MISMATCH="The sensors disagree with the deck at a cell (the culprit, 16 y + x).",
+    DECK_SILENT="The deck electronics do not answer, or do not finish.",
+    DECK_REFUSED="The deck electronics refused an action.",
+    EJECTION_FAILED="The CubeSat did not leave, even when retried.",
+    PUSHER_JAMMED="The layer (the culprit) did not come down, even when retried.",
+    FLASH_FAILED="The flash could not be written, so nothing was done.",
+    JOURNAL_UNREADABLE="The journal is from a newer release, or its deck does not fit this build.",
+    RELEASE_GUARD="The last check before an ejection found the CubeSat out of place.",
+)
+
+EVENT = Enumeration(
+    "event",
+    codes,
+    BOOTED="The computer started. Value: 1 if the watchdog reset it.",
+    MODE_CHANGED="Value: the new mode.",
+    RECOVERED="The journal and the sensors agree. Value: targets still aboard.",
+    DECK_LOADED="A new mission begins, at action 0. Value: CubeSats aboard.",
+    REQUEST_LOADED="Value: its targets.",
+    PLAN_READY="Value: the plan's checksum.",
+    REBALANCING="The remaining steps are balanced anew. Value: estimate less prediction, urad.",
+    TRIMMING="Steps are being sought to cut the yaw before a release. Value: the yaw, urad.",
+    RELEASED="The sensors confirm that a CubeSat left. Value: its index.",
+    PUSHED="A layer is on the deck. Value: the layer.",
+    LEG_DONE="The plan was flown to its end. Value: targets still aboard.",
+    GYRO_RESTORED="The gyro is in use again.",
+    PLAN_FAILED="There is no plan, for the reason given. Value: the culprit.",
+    STALLED="A CubeSat with a clear way did not move. Value: its index.",
+    STUCK="A CubeSat stalled on every retry and now counts as fixed. Value: its index.",
+    CELL_DEAD="A cell cannot be entered and is now blocked. Value: 16 y + x.",
+    RETRYING="What an action left undone is tried again. Value: the number of the retry.",
+    GYRO_FAILED="The gyro is invalid, frozen or implausible. The yaw now follows the model alone.",
+    HELD="Flight has stopped, for the reason given. Value: the culprit.",
+)
+
+PLAN_STATUS = Enumeration(
+    "plan_status",
+    codes,
+    status,
+    DONE="The plan is verified.",
+    BUSY="Being made or verified.",
+    BAD_INPUT="The deck, the request or the uplinked plan is at fault.",
+    IMPOSSIBLE="Proven impossible.",
+    EXHAUSTED="None found within the budget.",
+    OVER_YAW_LIMIT="Legal and open to review, but it cannot be armed.",
+    NO_PLAN="There is no plan.",
+)
+
+ACTION_KIND = Enumeration(
+    "action_kind",
+    codes,
+    STEP="CubeSats moved one cell.",
+    RELEASE="CubeSats were ejected.",
+    PUSH="A layer was lowered.",
+)
+
+CUBESAT_STATE = Enumeration(
+    "cubesat_state",
+    deck,
+    ON_DECK="On the deck.",
+    STORED="In the stack.",
+    STUCK="On the deck, and fixed.",
+    RELEASED="Gone.",
+)
+
+ALGORITHM = Enumeration(
+    "algorithm",
+    options,
+    DEFAULT="Route, then balance.",
+    ASTAR="The attitude-blind A*.",
+    PAPER="The paper's improved A*.",
+)
+
+_PARAMETER_TEXTS = {
+    "arm_timeout_s": ("s", "How long an arming lasts."),
+    "housekeeping_s": ("s", "Period of HOUSEKEEPING; 0 sends it only on request or a new mode."),
+    "retries": ("", "Further attempts at a stalled move, a failed ejection or a jammed push."),
+    "separation_speed_mm_s": ("mm/s", "Speed at which CubeSats are ejected."),
+    "release_interval_s": ("s", "Least time between releases, and from a boot to a release."),
+    "pointing_limit_urad": (
+        "urad",
+        "A release waits while the yaw is beyond this; 0 for no limit.",
+    ),
+    "closed_loop": ("", "1 steers by the estimate; 0 flies each plan as it was made."),
+    "drift_limit_urad": ("urad", "Rebalance when estimate and prediction differ by more."),
+    "trim_limit_urad": ("urad", "Trim before a release when the yaw is beyond this."),
+    "trim_attempts": ("", "Most trims before one release."),
+    "calibration_s": ("s", "Least time at rest, learning the gyro's bias, before the first step."),
+    "mass_sigma_permille": (
+        "",
+        "Error of the CubeSats' masses, 1 sigma; 0 trusts the model alone.",
+    ),
+    "gyro_noise_urad": ("urad", "The gyro's angle random walk over one second, 1 sigma."),
+    "yaw_limit_urad": ("urad", "A plan whose peak yaw exceeds this is not flown; 0 for no limit."),
+    "effort": ("%", "The planner's work budget."),
+    "attitude_weight": ("%", "How much the default planner cares for attitude; 0 only routes."),
+    "move_weight": ("%", "More gives fewer moves and more yaw."),
+    "step_allowance": ("%", "Idle steps that the default planner may add for balancing."),
+    "k_h": ("", "The paper's planner: weight of path length."),
+    "k_omega": ("", "The paper's planner: weight of omega."),
+    "targets_only": ("", "The paper's planner: 1 moves the targets alone."),
+}
+
+PARAMETERS = [
+    Parameter(number, limits, *_PARAMETER_TEXTS[limits[0]])
+    for number, limits in enumerate(codes.PARAMETERS)
+]
+
+PARAMETER = Enumeration("parameter")
+PARAMETER.choices = [Choice(each.name, each.number, each.description) for each in PARAMETERS]
+
+ENUMERATIONS = (MODE, REASON, EVENT, PLAN_STATUS, ACTION_KIND, CUBESAT_STATE, ALGORITHM, PARAMETER)

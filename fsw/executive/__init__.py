@@ -1,0 +1,1 @@
+"""What flies a plan: modes, commands, actions, the estimator and the journal."""
