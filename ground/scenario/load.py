@@ -20,16 +20,19 @@ MAX_SCENARIO_BYTES = 2 * MEBIBYTE
 PlacedEntry = tuple[str, SatEntry]  # the file and the place in it, then what is written there
 
 
-def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a JSON or TOML scenario. InputError names the file, the place and the mend."""
+def load_scenario(path: str | os.PathLike[str], *, placed: bool = True) -> Scenario:
+    """Read a JSON or TOML scenario. InputError names the file, the place and the mend.
+
+    If it is not `placed`, its CubeSats are yet to be loaded: all are put at (0, 0).
+    """
     file = Path(path)
     with naming(file):
         document = read_document(file, MAX_SCENARIO_BYTES)
-    return parse_scenario(document, str(file), file.parent)
+    return parse_scenario(document, str(file), file.parent, placed=placed)
 
 
 def parse_scenario(
-    document: Document, source: str = "scenario", folder: Path | None = None
+    document: Document, source: str = "scenario", folder: Path | None = None, *, placed: bool = True
 ) -> Scenario:
     """Build a scenario from the content of a file. A manifest is looked for in `folder`."""
     with naming(source):
@@ -38,6 +41,8 @@ def parse_scenario(
         drawings = _drawings(written)
         platform = _platform(written.platform, drawings)
         entries = _with_drawn(_entries(written, source, folder), drawings, source)
+        if not placed:
+            entries = [(place, entry.replace(x=0, y=0, layer=0)) for place, entry in entries]
         sats = [_sat(place, entry) for place, entry in entries]
         spelling = {id_key(sat.id): sat.id for sat in sats}
         scenario = Scenario(
@@ -52,7 +57,7 @@ def parse_scenario(
             initial_yaw_mrad=written.initial_yaw_mrad,
         )
         try:
-            check_scenario(scenario)
+            check_scenario(scenario, placed=placed)
         except SatError as error:
             raise PlacedError(f"{entries[error.index][0]}: {error}") from None
     return scenario
@@ -134,7 +139,10 @@ def _as_drawn(entry: SatEntry, drawing: DrawnLayer, letter: str) -> SatEntry:
 def _sat(place: str, entry: SatEntry) -> Sat:
     with naming(f"{place} (id {quoted(entry.id)})"):
         if entry.x is None or entry.y is None:
-            raise InputError("its place is missing; give both x and y, or draw it")
+            raise InputError(
+                "its place is missing; give both x and y, draw it, or let `counterpoise stack` "
+                "place it"
+            )
         w, h = footprint_of(entry)
         return validate(
             Sat,

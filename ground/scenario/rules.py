@@ -25,10 +25,15 @@ class SatError(InputError):
         self.index = index
 
 
-def check_scenario(scenario: Scenario) -> None:
-    """Raise InputError at the first broken rule. Whether a plan exists is the planner's to say."""
+def check_scenario(scenario: Scenario, *, placed: bool = True) -> None:
+    """Raise InputError at the first broken rule. Whether a plan exists is the planner's to say.
+
+    The CubeSats' places are not looked at unless they are `placed`.
+    """
     _check_platform(scenario.platform)
-    _check_sats(scenario)
+    _check_ids(scenario)
+    if placed:
+        _check_places(scenario)
     _check_releases(scenario)
 
 
@@ -68,15 +73,19 @@ def _check_platform(platform: Platform) -> None:
             )
 
 
-def _check_sats(scenario: Scenario) -> None:
+def _check_ids(scenario: Scenario) -> None:
     check_sat_count(len(scenario.sats))
-    platform, blocked = scenario.platform, set(scenario.platform.blocked)
     ids: set[str] = set()
-    owners: dict[tuple[int, Cell], Sat] = {}
     for index, sat in enumerate(scenario.sats):
         if id_key(sat.id) in ids:
             raise SatError(index, f"duplicate id {quoted(sat.id)}; give each CubeSat its own")
         ids.add(id_key(sat.id))
+
+
+def _check_places(scenario: Scenario) -> None:
+    platform, blocked = scenario.platform, set(scenario.platform.blocked)
+    owners: dict[tuple[int, Cell], Sat] = {}
+    for index, sat in enumerate(scenario.sats):
         for cell in sat.cells():
             owner = owners.setdefault((sat.layer, cell), sat)
             if not platform.has_cell(cell):

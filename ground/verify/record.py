@@ -4,11 +4,22 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ground.plan_file import Step
+from ground.plan_file import DISPLACEMENTS, Step
 from ground.scenario.model import Cell, Scenario
 
 TAIL_BELOW = 4
 """With fewer CubeSats aboard than this there are too few counterweights to hold the yaw."""
+
+FIGURE_LABELS = {
+    "steps": "Steps",
+    "moves": "Moves",
+    "peak_yaw_mrad": "Peak yaw, mrad",
+    "release_yaw_mrad": "Yaw at release, mrad",
+    "peak_step_mrad": "Largest turn in a step, mrad",
+    "peak_omega_rad_s": "Paper's peak omega, rad/s",
+    "final_omega_rad_s": "Paper's final omega, rad/s",
+    "final_alpha_rad_s2": "Paper's final alpha, rad/s^2",
+}
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,11 @@ class Figures:
             final_omega_rad_s=abs(steps[-1].omega_rad_s) if steps else 0.0,
         )
 
+    def formatted(self, key: str) -> str:
+        """One of the figures, with the digits that it deserves."""
+        value = getattr(self, key)
+        return format(value, "," if isinstance(value, int) else ".3f" if "mrad" in key else ".2e")
+
 
 @dataclass(frozen=True)
 class Replay:
@@ -102,6 +118,15 @@ class Replay:
         """The pushes in the order flown."""
         return [event for event in self.events if isinstance(event, PushRecord)]
 
+    def paths(self, steps_done: int | None = None) -> dict[str, list[Cell]]:
+        """For each CubeSat, its first south-west cell and the one after each of its moves."""
+        paths = {sat.id: [(sat.x, sat.y)] for sat in self.scenario.sats}
+        for step in self.steps[:steps_done]:
+            for name, direction in step.moves.items():
+                (x, y), (dx, dy) = paths[name][-1], DISPLACEMENTS[direction]
+                paths[name].append((x + dx, y + dy))
+        return paths
+
     @property
     def figures(self) -> Figures:
         """The figures of the whole plan."""
@@ -124,6 +149,12 @@ class Replay:
         start = len(self.steps) - len(steps)
         yaw_mrad = self.steps[start - 1].yaw_mrad if start else self.scenario.initial_yaw_mrad
         return Figures.of(steps, releases, yaw_mrad)
+
+    def parts(self) -> dict[str, Figures]:
+        """The figures to show, by heading. A tail is set apart, as it would hide the rest."""
+        if tail := self.tail:
+            return {f"{TAIL_BELOW} or more aboard": self.before_tail, "Tail": tail}
+        return {"Whole plan": self.figures}
 
     def to_json(self) -> dict[str, Any]:
         """The figures and the releases, as `plan` and `verify` print them."""

@@ -18,12 +18,13 @@ def verify(
     plan: PlanFile,
     *,
     partial: bool = False,
-    separation_speed_m_s: float = DEFAULT_SEPARATION_SPEED_M_S,
+    separation_speed_m_s: float | None = None,
 ) -> Replay:
     """Replay the plan, and raise IllegalPlanError at the first rule that it breaks.
 
     A `partial` plan, such as one leg, may leave releases undone and may end on any step.
     """
+    speed_m_s = separation_speed_m_s or DEFAULT_SEPARATION_SPEED_M_S
     order = _release_order(scenario, plan, partial)
     _check_counts(scenario, plan, partial)
     deployer = _Deployer(scenario)
@@ -37,7 +38,7 @@ def verify(
             push_due = bool(pushes) and pushes[0][0] == done
             release_due = bool(releases) and releases[0][0] == done
             if release_due and (not push_due or deployer.has_on_deck(releases[0][1])):
-                events.append(deployer.release(*releases.popleft(), separation_speed_m_s))
+                events.append(deployer.release(*releases.popleft(), speed_m_s))
             elif push_due:
                 events.append(deployer.push(*pushes.popleft()))
             else:
@@ -45,9 +46,7 @@ def verify(
         if done < len(plan.steps):
             steps.append(deployer.step(done + 1, plan.steps[done]))
     remaining = deployer.as_scenario(flown=set(order))
-    return Replay(
-        scenario, start_centre, tuple(steps), tuple(events), separation_speed_m_s, remaining
-    )
+    return Replay(scenario, start_centre, tuple(steps), tuple(events), speed_m_s, remaining)
 
 
 def _release_order(scenario: Scenario, plan: PlanFile, partial: bool) -> list[int]:

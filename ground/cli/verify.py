@@ -1,0 +1,61 @@
+"""`counterpoise verify`"""
+
+from pathlib import Path
+
+import click
+
+from ground.cli import _files
+from ground.errors import IllegalPlanError, YawLimitError
+
+
+@click.command()
+@click.argument("scenario_path", metavar="SCENARIO", type=_files.FILE)
+@click.argument("plan_path", metavar="PLAN", type=_files.FILE)
+@click.option("--partial", is_flag=True, help="Accept a plan that leaves releases undone.")
+@click.option(
+    "--yaw-limit",
+    "yaw_limit_mrad",
+    type=_files.FiniteRange(0, min_open=True),
+    metavar="MRAD",
+    help="Exit with 5 if the peak yaw is above this.",
+)
+@_files.separation_speed_option
+@_files.steps_option
+@_files.json_option
+def command(
+    scenario_path: Path,
+    plan_path: Path,
+    partial: bool,
+    yaw_limit_mrad: float | None,
+    separation_speed_m_s: float | None,
+    every_step: bool,
+    as_json: bool,
+) -> None:
+    """Replay a plan with code independent of the flight program.
+
+    Prints its figures, or the first rule that it breaks and exits with 1.
+    """
+    from ground.plan_file import load_plan
+    from ground.scenario import load_scenario
+    from ground.verify import verify
+
+    scenario, plan = load_scenario(scenario_path), load_plan(plan_path)
+    try:
+        replay = verify(scenario, plan, partial=partial, separation_speed_m_s=separation_speed_m_s)
+    except IllegalPlanError as error:
+        if as_json:
+            _files.echo_json({"legal": False, "cause": str(error)})
+        raise IllegalPlanError(f"{plan_path} is illegal: {error}") from None
+    if as_json:
+        _files.echo_json({"legal": True, **replay.to_json()})
+    else:
+        from ground.terminal.summary import make_console, print_replay
+
+        console = make_console()
+        print_replay(console, replay, every_step=every_step)
+        console.print("The plan is legal.", style="bold green")
+    peak_mrad = replay.figures.peak_yaw_mrad
+    if yaw_limit_mrad is not None and peak_mrad > yaw_limit_mrad:
+        raise YawLimitError(
+            f"the peak yaw of {peak_mrad:.3f} mrad exceeds the limit of {yaw_limit_mrad:g} mrad"
+        )

@@ -1,0 +1,36 @@
+"""Write a scenario as text that is easy to edit: one CubeSat or release a line."""
+
+import json
+from typing import Literal
+
+from ground.scenario.model import Scenario
+
+_LISTED_BY_LINE = ("sats", "releases")
+
+
+def scenario_text(scenario: Scenario, language: Literal["json", "toml"]) -> str:
+    """The text of a file that reads back as this scenario."""
+    content = scenario.to_json()
+    content["releases"] = [
+        [target if "to" in target else target["id"] for target in group]
+        for group in content["releases"]
+    ]
+    inline = _json_value if language == "json" else _toml_value
+    texts = {key: inline(value) for key, value in content.items()}
+    for key in _LISTED_BY_LINE:
+        texts[key] = "[" + ",".join(f"\n    {inline(item)}" for item in content[key]) + "\n]"
+    if language == "toml":
+        return "".join(f"{key} = {text}\n" for key, text in texts.items())
+    return "{\n" + ",\n".join(f'"{key}": {text}' for key, text in texts.items()) + "\n}\n"
+
+
+def _json_value(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{k} = {_toml_value(item)}" for k, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml_value, value)) + "]"
+    return _json_value(value).replace("\x7f", "\\u007f")  # the one escape that only TOML needs
