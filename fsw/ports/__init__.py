@@ -1,0 +1,1 @@
+"""Entry points and the drivers behind `fsw.hardware.Hardware`."""

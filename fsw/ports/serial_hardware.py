@@ -1,0 +1,166 @@
+"""What every port shares: the serial protocol to the deck electronics, and the flash files.
+
+docs/board.md specifies the protocol.
+"""
+
+import sys
+
+from fsw.hardware import Hardware, counter_diff
+from fsw.link import kiss
+from fsw.link.crc import CRC_START, append_crc, crc16
+from fsw.ports import heap
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const
+
+_STEP = const(0x01)
+_EJECT = const(0x02)
+_PUSH = const(0x03)
+_STATUS = const(0x81)
+_ACTION_HEAD_BYTES = const(4)
+_STATUS_HEAD_BYTES = const(14)
+_MOST_ROW_BYTES = const(64)
+_SILENCE_MS = const(1000)
+
+
+def read_counter(data: bytearray, at: int) -> int:
+    return (data[at] & 0x3F) << 24 | data[at + 1] << 16 | data[at + 2] << 8 | data[at + 3]
+
+
+class SerialHardware(Hardware):
+    """A port adds the clock, the radio, the watchdog and `deck_write`.
+
+    `folder` is the prefix of the flash files; `slots` is the most CubeSats in one action.
+    """
+
+    def __init__(self, folder: str, slots: int) -> None:
+        self._folder = folder
+        self._action = bytearray(_ACTION_HEAD_BYTES + 3 * slots + 2)
+        self.action_frame = bytearray(2 * len(self._action) + 3)
+        self._deframer = kiss.Deframer(_STATUS_HEAD_BYTES + _MOST_ROW_BYTES + 2)
+        self._rows = bytearray(_MOST_ROW_BYTES)
+        self._selected_end = _ACTION_HEAD_BYTES
+        self._untaken_bytes = 0  # of the action that the electronics have yet to confirm
+        self._number_sent = self._number_taken = -1
+        self._heard_ms = self._sent_ms = 0
+        # Made here, because a first assignment under the heap lock would allocate.
+        self.now_ms = self.gyro_ms = self.gyro_urad = 0
+        self.deck_width = self.deck_height = self.layers_pushed = 0
+        self.deck_online = self.deck_busy = self.deck_refused = False
+        self.gyro_valid = self.watchdog_reset = False
+
+    def deck_write(self, count: int) -> None:
+        """Send the first `count` bytes of `action_frame`."""
+        raise NotImplementedError
+
+    def take_deck_bytes(self, data: bytearray, start: int, end: int) -> None:
+        """Call this between passes, after setting `now_ms`, even if nothing has arrived."""
+        deframer = self._deframer
+        for at in range(start, end):
+            length = deframer.feed(data[at])
+            if length:
+                self._take_status(deframer.frame, length)
+        if counter_diff(self.now_ms, self._heard_ms) >= _SILENCE_MS:
+            self.deck_online = self.gyro_valid = False
+            self._untaken_bytes = 0
+
+    def _take_status(self, frame: bytearray, length: int) -> None:
+        row_bytes = 4 * frame[5]
+        if (
+            frame[0] != _STATUS
+            or length != _STATUS_HEAD_BYTES + row_bytes + 2
+            or crc16(frame, 0, length, CRC_START)
+        ):
+            return
+        self._heard_ms = self.now_ms
+        self.deck_online = True
+        self._number_taken = frame[1]
+        self.gyro_valid = frame[2] & 4 != 0
+        self.layers_pushed = frame[3]
+        self.deck_width = frame[4]
+        self.deck_height = frame[5]
+        self.gyro_ms = read_counter(frame, 6)
+        self.gyro_urad = read_counter(frame, 10)
+        rows = self._rows
+        for at in range(row_bytes):
+            rows[at] = frame[_STATUS_HEAD_BYTES + at]
+        taken = self._number_sent < 0 or self._number_sent == frame[1]
+        # Giving up keeps an ejection from firing long after it was wanted.
+        if taken or counter_diff(self.now_ms, self._sent_ms) >= _SILENCE_MS:
+            self._untaken_bytes = 0
+        if self._untaken_bytes:
+            self.deck_write(self._untaken_bytes)
+        else:
+            self.deck_busy = frame[2] & 1 != 0
+            self.deck_refused = frame[2] & 2 != 0 or not taken
+
+    def is_occupied(self, x: int, y: int) -> bool:
+        return self._rows[2 * y + 1 - (x >> 3)] >> (x & 7) & 1 != 0
+
+    def is_dead(self, x: int, y: int) -> bool:
+        return self.is_occupied(x, self.deck_height + y)
+
+    def select(self, x: int, y: int, width: int, height: int, dx: int = 0, dy: int = 0) -> None:
+        at = self._selected_end
+        self._action[at] = y << 4 | x
+        self._action[at + 1] = (height - 1) << 4 | (width - 1)
+        self._action[at + 2] = (1 if dx > 0 else 2) if dx else (3 if dy > 0 else 4) if dy else 0
+        self._selected_end = at + 3
+
+    def start_step(self) -> None:
+        self._start(_STEP, 0)
+
+    def start_ejection(self, speed_mm_s: int) -> None:
+        self._start(_EJECT, speed_mm_s)
+
+    def start_push(self) -> None:
+        self._start(_PUSH, 0)
+
+    def _start(self, kind: int, speed_mm_s: int) -> None:
+        action = self._action
+        action[0] = kind
+        action[1] = self._number_sent = (self._number_taken + 1) & 255
+        action[2] = speed_mm_s >> 8
+        action[3] = speed_mm_s & 255
+        count = append_crc(action, self._selected_end)
+        self._selected_end = _ACTION_HEAD_BYTES
+        self._sent_ms = self.now_ms
+        self.deck_busy = True
+        if self.deck_online:
+            self._untaken_bytes = kiss.encode(action, count, self.action_frame, 0)
+            self.deck_write(self._untaken_bytes)
+
+    def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
+        was_locked = heap.unlock()
+        try:
+            with open(self._path(file), "rb") as stream:
+                stream.seek(offset)
+                count = stream.readinto(buffer) or 0
+        except OSError:
+            count = 0
+        heap.relock(was_locked)
+        return count
+
+    def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
+        return self.write_file(file, "ab", buffer, count)
+
+    def flash_erase(self, file: int) -> bool:
+        return self.write_file(file, "wb", self._rows, 0)
+
+    def write_file(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        was_locked = heap.unlock()
+        try:
+            with open(self._path(file), mode) as stream:
+                stored = stream.write(memoryview(buffer)[:count]) == count
+        except OSError:
+            stored = False
+        heap.relock(was_locked)
+        return bool(stored)
+
+    def read_key(self) -> bytes:
+        """The key id and the secret. Allocates; raises OSError if there is no key."""
+        with open(self._folder + "key.bin", "rb") as stream:
+            return stream.read()
+
+    def _path(self, file: int) -> str:
+        return self._folder + "journal" + str(file) + ".bin"
