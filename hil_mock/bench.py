@@ -1,0 +1,89 @@
+"""The flight program and the plant in one CPython process, for tests that look inside both."""
+
+import io
+from collections.abc import Callable, Mapping
+from typing import Any, Generic, Protocol, TypeVar
+
+from fsw.hardware import FLASH_FILES, Hardware
+from fsw.ports.emulator import Emulator
+from hil_mock.computer import Inputs, Outputs
+from hil_mock.faults import Faults
+from hil_mock.lockstep import Lockstep
+from hil_mock.plant import Plant
+
+
+class Ticking(Protocol):
+    @property
+    def busy(self) -> bool: ...
+
+    def tick(self) -> int: ...
+
+
+ProgramT = TypeVar("ProgramT", bound=Ticking)
+
+
+class _EmulatorWithMemoryFlash(Emulator):
+    def __init__(self, output: io.BytesIO, flash: list[bytearray], slots: int) -> None:
+        super().__init__(output, "", slots)
+        self._flash = flash
+
+    def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
+        data = self._flash[file][offset : offset + len(buffer)]
+        buffer[: len(data)] = data
+        return len(data)
+
+    def write_file(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        if mode == "wb":
+            self._flash[file].clear()
+        self._flash[file] += buffer[:count]
+        return True
+
+
+class _InProcessComputer(Generic[ProgramT]):
+    def __init__(self, make_program: Callable[[Hardware], ProgramT], slots: int) -> None:
+        self.flash = [bytearray() for _ in range(FLASH_FILES)]
+        self.program: ProgramT | None = None
+        self._make_program = make_program
+        self._slots = slots
+        self._output = io.BytesIO()
+        self.power_off()
+
+    def run_pass(self, inputs: Inputs) -> Outputs:
+        hardware, output = self._hardware, self._output
+        output.seek(0)
+        hardware.input[:] = inputs.pack()
+        hardware.begin_pass()
+        try:
+            if self.program is None:
+                self.program = self._make_program(hardware)
+            hardware.end_pass(self.program.tick(), self.program.busy)
+        except SystemExit:
+            pass  # a power cut, which has written its own record
+        output.seek(0)
+        return Outputs.read(output.read)
+
+    def power_off(self) -> None:
+        self.program = None
+        self._hardware = _EmulatorWithMemoryFlash(self._output, self.flash, self._slots)
+
+
+class Bench(Lockstep, Generic[ProgramT]):
+    """`make_program` is given the hardware at each boot. `form` is a scenario in integer form."""
+
+    def __init__(
+        self,
+        form: Mapping[str, Any],
+        make_program: Callable[[Hardware], ProgramT],
+        faults: Faults | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._in_process = _InProcessComputer(make_program, form["width"] * form["height"])
+        self.flash = self._in_process.flash
+        super().__init__(Plant(form, faults or Faults(), seed), self._in_process, seed)
+
+    @property
+    def program(self) -> ProgramT:
+        """The running program. If the computer is off, time passes until it has booted."""
+        while self._in_process.program is None:
+            self.run(1)
+        return self._in_process.program

@@ -1,0 +1,58 @@
+"""What goes wrong in a simulated flight. The defaults are exact masses and an ordinary gyro."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+PERMANENT = 1_000_000
+"""A number of failed attempts that no retry outlasts."""
+
+IncidentKind = Literal[
+    "stall",  # a CubeSat of the next step fails `amount` attempts
+    "dead_cell",  # a cell that the next step enters dies
+    "failed_ejection",  # a CubeSat of the next ejection fails `amount` attempts
+    "pusher_jam",  # the next `amount` pushes land nothing
+    "gyro_dead",  # the gyro says that it has failed
+    "gyro_frozen",  # the gyro repeats its last angle and claims to be well
+    "reset",
+    "watchdog_reset",
+    "power_cut",  # a reset once `amount` more bytes have reached the flash
+    "flash_failure",  # writes fail for `amount` ms
+    "deck_outage",  # the deck line is silent both ways for `amount` ms
+    "link_outage",  # the radio is silent both ways for `amount` ms
+]
+
+
+@dataclass(frozen=True)
+class Incident:
+    """Strikes `delay_ms` after action number `action` starts; action 0 is the power-up."""
+
+    kind: IncidentKind
+    action: int = 0
+    delay_ms: int = 0
+    amount: int = 1
+
+
+@dataclass(frozen=True)
+class LinkFaults:
+    """The chance of each mishap, per frame and direction."""
+
+    drop: float = 0.0
+    repeat: float = 0.0
+    split: float = 0.0
+    corrupt: float = 0.0
+
+
+@dataclass
+class Faults:
+    """CubeSats are known by index. `stalls` and `failed_ejections` count attempts left to fail."""
+
+    mass_error: float = 0.0  # 1 sigma, as a fraction of each CubeSat's mass
+    gyro_walk_deg_per_root_h: float = 0.15
+    gyro_bias_deg_per_h: float = 10.0  # its sign is drawn
+    stalls: dict[int, int] = field(default_factory=dict)
+    dead_cells: set[tuple[int, int]] = field(default_factory=set)
+    failed_ejections: dict[int, int] = field(default_factory=dict)
+    pusher_jams: int = 0
+    link: LinkFaults = LinkFaults()
+    incidents: list[Incident] = field(default_factory=list)
+    reset_in_every_layer: bool = False

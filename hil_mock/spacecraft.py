@@ -1,0 +1,74 @@
+"""The emulated spacecraft: the flight program as its own process, and the plant."""
+
+import tempfile
+from pathlib import Path
+
+from fsw.model.capacity import Capacity
+from ground.link.keys import Key
+from ground.scenario import Scenario, to_flight
+from hil_mock.computer import ProcessComputer
+from hil_mock.faults import Faults
+from hil_mock.lockstep import Lockstep
+from hil_mock.plant import Plant
+from hil_mock.runtimes import DEFAULT_HEAP_BYTES, Runtime, find_runtime
+
+
+def make_plant(scenario: Scenario, faults: Faults | None = None, seed: int = 0) -> Plant:
+    return Plant(to_flight(scenario), faults or Faults(), seed, scenario.platform.pitch_m)
+
+
+def capacity_for(scenario: Scenario) -> Capacity:
+    """The default capacity, grown to hold the scenario."""
+    default, platform = Capacity(), scenario.platform
+    return Capacity(
+        max(default.width, platform.width),
+        max(default.height, platform.height),
+        max(default.aboard, len(scenario.sats)),
+    )
+
+
+def capacity_source(capacity: Capacity) -> str:
+    """Python source that makes an equal capacity."""
+    fields = ("width", "height", "aboard", "steps", "workspace_bytes")
+    return f"Capacity({', '.join(f'{name}={getattr(capacity, name)}' for name in fields)})"
+
+
+def key_bytes(key: Key) -> bytes:
+    """The contents of key.bin."""
+    return key.key_id.to_bytes(2) + key.secret
+
+
+class Spacecraft(Lockstep):
+    """Hand it to a `Station` as its transport. `plant` holds the truth.
+
+    The deck is loaded as in `scenario`, but the flight program starts with an empty flash and
+    knows only what the ground tells it. Closing ends the process and removes the flash.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        key: Key,
+        runtime: Runtime | None = None,
+        faults: Faults | None = None,
+        seed: int = 0,
+        capacity: Capacity | None = None,
+        paper_planners: bool = True,
+        heap_bytes: int = DEFAULT_HEAP_BYTES,
+    ) -> None:
+        self.runtime = runtime or find_runtime()
+        plant = make_plant(scenario, faults, seed)
+        self._flash = tempfile.TemporaryDirectory(prefix="counterpoise-flash-")  # mode 0700
+        Path(self._flash.name, "key.bin").write_bytes(key_bytes(key))
+        sized = capacity_source(capacity or capacity_for(scenario))
+        code = (
+            "from fsw.model.capacity import Capacity\n"
+            "from fsw.ports.emulator import main\n"
+            f"main(sys.argv[1], {sized}, {paper_planners})"
+        )
+        command = self.runtime.code_command(code, self._flash.name, heap_bytes=heap_bytes)
+        super().__init__(plant, ProcessComputer(command), seed)
+
+    def close(self) -> None:
+        super().close()
+        self._flash.cleanup()

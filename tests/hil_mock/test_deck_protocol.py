@@ -1,0 +1,161 @@
+"""Both ends of the deck's serial protocol: the flight driver against the plant's electronics."""
+
+import pytest
+
+from fsw.hardware import COUNTER_MASK, counter_diff
+from fsw.ports.serial_hardware import SerialHardware
+from hil_mock.electronics import Electronics
+from hil_mock.faults import Faults
+from hil_mock.plant import STEP_MS, Plant
+from tests.hil_mock.decks import form
+
+
+class Wire(SerialHardware):
+    def __init__(self, plant):
+        super().__init__("", 256)
+        self.plant = plant
+        self.electronics = Electronics(plant, COUNTER_MASK - 150, COUNTER_MASK - 5)
+        self.frames_to_lose = 0
+        self.hear()
+
+    def deck_write(self, count):
+        if self.frames_to_lose:
+            self.frames_to_lose -= 1
+        else:
+            self.electronics.receive(bytes(self.action_frame[:count]))
+
+    def hear(self, after_ms=0, data=None):
+        self.plant.advance(after_ms)
+        self.now_ms = (self.plant.now_ms - 500) & COUNTER_MASK
+        data = bytearray(self.electronics.status() if data is None else data)
+        self.take_deck_bytes(data, 0, len(data))
+
+    def occupied(self):
+        cells = [(x, y) for x in range(self.deck_width) for y in range(self.deck_height)]
+        return {cell for cell in cells if self.is_occupied(*cell)}
+
+    def step_east(self):
+        self.select(0, 0, 1, 1, 1, 0)
+        self.start_step()
+
+
+@pytest.fixture
+def wire():
+    return Wire(Plant(form([0, 0, 1, 1]), Faults()))
+
+
+@pytest.mark.parametrize("way", [(1, 0), (-1, 0), (0, 1), (0, -1)])
+def test_a_step_reaches_the_plant_and_the_sensors_show_it_on_the_largest_deck(way):
+    wire = Wire(Plant(form([7, 12, 3, 2], [15, 15, 1, 1], side=16), Faults()))
+    wire.select(7, 12, 3, 2, *way)
+    wire.start_step()
+    assert wire.deck_busy
+    wire.hear(STEP_MS - 1)
+    assert wire.deck_busy
+    wire.hear(1)
+    assert not wire.deck_busy and not wire.deck_refused
+    assert wire.plant.positions[0] == (7 + way[0], 12 + way[1])
+    assert wire.occupied() == wire.plant.occupied
+
+
+def test_a_lost_action_is_sent_again_and_a_repeated_one_acts_once(wire):
+    wire.frames_to_lose = 1
+    wire.step_east()
+    stale = wire.electronics.status()
+    for _ in range(3):
+        wire.hear(100, stale)
+        assert wire.deck_busy
+    wire.hear(STEP_MS)
+    assert wire.plant.steps == [{0: (1, 0)}]
+    assert wire.plant.violations == []
+
+
+def test_an_action_that_is_never_taken_is_given_up_and_never_sent_late(wire):
+    wire.frames_to_lose = 10
+    wire.step_east()
+    for _ in range(40):
+        wire.hear(100)
+    assert wire.deck_refused and not wire.deck_busy
+    assert wire.plant.steps == []
+
+
+def test_silence_takes_the_deck_offline_and_drops_the_action(wire):
+    wire.frames_to_lose = 1
+    wire.step_east()
+    wire.hear(999, b"")
+    assert wire.deck_online
+    wire.hear(1, b"")
+    assert not wire.deck_online and not wire.gyro_valid
+    wire.hear(5000)
+    assert wire.deck_online and wire.deck_refused
+    assert wire.plant.steps == []
+
+
+def test_action_numbers_wrap(wire):
+    for count in range(300):
+        wire.select(count % 2, 0, 1, 1, 1 - 2 * (count % 2), 0)
+        wire.start_step()
+        wire.hear(STEP_MS)
+    assert len(wire.plant.steps) == 300
+
+
+def test_no_damaged_byte_of_a_status_changes_the_readings(wire):
+    wire.step_east()
+    wire.plant.advance(STEP_MS)
+    status = wire.electronics.status()
+    for at in range(1, len(status) - 1):
+        wire.hear(0, status[:at] + bytes([status[at] ^ 0x10]) + status[at + 1 :])
+        assert wire.occupied() == {(0, 0)}
+    wire.hear(0, status)
+    assert wire.occupied() == {(1, 0)}
+
+
+def test_no_damaged_byte_of_an_action_moves_anything(wire):
+    wire.frames_to_lose = 1
+    wire.step_east()
+    frame = bytes(wire.action_frame).rstrip(b"\0")
+    for at in range(2, len(frame) - 1):
+        wire.electronics.receive(frame[:at] + bytes([frame[at] ^ 1]) + frame[at + 1 :])
+    assert wire.electronics.actions == 0
+    wire.electronics.receive(frame)
+    assert wire.electronics.actions == 1
+
+
+def test_the_gyro_and_its_clock_read_right_across_their_wraps():
+    wire = Wire(Plant(form([0, 7, 3, 1, 4000]), Faults(0, 0, 0)))
+    angle, clock = wire.gyro_urad, wire.gyro_ms
+    wire.select(0, 7, 3, 1, 1, 0)
+    wire.start_step()
+    wire.hear(STEP_MS)
+    assert wire.gyro_urad < angle and wire.gyro_ms < clock
+    assert counter_diff(wire.gyro_urad, angle) == 26008
+    assert counter_diff(angle, wire.gyro_urad) == -26008
+    assert counter_diff(wire.gyro_ms, clock) == STEP_MS
+
+
+def test_dead_cells_pushes_and_the_separation_speed_cross_the_line():
+    faults = Faults(dead_cells={(1, 0)})
+    wire = Wire(Plant(form([0, 0, 1, 1], [2, 0, 2, 1, 2600, 4]), faults))
+    assert not wire.is_dead(1, 0)
+    wire.step_east()
+    wire.hear(STEP_MS)
+    assert wire.is_dead(1, 0) and not wire.is_dead(0, 0)
+    wire.start_push()
+    wire.hear(10_000)
+    assert wire.layers_pushed == 1
+    wire.select(2, 0, 2, 1)
+    wire.start_ejection(1500)
+    wire.hear(10_000)
+    assert wire.occupied() == {(0, 0)}
+    assert wire.plant.ejections[0].speed_m_s == 1.5
+
+
+def test_flash_files(tmp_path):
+    hardware, buffer = SerialHardware(f"{tmp_path}/", 1), bytearray(4)
+    assert hardware.flash_read(1, 0, buffer) == 0
+    assert hardware.flash_append(1, bytearray(b"abcX"), 3)
+    assert hardware.flash_append(1, bytearray(b"de"), 2)
+    assert (hardware.flash_read(1, 2, buffer), buffer[:3]) == (3, b"cde")
+    assert hardware.flash_erase(1)
+    assert hardware.flash_read(1, 0, buffer) == 0
+    assert not SerialHardware(f"{tmp_path}/absent/", 1).flash_append(0, buffer, 1)
