@@ -18,6 +18,16 @@ FALLBACK_NOTICE = (
     f"Put `micropython` on PATH or name it in {MICROPYTHON_SETTING}."
 )
 
+# Left alone, MicroPython would print a traceback among the results on standard output.
+_MICROPYTHON_WRAPPER = """\
+sys.path[:] = ['.frozen']
+try:
+    exec({code!r})
+except Exception as error:
+    sys.print_exception(error, sys.stderr)
+    sys.exit(1)
+"""
+
 
 @dataclass(frozen=True)
 class Runtime:
@@ -47,9 +57,8 @@ class Runtime:
         locate = f"import sys; sys.path.insert(0, {home!r}); import fsw; sys.path.pop(0)\n"
         if self.name == "cpython":
             return [*self.program, "-c", locate + code, *arguments]
-        isolate = "sys.path[:] = ['.frozen']\n"
-        heap = f"heapsize={heap_bytes}"
-        return [*self.program, "-X", heap, "-c", locate + isolate + code, *arguments]
+        guarded = locate + _MICROPYTHON_WRAPPER.format(code=code)
+        return [*self.program, "-X", f"heapsize={heap_bytes}", "-c", guarded, *arguments]
 
 
 def find_micropython() -> Runtime | None:
