@@ -178,7 +178,7 @@ PARAMETERS = (
     ("drift_limit_urad", 10, 3141593, 1000),
     ("trim_limit_urad", 10, 3141593, 200),
     ("trim_attempts", 0, 20, 3),
-    ("calibration_s", 0, 1800, 120),
+    ("calibration_s", 1, 1800, 120),
     ("mass_sigma_permille", 0, 200, 20),
     ("gyro_noise_urad", 1, 1000, 44),
     ("yaw_limit_urad", 0, 3141593, 0),

@@ -1,0 +1,119 @@
+"""Runs the planner or the checker in slices, then gives the plan its checksum."""
+
+import sys
+from struct import pack_into
+
+from fsw.dictionary import codes
+from fsw.executive import rows
+from fsw.executive.mission import Mission
+from fsw.link.crc import CRC_START, crc16
+from fsw.model import status
+from fsw.model.plan import AT_START
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const
+
+_SLOTS_PER_SLICE = const(256)
+
+
+class Planning:
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.planner = mission.planner
+        self.cause = self.culprit = 0
+        self._verdict = status.BUSY
+        self._uplinked_checksum = -1
+        self._summed_steps = 0
+        self._after_fault = False
+
+    def plan(self, after_fault: bool) -> None:
+        self._after_fault = after_fault
+        self.planner.start(self._begin(-1))
+        self._enter_planning()
+
+    def verify(self, checksum: int) -> None:
+        """Check the uplinked plan."""
+        self._after_fault = False
+        self.planner.checker.start(self._begin(checksum), self.planner.options.yaw_limit_urad)
+        self._enter_planning()
+
+    def rebalance(self, events_done: int, idle_steps: int) -> None:
+        """The caller stays in its mode, and calls `work` itself."""
+        steps_done = self.mission.plan_step
+        self.planner.rebalance(steps_done, events_done, self._begin(-1), idle_steps)
+
+    def work(self) -> int:
+        """One slice. Answers a `status`; `cause` and `culprit` explain a failure."""
+        mission = self.mission
+        plan = mission.plan
+        if self._verdict == status.BUSY:
+            worker = self.planner if self._uplinked_checksum < 0 else self.planner.checker
+            self._verdict = worker.work()
+            self.cause = worker.cause
+            self.culprit = max(worker.culprit, 0)
+            return status.BUSY
+        if self._verdict != status.DONE and self._verdict != status.OVER_YAW_LIMIT:
+            return self._verdict
+        if self._summed_steps < 0:
+            self._sum_events()
+        packet = mission.downlink.packet  # as scratch
+        for _ in range(_SLOTS_PER_SLICE // max(plan.slots, 1)):
+            if self._summed_steps == plan.steps:
+                if 0 <= self._uplinked_checksum != mission.plan_checksum:
+                    self.cause = codes.WRONG_CHECKSUM
+                    return status.BAD_INPUT
+                return self._verdict
+            end = rows.pack_moves(plan, self._summed_steps, packet, 0)
+            packet[end] = packet[end + 1] = 0
+            self._sum(end + 2)
+            self._summed_steps += 1
+        return status.BUSY
+
+    def work_in_planning(self) -> None:
+        mission = self.mission
+        verdict = self.work()
+        if verdict == status.DONE or verdict == status.OVER_YAW_LIMIT:
+            mission.event(codes.PLAN_READY, mission.plan_checksum)
+            mission.enter(codes.READY, 0 if verdict == status.DONE else codes.YAW_LIMIT)
+            mission.send_plan()
+        elif verdict != status.BUSY:
+            mission.event(codes.PLAN_FAILED, self.culprit, self.cause)
+            if self._after_fault:
+                mission.hold(self.cause, self.culprit)
+            else:
+                mission.enter(codes.IDLE, self.cause, self.culprit)
+            if self.cause == status.NO_ROOM_FOR_LAYER:
+                mission.send_deck()
+        mission.plan_status = verdict
+
+    def _begin(self, uplinked_checksum: int) -> int:
+        """Answers the yaw to start from."""
+        mission = self.mission
+        self._uplinked_checksum = uplinked_checksum
+        self._verdict = status.BUSY
+        self._summed_steps = -1
+        mission.plan_step = 0
+        mission.plan_revision = mission.revision
+        mission.estimator.predicted_urad = mission.estimator.steering_yaw_urad()
+        return mission.estimator.predicted_urad
+
+    def _enter_planning(self) -> None:
+        self.mission.enter(codes.PLANNING)
+        self.mission.plan_status = status.BUSY
+
+    def _sum_events(self) -> None:
+        mission = self.mission
+        plan = mission.plan
+        packet = mission.downlink.packet
+        mission.plan_checksum = CRC_START
+        self._sum(rows.pack_events(plan, packet, 0))
+        for slot in range(plan.slots):
+            if plan.leaves[slot] < AT_START:
+                cubesat = plan.cubesat[slot]
+                pack_into(">HH", packet, 0, cubesat, mission.request.release_of[cubesat])
+                self._sum(4)
+        self._summed_steps = 0
+
+    def _sum(self, end: int) -> None:
+        mission = self.mission
+        mission.plan_checksum = crc16(mission.downlink.packet, 0, end, mission.plan_checksum)
