@@ -11,7 +11,7 @@ import random
 from collections.abc import Iterable, Iterator
 
 from ground.errors import ImpossibleError, InputError
-from ground.scenario.model import MAX_LAYER, Cell, Platform, Sat, Scenario
+from ground.scenario.model import MAX_LAYER, Cell, Platform, Sat, Scenario, Target
 from ground.terminal.text import quoted
 
 DEFAULT_FILL = 2 / 3
@@ -20,7 +20,7 @@ _PACKINGS_TRIED = 60
 _DISTANCE_JITTER_CELLS = 2.5
 _WINDOW_CELL_PENALTY = 100  # above any distance, so that windows are the last resort
 
-Load = tuple[Sat, Cell | None]  # a CubeSat and its berth, if it has one
+Load = tuple[Sat, Target | None]  # None for a CubeSat that stays aboard
 
 
 def propose_loading(scenario: Scenario, fill: float = DEFAULT_FILL) -> Scenario:
@@ -72,15 +72,19 @@ class _Floor:
     def bits(self, cells: Iterable[Cell]) -> int:
         return sum({1 << (y * self._stride + x) for x, y in cells})
 
-    def reachable(self, sat: Sat, berth: Cell | None, free: int) -> Iterator[tuple[Cell, int, int]]:
+    def reachable(
+        self, sat: Sat, target: Target | None, free: int
+    ) -> Iterator[tuple[Cell, int, int]]:
         """Each place from which the CubeSat can slide out: its cell, footprint and distance."""
         room = self._places(sat, free)
         shape = self.bits(sat.cells((0, 0)))
         ring = 0
         for window in self._each_window:
             ring |= self._places(sat, free & window)
-        if berth:
-            ring &= self.bits([berth])
+        if target is None:
+            ring = ring or room  # it need not fit a window
+        elif target.to:
+            ring &= self.bits([target.to])
         distance = 0
         while ring:
             room &= ~ring
@@ -101,7 +105,9 @@ class _Floor:
 
 def _in_release_order(scenario: Scenario) -> list[list[Load]]:
     sats = {sat.id: sat for sat in scenario.sats}
-    groups = [[(sats.pop(target.id), target.to) for target in group] for group in scenario.releases]
+    groups: list[list[Load]] = [
+        [(sats.pop(target.id), target) for target in group] for group in scenario.releases
+    ]
     return groups + [[(sat, None)] for sat in sats.values()]
 
 
@@ -131,8 +137,8 @@ def _pack(floor: _Floor, loads: list[Load], rng: random.Random) -> list[tuple[Sa
         return distance + _DISTANCE_JITTER_CELLS * rng.random() - penalty
 
     free, places = floor.usable, []
-    for sat, berth in loads:
-        best = max(floor.reachable(sat, berth, free), key=merit, default=None)
+    for sat, target in loads:
+        best = max(floor.reachable(sat, target, free), key=merit, default=None)
         if best is None:
             return None
         places.append((sat, best[0]))

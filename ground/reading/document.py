@@ -1,12 +1,14 @@
 """From a JSON or TOML file to plain data."""
 
 import json
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 from ground.errors import InputError
-from ground.reading.text import ambiguous_text, code_page_readings, decode_unicode, read_limited
+from ground.reading.text import code_page_readings, decode_unicode, read_limited, undecided_encoding
 from ground.terminal.text import quoted
 
 Document = dict[str, Any]
@@ -20,21 +22,7 @@ def read_document(path: Path, limit_bytes: int) -> Document:
             f"a table alone is not a scenario; name it in one, as manifest = {quoted(path.name)}"
         )
     text = decode_unicode(data)
-    if text is not None:
-        return _parse(text, suffix)
-    # A code page does no harm while the characters that depend on it are all in comments.
-    readings = code_page_readings(data)
-    document = _parse(next(iter(readings.values())), suffix)
-    if json.dumps(document, ensure_ascii=False, default=str).isascii():
-        return document
-    lines = {page: reading.split("\n") for page, reading in readings.items()}
-    number = next(
-        number
-        for number, line in enumerate(next(iter(lines.values())))
-        if not line.isascii() and not line.lstrip().startswith("#")
-    )
-    samples = {page: _foreign_word(reading[number]) for page, reading in lines.items()}
-    raise InputError(f"line {number + 1}: {ambiguous_text(samples)}; save the file as UTF-8")
+    return _parse_code_page(data, suffix) if text is None else _parse(text, suffix)
 
 
 def check_version(document: Document, newest: int) -> None:
@@ -45,6 +33,21 @@ def check_version(document: Document, newest: int) -> None:
             f"version: the file is version {version}, and this release reads up to version "
             f"{newest}; upgrade Counterpoise"
         )
+
+
+def _parse_code_page(data: bytes, suffix: str) -> Document:
+    """A code page does no harm while the characters that depend on it are all in comments."""
+    readings = {page: text.split("\n") for page, text in code_page_readings(data).items()}
+    lines = next(iter(readings.values()))
+    foreign = [index for index, line in enumerate(lines) if not line.isascii()]
+    beyond_doubt = [index for index in foreign if not lines[index].split("#")[0].isascii()]
+    if not beyond_doubt:
+        document = _parse("\n".join(lines), suffix)
+        if json.dumps(document, ensure_ascii=False, default=str).isascii():
+            return document
+    index = (beyond_doubt or foreign)[0]
+    samples = {page: _foreign_word(reading[index]) for page, reading in readings.items()}
+    raise InputError(f"{undecided_encoding(data, index + 1, samples)}; save the file as UTF-8")
 
 
 def _foreign_word(line: str) -> str:
@@ -62,9 +65,7 @@ def _parse(text: str, suffix: str) -> Document:
             f"line {error.lineno}, column {error.colno}: not valid JSON: {_json_mend(error)}"
         ) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"not valid TOML: {error}; put text in straight quotes, and write decimals with a point"
-        ) from None
+        raise InputError(f"not valid TOML: {error}{_toml_mend(str(error), text)}") from None
     except RecursionError:
         raise InputError("brackets are nested too deeply") from None
     except ValueError:
@@ -97,3 +98,16 @@ def _json_mend(error: json.JSONDecodeError) -> str:
     if not rest.strip():
         return "the file ends early; close every bracket"
     return f"{error.msg} at {quoted(rest.splitlines()[0], 20)}"
+
+
+def _toml_mend(complaint: str, text: str) -> str:
+    place = re.search(r"at line (\d+), column (\d+)", complaint)
+    if not place:
+        return "; close every bracket and quotation mark"
+    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+    character = line[column : column + 1]
+    if not character.isascii():
+        return f"; replace the {unicodedata.name(character, 'character').lower()} there"
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "; write decimals with a point, not a comma"
+    return f" in {quoted(line.strip())}; write key = value, with text in straight quotes"

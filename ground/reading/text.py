@@ -47,6 +47,8 @@ def read_limited(path: Path, limit_bytes: int) -> bytes:
             data = file.read(limit_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError("not a possible file name") from None
     if len(data) > limit_bytes:
         raise InputError(f"larger than the limit of {limit_bytes // MEBIBYTE} MiB")
     if data.startswith(_WORKBOOK_MARKS):
@@ -80,13 +82,18 @@ def code_page_readings(data: bytes, code_pages: tuple[str, ...] = CODE_PAGES) ->
     return readings
 
 
-def ambiguous_text(readings: dict[str, str]) -> str:
-    """Show how one piece of text reads in different code pages."""
+def undecided_encoding(data: bytes, line: int, readings: dict[str, str]) -> str:
+    """Say why the data is not UTF-8: a stray byte, or a code page, with how a line may read."""
+    text = data.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    if strays <= sum(not character.isascii() for character in text) - strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        return f"line {line}: a byte that is not UTF-8 among others that are; retype that line"
     first_with: dict[str, str] = {}
     for code_page, text in readings.items():
         first_with.setdefault(text, code_page)
     shown = [f"{quoted(text)} in {page}" for text, page in list(first_with.items())[:3]]
-    return f"not UTF-8, and the code page is ambiguous: it reads {', '.join(shown)}"
+    return f"line {line}: not UTF-8, and the code page is ambiguous: it reads {', '.join(shown)}"
 
 
 def _tidy(text: str) -> str:

@@ -15,7 +15,7 @@ Sources: TypeAlias = "Source | Mapping[str, Source]"
 
 @dataclass(frozen=True)
 class Run:
-    """`replay` is the ground's model of the moves. `flight` is the telemetry, if they were flown."""
+    """`replay` is the ground's model of the moves. `flight` is the telemetry, if any."""
 
     name: str
     replay: Replay
@@ -29,7 +29,7 @@ class Run:
 
     @property
     def best_known(self) -> Replay:
-        """The replay, with the gyro's estimate of the yaw in place of the model's if there is one."""
+        """The replay, with the onboard estimate of the yaw, if any, in place of the model's."""
         if not self.has_estimate:
             return self.replay
         assert self.flight is not None

@@ -2,39 +2,47 @@
 
 import csv
 import io
+import logging
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
+from difflib import get_close_matches
+from itertools import islice
 from pathlib import Path
 
 from ground.errors import InputError
 from ground.reading.text import (
     CODE_PAGES,
     MEBIBYTE,
-    ambiguous_text,
     code_page_readings,
     decode_unicode,
     naming,
     read_limited,
+    undecided_encoding,
 )
 from ground.reading.validation import suggest, validate
-from ground.scenario.model import id_key
+from ground.scenario.model import MAX_SATS, id_key
 from ground.scenario.rules import check_sat_count
 from ground.scenario.written import SatEntry
-from ground.terminal.text import quoted
+from ground.terminal.text import counted, printable, quoted
 
 MAX_MANIFEST_BYTES = 2 * MEBIBYTE
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
+_log = logging.getLogger(__name__)
+
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
+_MOST_COLUMNS = 256
+_MISSPELT_LIKENESS = 0.7
 _NOTES = "notes"
 _COLUMNS = (*SatEntry.model_fields, "mass_g")
 _SYNONYMS = {
     "width": "w",
     "height": "h",
     "mass": "mass_kg",
-    **dict.fromkeys(("note", "comment", "comments"), _NOTES),
+    **dict.fromkeys(("note", "comment", "comments", "remarks"), _NOTES),
 }
 _NUMBER_COLUMNS = frozenset({"x", "y", "w", "h", "layer", "mass_kg", "mass_g"})
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?")
@@ -52,15 +60,15 @@ def read_manifest(
         data = read_limited(path, MAX_MANIFEST_BYTES)
         text = decode_unicode(data)
         if text is None:
-            entries = _entries_in_code_page(data, encoding, ids_in_use)
-        else:
-            entries = _entries(text)
+            text = _decode_code_page(data, encoding, ids_in_use)
+        entries, notices = _entries(text)
+    for notice in notices:
+        _log.warning("%s: %s", printable(str(path)), notice)
     return [(f"{path}: line {line}", entry) for line, entry in entries.items()]
 
 
-def _entries_in_code_page(
-    data: bytes, encoding: str | None, ids_in_use: Collection[str]
-) -> dict[int, SatEntry]:
+def _decode_code_page(data: bytes, encoding: str | None, ids_in_use: Collection[str]) -> str:
+    """Decode the file, provided that all the code pages that fit it give the same ids."""
     try:
         readings = code_page_readings(data, (encoding,) if encoding else CODE_PAGES)
     except (LookupError, ValueError):
@@ -73,7 +81,7 @@ def _entries_in_code_page(
     tables, faults = {}, []
     for code_page, text in readings.items():
         try:
-            tables[code_page] = _entries(text)
+            tables[code_page], _ = _entries(text)
         except InputError as fault:
             faults.append(fault)
     if not tables:
@@ -84,30 +92,38 @@ def _entries_in_code_page(
         for page, table in tables.items()
     }
     tables = {page: table for page, table in tables.items() if found[page] == max(found.values())}
-    first = next(iter(tables.values()))
-    for line in first:
+    first = next(iter(tables))
+    for line in tables[first]:
         ids = {page: table[line].id for page, table in tables.items() if line in table}
         if len(set(ids.values())) > 1:
             raise InputError(
-                f'line {line}: {ambiguous_text(ids)}; save it as "CSV UTF-8", or add '
-                f'manifest_encoding = "{next(iter(ids))}" (or the right one) to the scenario'
+                f'{undecided_encoding(data, line, ids)}; save it as "CSV UTF-8", or add '
+                f'manifest_encoding = "{first}" (or the right one) to the scenario'
             )
-    return first
+    return readings[first]
 
 
-def _entries(text: str) -> dict[int, SatEntry]:
-    (header_line, header), rows = _find_header(text)
-    with naming(f"line {header_line}", is_file=False):
-        columns = _columns(header)
-    entries = {}
-    for line, cells in rows:
-        if cells != header:  # a long sheet may repeat its header
-            with naming(f"line {line}", is_file=False):
-                entries[line] = _entry(columns, cells)
-            check_sat_count(len(entries))
-    if not entries:
+def _entries(text: str) -> tuple[dict[int, SatEntry], list[str]]:
+    """The CubeSats by line, and a notice of each thing that was left out or assumed."""
+    (header_line, header), below = _find_header(text)
+    # A long sheet may repeat its header.
+    rows = dict(islice(((line, cells) for line, cells in below if cells != header), MAX_SATS + 1))
+    check_sat_count(len(rows))
+    if not rows:
         raise InputError("no CubeSat below the header; add one row for each")
-    return entries
+    with naming(f"line {header_line}", is_file=False):
+        columns, notices = _columns(header, rows.values())
+    entries = {}
+    for line, cells in rows.items():
+        with naming(f"line {line}", is_file=False):
+            entries[line] = _entry(columns, cells)
+    unweighed = [line for line, entry in entries.items() if entry.mass_kg is None]
+    if unweighed and {"mass_kg", "mass_g"} & set(columns):
+        notices.append(
+            f"line {unweighed[0]}: no mass, so the default for its size is assumed "
+            f"({counted(len(unweighed), 'such row')})"
+        )
+    return entries, notices
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -115,8 +131,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     try:
         for row in reader:
             cells = [cell.strip().strip("\u200b\ufeff") for cell in row]
+            if any(cells[_MOST_COLUMNS:]):
+                raise InputError(f"line {reader.line_num}: more than {_MOST_COLUMNS} columns")
             if any(cells):
-                yield reader.line_num, cells
+                yield reader.line_num, cells[:_MOST_COLUMNS]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
 
@@ -125,7 +143,7 @@ def _find_header(text: str) -> tuple[Row, Iterator[Row]]:
     """The header, and the rows below it. The delimiter is the one that gives an id column."""
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter)
-        for _, (line, cells) in zip(range(_MOST_TITLE_ROWS + 1), rows, strict=False):
+        for line, cells in islice(rows, _MOST_TITLE_ROWS + 1):
             names = {_column_name(cell) for cell in cells if cell}
             if "id" in names and len(names) > 1:
                 return (line, cells), rows
@@ -140,19 +158,26 @@ def _column_name(heading: str) -> str:
     return _NOTES if heading.startswith("#") else _SYNONYMS.get(name, name)
 
 
-def _columns(header: list[str]) -> list[str]:
-    columns = [_column_name(heading) for heading in header]
-    for heading, name in zip(header, columns, strict=True):
+def _columns(header: list[str], rows: Collection[list[str]]) -> tuple[list[str], list[str]]:
+    """Name each column. One of words under a heading unlike any of ours counts as notes."""
+    columns, notices = [], []
+    for index, heading in enumerate(header):
+        name = _column_name(heading)
         if heading and name not in _COLUMNS:
-            raise InputError(
-                f"unknown column {quoted(heading)}; {suggest(name, _COLUMNS)} "
-                "(a heading that starts with # marks a column of notes)"
-            )
-        if name not in ("", _NOTES) and columns.count(name) > 1:
+            numeric = any(_NUMBER.fullmatch(cells[index]) for cells in rows if index < len(cells))
+            if numeric or get_close_matches(name, _COLUMNS, cutoff=_MISSPELT_LIKENESS):
+                raise InputError(
+                    f"unknown column {quoted(heading)}; {suggest(name, _COLUMNS)} "
+                    "(a heading that starts with # marks a column of notes)"
+                )
+            notices.append(f"the column {quoted(heading)} is not used")
+            name = _NOTES
+        if name not in ("", _NOTES) and name in columns:
             raise InputError(f'two columns give "{name}"; keep one')
+        columns.append(name)
     if "mass_g" in columns and "mass_kg" in columns:
         raise InputError("two columns give the mass; keep mass_kg or mass_g")
-    return columns
+    return columns, notices
 
 
 def _entry(columns: list[str], cells: list[str]) -> SatEntry:
@@ -175,7 +200,7 @@ def _entry(columns: list[str], cells: list[str]) -> SatEntry:
 
 def _number(column: str, cell: str) -> float:
     """No CubeSat weighs 1,300 kg, so a comma is a decimal comma in every column but grams."""
-    digits = "".join(cell.split())
+    digits = "".join(unicodedata.normalize("NFKC", cell).split())
     if column.startswith("mass_"):
         digits = digits.lower().removesuffix(column.removeprefix("mass_"))
     if not _NUMBER.fullmatch(digits):

@@ -21,8 +21,8 @@ Cell = tuple[int, int]
 
 
 def id_key(name: str) -> str:
-    """Equal for ids that look the same: accents composed or not, spaces around or not."""
-    return unicodedata.normalize("NFC", name.strip())
+    """Equal for ids that look the same: accents composed or not, and spaces of any kind."""
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def _refuse_truth_value(value: object) -> object:
