@@ -56,9 +56,10 @@ class Disturbance:
         self.base_mass_g = self.base_moment_x = self.base_moment_y = self.base_inertia_gc2 = 0
         # Everything aboard, at the start of the step last measured.
         self.mass_g = self.moment_x = self.moment_y = 0  # moments in gram half-cells
-        self.inertia_gc2 = 0  # about the centre of mass
-        self.torque = 0  # sum of m (r - centre of mass) x d, in gram half-cell cells
-        self._momentum_x = self._momentum_y = self._spread = self._moving_g = 0
+        self.inertia_gc2 = self.halfway_inertia_gc2 = 0  # about the centre of mass
+        self.momentum_x = self.momentum_y = 0  # sum of m d, in gram cells
+        self.torque_about_middle = 0  # sum of m r x d, in gram half-cell cells
+        self._spread = self._moving_g = 0
 
     @micropython.viper
     def weigh_bystanders(self) -> int:
@@ -134,10 +135,10 @@ class Disturbance:
         self.moment_x = moment_x
         self.moment_y = moment_y
         self.inertia_gc2 = inertia + (own + 6) // 12
-        self.torque = torque
+        self.torque_about_middle = torque
         self._spread = spread
-        self._momentum_x = momentum_x
-        self._momentum_y = momentum_y
+        self.momentum_x = momentum_x
+        self.momentum_y = momentum_y
         self._moving_g = moving
         return 0
 
@@ -147,9 +148,9 @@ class Disturbance:
         mass = self.mass_g
         sx = self.moment_x
         sy = self.moment_y
-        px = self._momentum_x
-        py = self._momentum_y
-        torque = self.torque = self.torque - scale(sx, py, mass) + scale(sy, px, mass)
+        px = self.momentum_x
+        py = self.momentum_y
+        torque = self.torque_about_middle - scale(sx, py, mass) + scale(sy, px, mass)
         start = self.inertia_gc2 = (
             self.inertia_gc2 - scale(sx, sx, 4 * mass) - scale(sy, sy, 4 * mass)
         )
@@ -157,7 +158,8 @@ class Disturbance:
         linear = self._spread - scale(sx, px, mass) - scale(sy, py, mass)
         square = self._moving_g - scale(px, px, mass) - scale(py, py, mass)
         alpha = scale(torque, 500000, start)
-        middle = scale(torque, 500000, start + (2 * linear + square + 2) // 4)
+        self.halfway_inertia_gc2 = start + (2 * linear + square + 2) // 4
+        middle = scale(torque, 500000, self.halfway_inertia_gc2)
         end = scale(torque, 500000, start + linear + square)
         yaw = self.plan.yaw_urad(step) - (alpha + 4 * middle + end + 3) // 6  # Simpson's rule
         self.plan.alpha[step] = alpha + BIAS

@@ -40,13 +40,15 @@ class Plan:
     `event_after[enters[slot]] <= t < event_after[leaves[slot]]`, and otherwise keeps its cell.
     """
 
-    def __init__(self, deck: Deck, request: Request) -> None:
+    def __init__(self, deck: Deck, request: Request, steps: int = 0) -> None:
+        """`steps`, if given, is the most it holds instead of the capacity's."""
         capacity = deck.capacity
+        steps = steps or capacity.steps
         self.deck = deck
         self.request = request
-        self.max_steps = capacity.steps
+        self.max_steps = steps
         self.stride = capacity.slots
-        self.cells = bytearray((capacity.steps + 1) * capacity.slots)  # [step * stride + slot]
+        self.cells = bytearray((steps + 1) * capacity.slots)  # [step * stride + slot]
         self.cubesat = halfwords(capacity.slots)
         self.w = bytearray(capacity.slots)
         self.h = bytearray(capacity.slots)
@@ -57,8 +59,8 @@ class Plan:
         self.event_number = halfwords(MAX_EVENTS)  # the request's release, or the layer
         self.event_after = bytearray(MAX_EVENTS + 2)  # steps done before it
         self.event_after[NEVER] = 255
-        self.yaw = words(capacity.steps + 1)  # biased; see `yaw_urad`
-        self.alpha = words(capacity.steps)  # biased; see `alpha_urad_s2`
+        self.yaw = words(steps + 1)  # biased; see `yaw_urad`
+        self.alpha = words(steps)  # biased; see `alpha_urad_s2`
         self.steps = self.slots = self.events = 0
 
     def clear(self) -> None:
@@ -122,16 +124,21 @@ class Plan:
             self.w[slot] = deck.w[cubesat]
             self.h[slot] = deck.h[cubesat]
             self.mass_g[slot] = deck.mass_g[cubesat]
-            self.leaves[slot] = self._release_event(self.request.release_of[cubesat])
+            self.leaves[slot] = self.release_event(self.request.release_of[cubesat])
 
     @micropython.viper
-    def _release_event(self, release: int) -> int:
+    def release_event(self, release: int) -> int:
+        """The event of the request's `release`, or NEVER."""
         kind = ptr8(self.event_kind)
         number = ptr16(self.event_number)
         for event in range(int(self.events)):
             if kind[event] == RELEASE and number[event] == release:
                 return event
         return NEVER
+
+    def stands_before(self, slot: int, event: int) -> bool:
+        """Whether the slot is on the deck just before the event."""
+        return self.leaves[slot] >= event and not event <= self.enters[slot] < AT_START
 
     def cell(self, steps_done: int, slot: int) -> int:
         return self.cells[steps_done * self.stride + slot]

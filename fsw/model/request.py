@@ -58,3 +58,13 @@ class Request:
             if release_of[i] >= first and release_of[i] < end and state[i] != released:
                 targets += 1
         return targets
+
+    @micropython.viper
+    def first_target_in(self, state: int) -> int:
+        """The first target that is in this state, or -1."""
+        release_of = ptr16(self.release_of)
+        states = ptr8(self.deck.state)
+        for i in range(int(self.deck.count)):
+            if states[i] == state and release_of[i] != NO_RELEASE:
+                return i
+        return -1

@@ -29,10 +29,14 @@ TARGET_STUCK = 21
 NO_ROOM_FOR_LAYER = 22  # culprit is the layer; `Planner.in_the_way` names CubeSats to release
 WINDOWS_TOO_SMALL = 23  # the targets of one release cannot all stand in windows
 SEARCH_COMPLETE = 24  # every arrangement that can be reached was tried
+LAYER_BLOCKED = 25  # culprit is the layer; it lands on a blocked cell or a stuck CubeSat
 
 # ... of EXHAUSTED
 BUDGET_SPENT = 30
 PLAN_TOO_LONG = 31
+DEAD_END = 32  # the paper's planners ran out of arrangements, which proves nothing
+MOVABLES_IN_THE_WAY = 33  # of a target, when only targets may move
+NO_ROOM_FOUND = 34  # like NO_ROOM_FOR_LAYER, but without a proof
 
 # ... of a plan refused by the checker (BAD_INPUT)
 BAD_EVENTS = 40  # culprit is the event

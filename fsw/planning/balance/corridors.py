@@ -1,0 +1,155 @@
+"""Where each member of a crew may be, and still finish among everyone else's paths."""
+
+import sys
+
+from fsw.model.capacity import halfwords
+from fsw.planning.goals import Goals
+from fsw.planning.workspace import Workspace
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr16
+
+MAX_CREW = const(8)
+
+
+class Corridors:
+    """A crew is the few slots being re-planned. The pool holds row masks:
+
+    from 0, for each step and move, the cells that such a move may not sweep;
+    from `open_at`, for each count of steps done and member, the cells it may stand on.
+    """
+
+    def __init__(self, goals: Goals, workspace: Workspace) -> None:
+        self.goals = goals
+        self.plan = goals.plan
+        self.pool = workspace.pool
+        self.crew = bytearray(MAX_CREW)
+        self.in_crew = bytearray(self.plan.stride)
+        self.size = self.height = self.open_at = self.end = 0
+        self._swept = halfwords(16)
+
+    def lay_out(self, size: int) -> None:
+        self.size = size
+        self.height = self.plan.deck.height
+        self.open_at = 5 * self.height * self.plan.steps
+        self.end = self.open_at + size * self.height * (self.plan.steps + 1)
+
+    @micropython.viper
+    def bar(self, first_step: int, end_step: int) -> int:
+        """Tabulate what the walls and the slots outside the crew bar. Returns the work."""
+        plan = self.plan
+        pool = ptr16(self.pool)
+        swept = ptr16(self._swept)
+        walls = ptr16(self.goals.walls)
+        in_crew = ptr8(self.in_crew)
+        cells = ptr8(plan.cells)
+        w = ptr8(plan.w)
+        h = ptr8(plan.h)
+        enters = ptr8(plan.enters)
+        leaves = ptr8(plan.leaves)
+        after = ptr8(plan.event_after)
+        stride = int(plan.stride)
+        slots = int(plan.slots)
+        height = int(self.height)
+        for step in range(first_step, end_step):
+            table = 5 * height * step
+            for row in range(table + height, table + 5 * height):
+                pool[row] = 0
+            for y in range(height):
+                swept[y] = walls[y]
+            for slot in range(slots):
+                if in_crew[slot] or step >= after[leaves[slot]] or step < after[enters[slot]]:
+                    continue
+                old = cells[step * stride + slot]
+                new = cells[(step + 1) * stride + slot]
+                corner = old if old < new else new
+                mask = ((1 << w[slot]) - 1) << (old & 15) | ((1 << w[slot]) - 1) << (new & 15)
+                lane = table
+                if old != new:
+                    lane += height * ((1 if old < new else 2) + (0 if (old ^ new) & 15 else 2))
+                for y in range(corner >> 4, ((old + new - corner) >> 4) + h[slot]):
+                    swept[y] |= mask
+                    pool[lane + y] |= mask
+            for y in range(height):  # a move may share cells with its own direction only
+                row = table + y
+                pool[row] = swept[y]
+                for _ in range(4):
+                    row += height
+                    pool[row] ^= swept[y]
+        return (end_step - first_step) * (5 * slots + 7 * height) + 150
+
+    def open_end(self, member: int) -> None:
+        """Let the member end the plan anywhere that it fits."""
+        slot = self.crew[member]
+        self.goals.fit(self.plan.w[slot], self.plan.h[slot], self.goals.walls, 0)
+        self._restrict(member, self.plan.steps, 0xFFFF)
+
+    def obey(self, member: int, event: int) -> None:
+        """Narrow the corridor to where the member may be at an event."""
+        plan = self.plan
+        slot = self.crew[member]
+        if plan.stands_before(slot, event):
+            if plan.event_kind[event] or plan.leaves[slot] == event:
+                self.goals.allow(slot, event)
+                self._restrict(member, plan.event_after[event], 0)
+
+    @micropython.viper
+    def _restrict(self, member: int, steps_done: int, reopen: int) -> int:
+        pool = ptr16(self.pool)
+        rows = ptr16(self.goals.rows)
+        height = int(self.height)
+        at = int(self.open_at) + (steps_done * int(self.size) + member) * height
+        for y in range(height):
+            pool[at + y] = (pool[at + y] | reopen) & rows[y]
+        return 0
+
+    @micropython.viper
+    def trace_back(self, member: int, first_step: int, end_step: int) -> int:
+        """Carry the corridor back from `end_step` steps done to `first_step`. Returns the work."""
+        plan = self.plan
+        pool = ptr16(self.pool)
+        slot = int(self.crew[member])
+        w = int(plan.w[slot])
+        h = int(plan.h[slot])
+        landed = int(plan.event_after[plan.enters[slot]])
+        gone = int(plan.event_after[plan.leaves[slot]])
+        height = int(self.height)
+        pitch = int(self.size) * height
+        columns = (2 << (int(plan.deck.width) - w)) - 1
+        step = end_step
+        now = int(self.open_at) + step * pitch + member * height
+        while step > first_step:
+            step -= 1
+            now -= pitch
+            resting = step < landed or step >= gone
+            for y in range(height):
+                pool[now + y] = pool[now + pitch + y] if resting else 0
+            if resting:
+                continue
+            for y in range(height - h + 1):
+                ends = pool[now + pitch + y]
+                if ends == 0:
+                    continue
+                barred = 5 * height * step + y
+                for move in range(5):
+                    old_y = y + (0 if move < 3 else 2 * move - 7)
+                    if old_y >= 0 and old_y + h <= height:
+                        solid = (
+                            pool[barred] | pool[barred + old_y - y + (h - 1 if move == 4 else 0)]
+                        )
+                        for row in range(barred + 1, barred + h):
+                            solid |= pool[row]
+                        if move == 1:
+                            solid |= solid << 1
+                        elif move == 2:
+                            solid |= solid >> 1
+                        for _ in range(w - 1):
+                            solid |= solid >> 1
+                        starts = ends & (solid ^ -1)
+                        if move == 1:
+                            starts >>= 1
+                        elif move == 2:
+                            starts <<= 1
+                        pool[now + old_y] |= starts & columns
+                    barred += height
+        return (end_step - first_step) * height * 22 + 150

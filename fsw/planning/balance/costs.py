@@ -1,0 +1,106 @@
+"""What the balancer minimises, in integers scaled afresh for each round.
+
+    sum over steps of  yaw^2 + turn^2 / 2 + 30 yaw^2 at a release + a price per move
+
+The unit of yaw is a power of two, such that the plan's largest yaw or turn is below 2^12.
+"""
+
+import sys
+
+from fsw.model.capacity import words
+from fsw.planning.balance.corridors import Corridors
+from fsw.planning.balance.ledger import Ledger
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr32
+
+RELEASE_WEIGHT = const(30)
+
+_BIAS = const(0x20000000)
+_FIELDS = const(8)
+_INERTIA = const(1)
+_ENDS_IN_RELEASE = const(7)
+
+
+class Costs:
+    def __init__(self, corridors: Corridors, ledger: Ledger) -> None:
+        self.corridors = corridors
+        self.plan = corridors.plan
+        self.sums = ledger.sums
+        self.so_far = words(self.plan.max_steps + 1)  # the present plan's, by steps done
+        self.finer = self.coarser = 0  # yaw = microradians << finer >> coarser
+        self.gain = self.shift = 0
+
+    def yaw(self, steps_done: int) -> int:
+        return self.plan.yaw_urad(steps_done) << self.finer >> self.coarser
+
+    def choose_unit(self, first_step: int, least_urad: int) -> None:
+        """`least_urad` must fit the unit too."""
+        peak_urad = self._peak_urad(first_step, least_urad)
+        self.finer = self.coarser = 0
+        while peak_urad >> self.coarser >= 4096:
+            self.coarser += 1
+        if self.plan.deck.platform_inertia_gc2 >= 4096:  # or the gain would overflow
+            while self.finer < 4 and peak_urad < 2048 >> self.finer:
+                self.finer += 1
+
+    @micropython.viper
+    def _peak_urad(self, first_step: int, peak: int) -> int:
+        yaw = ptr32(self.plan.yaw)
+        for done in range(first_step, int(self.plan.steps) + 1):
+            size = yaw[done] - _BIAS
+            peak |= size if size > 0 else 0 - size
+            size = yaw[done] - yaw[done - 1] if done > first_step else 0
+            peak |= size if size > 0 else 0 - size
+        return peak
+
+    @micropython.viper
+    def add_up(self, first_step: int, move_price: int) -> int:
+        """Fill `so_far`, counting the crew's moves only. Returns the total."""
+        plan = self.plan
+        so_far = ptr32(self.so_far)
+        yaws = ptr32(plan.yaw)
+        sums = ptr32(self.sums)
+        cells = ptr8(plan.cells)
+        crew = ptr8(self.corridors.crew)
+        size = int(self.corridors.size)
+        stride = int(plan.stride)
+        finer = int(self.finer)
+        coarser = int(self.coarser)
+        cost = 0
+        for step in range(first_step, int(plan.steps)):
+            yaw = yaws[step + 1] - _BIAS << finer >> coarser
+            turn = yaws[step + 1] - yaws[step] << finer >> coarser + 1
+            weight = 1 + RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]
+            cost += (yaw * yaw >> 8) * weight + (turn * turn >> 7)
+            for member in range(size):
+                at = step * stride + crew[member]
+                if cells[at] != cells[at + stride]:
+                    cost += move_price
+            so_far[step + 1] = cost
+        return cost
+
+    @micropython.viper
+    def choose_gain(self, step: int) -> int:
+        """Set `gain`, at least 2^10, and `shift`: turn = -(torque >> shift) * gain >> 14.
+
+        Returns the weight of the yaw after the step.
+        """
+        sums = ptr32(self.sums)
+        inertia = sums[_FIELDS * step + _INERTIA]
+        bits = 14 + int(self.finer) - int(self.coarser)
+        shift = 0
+        while bits < 0 or inertia >> bits > 256:
+            bits += 1
+            shift += 1
+        gain = 500000 // inertia
+        rest = 500000 - gain * inertia
+        for _ in range(bits):
+            gain <<= 1
+            rest <<= 1
+            if rest >= inertia:
+                rest -= inertia
+                gain += 1
+        self.gain = gain
+        self.shift = shift
+        return 1 + RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]

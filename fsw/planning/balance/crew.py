@@ -1,0 +1,68 @@
+"""Pick the few slots that a round re-plans."""
+
+import sys
+
+from fsw.model.capacity import halfwords
+from fsw.planning.balance.corridors import Corridors
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr16
+
+_OUT = const(0xFFFF)
+
+
+class CrewPicker:
+    def __init__(self, corridors: Corridors) -> None:
+        self.corridors = corridors
+        self.plan = corridors.plan
+        self._score = halfwords(self.plan.stride)
+
+    @micropython.viper
+    def score(self, step: int, focus: int, closeness: int, dice: int) -> int:
+        """Score the slots on the deck during `step`, lowest first: by chance, and with
+        `closeness` by distance from the cell `focus`. Returns how many there are."""
+        plan = self.plan
+        score = ptr16(self._score)
+        cells = ptr8(plan.cells)
+        w = ptr8(plan.w)
+        h = ptr8(plan.h)
+        enters = ptr8(plan.enters)
+        leaves = ptr8(plan.leaves)
+        after = ptr8(plan.event_after)
+        row = step * int(plan.stride)
+        standing = 0
+        for slot in range(int(plan.slots)):
+            score[slot] = _OUT
+            if after[enters[slot]] <= step and step < after[leaves[slot]]:
+                standing += 1
+                dice = (dice * 797 + 54321) & 0xFFFFF
+                dx = (focus & 15) - (cells[row + slot] & 15)
+                dy = (focus >> 4) - (cells[row + slot] >> 4)
+                dx = 0 - dx if dx < 0 else (dx - w[slot] + 1 if dx >= w[slot] else 0)
+                dy = 0 - dy if dy < 0 else (dy - h[slot] + 1 if dy >= h[slot] else 0)
+                score[slot] = (dice >> 12) + closeness * (dx + dy)
+        return standing
+
+    @micropython.viper
+    def pick(self, size: int) -> int:
+        """Make the crew of the `size` best scored, heaviest first, which prunes soonest."""
+        score = ptr16(self._score)
+        crew = ptr8(self.corridors.crew)
+        in_crew = ptr8(self.corridors.in_crew)
+        mass_g = ptr16(self.plan.mass_g)
+        slots = int(self.plan.slots)
+        for slot in range(slots):
+            in_crew[slot] = 0
+        for member in range(size):
+            best = 0
+            for slot in range(slots):
+                if score[slot] < score[best]:
+                    best = slot
+            score[best] = _OUT
+            in_crew[best] = 1
+            place = member
+            while place > 0 and mass_g[crew[place - 1]] < mass_g[best]:
+                crew[place] = crew[place - 1]
+                place -= 1
+            crew[place] = best
+        return 0

@@ -1,0 +1,136 @@
+"""Where a CubeSat may stand when an event happens, and how far that is from each cell."""
+
+import sys
+
+from fsw.model.capacity import MAX_EVENTS, halfwords
+from fsw.model.plan import Plan
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr16
+
+UNREACHABLE = const(255)
+
+_ANY_BERTH = const(0xFFFF)
+_MAX_EVENTS = const(32)
+
+
+class Goals:
+    """Only walls count here: blocked cells and stuck CubeSats. The others can move away."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.deck = plan.deck
+        self.walls = halfwords(16)
+        self.landing = halfwords(16 * MAX_EVENTS)  # row masks by event; empty for a release
+        self.rows = halfwords(16)  # the answer of `fit` and `allow`
+        self.distance = bytearray(256)  # the answer of `measure`, by cell
+        self._unseen = halfwords(16)
+
+    @micropython.viper
+    def paint_landings(self) -> int:
+        """Call it whenever the plan has been seated."""
+        plan = self.plan
+        landing = ptr16(self.landing)
+        cells = ptr8(plan.cells)
+        w = ptr8(plan.w)
+        h = ptr8(plan.h)
+        enters = ptr8(plan.enters)
+        for row in range(16 * _MAX_EVENTS):
+            landing[row] = 0
+        for slot in range(int(plan.slots)):
+            if enters[slot] < _MAX_EVENTS:
+                first = 16 * enters[slot] + (cells[slot] >> 4)
+                for row in range(first, first + h[slot]):
+                    landing[row] |= ((1 << w[slot]) - 1) << (cells[slot] & 15)
+        return 0
+
+    @micropython.viper
+    def fit(self, w: int, h: int, obstacles: object, first_row: int) -> int:
+        """Set `rows` to the cells where a footprint clears both the walls and `obstacles`."""
+        rows = ptr16(self.rows)
+        walls = ptr16(self.walls)
+        taken = ptr16(obstacles)
+        top = int(self.deck.height) - h
+        columns = (2 << (int(self.deck.width) - w)) - 1
+        for y in range(16):
+            spread = columns
+            if y <= top:
+                solid = 0
+                for row in range(y, y + h):
+                    solid |= walls[row] | taken[first_row + row]
+                spread = solid
+                for shift in range(1, w):
+                    spread |= solid >> shift
+            rows[y] = columns & (spread ^ -1)
+        return 0
+
+    def allow(self, slot: int, event: int) -> None:
+        """Set `rows` to the cells where the slot may stand at the event."""
+        plan = self.plan
+        self.fit(plan.w[slot], plan.h[slot], self.landing, 16 * event)
+        if plan.leaves[slot] == event:
+            self.keep_berths(plan.w[slot], plan.h[slot], plan.request.berth[plan.cubesat[slot]])
+
+    @micropython.viper
+    def keep_berths(self, w: int, h: int, berth: int) -> int:
+        """Narrow `rows` to where a footprint is inside a window, and at its berth if any."""
+        rows = ptr16(self.rows)
+        windows = ptr8(self.deck.windows)
+        count = int(self.deck.window_count)
+        for y in range(16):
+            berths = 0
+            for window in range(count):
+                at = 4 * window
+                if windows[at + 1] <= y and y + h <= windows[at + 1] + windows[at + 3]:
+                    if w <= windows[at + 2]:
+                        berths |= ((2 << (windows[at + 2] - w)) - 1) << windows[at]
+            if berth != _ANY_BERTH:
+                berths &= 1 << (berth & 15) if y == berth >> 4 else 0
+            rows[y] &= berths
+        return 0
+
+    def measure(self, slot: int, event: int) -> int:
+        """Fill `distance` with the moves to a place allowed at the event. Returns the work."""
+        plan = self.plan
+        self.fit(plan.w[slot], plan.h[slot], self.walls, 0)
+        self._mark_unseen()
+        if plan.leaves[slot] == event or plan.event_kind[event]:
+            self.allow(slot, event)
+        return self._flood() + 250
+
+    @micropython.viper
+    def _mark_unseen(self) -> int:
+        rows = ptr16(self.rows)
+        unseen = ptr16(self._unseen)
+        for y in range(16):
+            unseen[y] = rows[y]
+        return 0
+
+    @micropython.viper
+    def _flood(self) -> int:
+        """Breadth first from `rows` through `_unseen`, a row of cells at a time."""
+        front = ptr16(self.rows)
+        unseen = ptr16(self._unseen)
+        distance = ptr8(self.distance)
+        height = int(self.deck.height)
+        for cell in range(16 * height):
+            distance[cell] = UNREACHABLE
+        moves = 0
+        growing = 1
+        while growing:
+            growing = below = 0
+            for y in range(height):
+                reached = front[y]
+                unseen[y] &= reached ^ -1
+                above = front[y + 1] if y < 15 else 0
+                front[y] = (reached << 1 | reached >> 1 | below | above) & unseen[y]
+                growing |= front[y]
+                below = reached
+                cell = 16 * y
+                while reached:
+                    if reached & 1:
+                        distance[cell] = moves
+                    reached >>= 1
+                    cell += 1
+            moves += 1
+        return height * (12 + 6 * moves)

@@ -1,0 +1,177 @@
+"""Choose a leg's events: which releases, in what order, and the pushes between them."""
+
+import sys
+
+from fsw.model.plan import PUSH, RELEASE
+from fsw.model.request import NO_RELEASE
+from fsw.planning.room import Room
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr16
+
+FEW_COUNTERWEIGHTS = const(7)
+
+_RELEASES_PER_LEG = const(6)
+_LAST_RELEASES = const(4)  # join the leg before them, which can then prepare for them
+_EARLY_PUSH_FILL_PERCENT = const(80)
+_EMPTYING = const(12)  # CubeSats aboard
+
+_ON_DECK = const(0)
+_STORED = const(1)
+_RELEASED = const(3)
+_NEVER = const(33)
+_NO_RELEASE = const(0xFFFF)
+_ANY_BERTH = const(0xFFFF)
+_NO_KEY = const(0x1FFFFFFF)
+
+
+class Itinerary:
+    """Call `start`, then `extend` until it answers False.
+
+    A layer comes down when a release needs it, or early to bring fresh counterweights: when the
+    request will need it anyway and at most `early_push_below` CubeSats are left on the deck.
+    """
+
+    def __init__(self, room: Room) -> None:
+        self.room = room
+        self.plan = room.goals.plan
+        self.deck = room.deck
+        self.request = room.request
+        self.early_push_below = FEW_COUNTERWEIGHTS
+        self.pushed_early = False
+        self.first_key = -1  # ranks the leg's first release; free order can pass over it
+        self._passed_key = -1
+        self._layer = self._releases = self._slots = 0
+        # What `_tally` found.
+        self._standing = self._cells = self._pending = self._aboard = 0
+
+    def start(self, passed_key: int) -> None:
+        """The first release will be one that ranks after `passed_key`."""
+        self.plan.clear()
+        self.pushed_early = False
+        self._passed_key = passed_key
+        self._layer = self._releases = 0
+        self._tally(0)
+        self._slots = self._standing
+
+    def extend(self) -> bool:
+        self._tally(self._layer)
+        if self._releases >= _RELEASES_PER_LEG and self._pending > _LAST_RELEASES:
+            return False
+        emptying = self._aboard <= _EMPTYING and self._aboard - self._pending < _LAST_RELEASES
+        key = self._best_key(-1 if self._releases else self._passed_key, 1 if emptying else 0)
+        if key == _NO_KEY:
+            return False
+        if not self._releases:
+            self.first_key = key
+        release = self.request.release_of[key & 1023]
+        layer = self.deck.next_layer(self._layer)
+        if layer and self._top_layer(release) >= layer:
+            return self._push(layer)
+        standing = self._standing
+        if layer and standing <= self.early_push_below and self._worth_pushing(layer):
+            if self._releases:
+                return False  # as the first event of a leg, it is tried with what follows it
+            self.pushed_early = True
+            self._tally(self._layer)
+            return self._push(layer)
+        self._releases += 1
+        return not self.plan.add_event(RELEASE, release, 0)
+
+    def _worth_pushing(self, layer: int) -> bool:
+        self._tally(layer)
+        return (
+            self.room.first_release_needing(layer) != NO_RELEASE
+            and 100 * self._cells <= _EARLY_PUSH_FILL_PERCENT * self.room.open_cells
+        )
+
+    def _push(self, layer: int) -> bool:
+        self._slots -= self._standing
+        self._tally(layer)
+        self._slots += self._standing
+        self._layer = layer
+        if self.plan.events and self._slots > self.plan.stride:
+            return False
+        return not self.plan.add_event(PUSH, layer, 0)
+
+    @micropython.viper
+    def _tally(self, top_layer: int) -> int:
+        """Count what is left after the releases so far, with the layers to `top_layer` down."""
+        deck = self.deck
+        release_of = ptr16(self.request.release_of)
+        layer = ptr8(deck.layer)
+        state = ptr8(deck.state)
+        standing = cells = pending = aboard = 0
+        for i in range(int(deck.count)):
+            if state[i] == _ON_DECK or (state[i] == _STORED and layer[i] <= top_layer):
+                if int(self.plan.release_event(release_of[i])) != _NEVER:
+                    continue
+                standing += 1
+                cells += int(deck.w[i]) * int(deck.h[i])
+            if state[i] != _RELEASED:
+                aboard += 1
+                if release_of[i] != _NO_RELEASE:
+                    pending += 1
+        self._standing = standing
+        self._cells = cells
+        self._pending = pending
+        self._aboard = aboard
+        return 0
+
+    @micropython.viper
+    def _top_layer(self, release: int) -> int:
+        release_of = ptr16(self.request.release_of)
+        layer = ptr8(self.deck.layer)
+        state = ptr8(self.deck.state)
+        top = 0
+        for i in range(int(self.deck.count)):
+            if release_of[i] == release and state[i] == _STORED and layer[i] > top:
+                top = layer[i]
+        return top
+
+    @micropython.viper
+    def _best_key(self, passed_key: int, emptying: int) -> int:
+        """Rank the targets not yet in the leg. A key ends in the CubeSat's index, in 10 bits."""
+        release_of = ptr16(self.request.release_of)
+        layer = ptr8(self.deck.layer)
+        state = ptr8(self.deck.state)
+        pushed = int(self._layer)
+        free_order = 1 if self.request.free_order else 0
+        best = _NO_KEY
+        for i in range(int(self.deck.count)):
+            if release_of[i] == _NO_RELEASE or state[i] == _RELEASED:
+                continue
+            key = release_of[i] << 10 | i
+            if free_order:
+                key = i
+                if state[i] == _STORED and layer[i] > pushed:
+                    key |= layer[i] << 20
+                if key >> 20 <= best >> 20:
+                    key |= int(self._free_order_rank(i, emptying)) << 10
+            if key > passed_key and key < best:
+                if int(self.plan.release_event(release_of[i])) == _NEVER:
+                    best = key
+        return best
+
+    def _free_order_rank(self, cubesat: int, emptying: int) -> int:
+        """0 to 1023. Nearest first, since each move disturbs; but when the counterweights are
+        about to run out, the heavy and far go while there are still some."""
+        deck = self.deck
+        windows = deck.windows
+        x = deck.cell[cubesat] & 15
+        y = deck.cell[cubesat] >> 4
+        berth = self.request.berth[cubesat]
+        moves = 30
+        if berth != _ANY_BERTH:
+            moves = abs(x - (berth & 15)) + abs(y - (berth >> 4))
+        else:
+            for window in range(deck.window_count):
+                at = 4 * window
+                east = x + deck.w[cubesat] - windows[at] - windows[at + 2]
+                north = y + deck.h[cubesat] - windows[at + 1] - windows[at + 3]
+                moves = min(
+                    moves, max(0, windows[at] - x, east) + max(0, windows[at + 1] - y, north)
+                )
+        if emptying:
+            return 1023 - min(1023, moves * deck.mass_g[cubesat] >> 7)
+        return moves

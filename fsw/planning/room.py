@@ -1,0 +1,138 @@
+"""Whether each layer that a request needs can come down, and whose release would let it."""
+
+import sys
+
+from fsw.model import status
+from fsw.model.capacity import halfwords
+from fsw.model.deck import ON_DECK, STORED
+from fsw.model.request import ANY_BERTH, NO_RELEASE
+from fsw.planning.goals import Goals
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython, ptr8, ptr16
+
+_ON_DECK = const(0)
+_STORED = const(1)
+
+
+def count_cells(row: int) -> int:
+    cells = 0
+    while row:
+        row &= row - 1
+        cells += 1
+    return cells
+
+
+class Room:
+    def __init__(self, goals: Goals) -> None:
+        self.goals = goals
+        self.deck = goals.deck
+        self.request = goals.plan.request
+        self.in_the_way = bytearray(self.deck.capacity.aboard)
+        self.open_cells = 0  # on the deck, less its walls
+        self.window_cells = 0
+        self._landing = halfwords(16)
+        self._taken = halfwords(16)
+        self._layer = self._needed_by = self._cubesat = 0
+        self._repack = False
+
+    def start(self) -> None:
+        deck = self.deck
+        deck.paint_walls(self.goals.walls)
+        self.open_cells = deck.width * deck.height
+        self.window_cells = 0
+        self.goals.fit(1, 1, self.goals.walls, 0)
+        self.goals.keep_berths(1, 1, ANY_BERTH)
+        for y in range(deck.height):
+            self.open_cells -= count_cells(self.goals.walls[y])
+            self.window_cells += count_cells(self.goals.rows[y])
+
+    def check(self, layer: int) -> int:
+        """A cause if the request needs the layer and it provably cannot land, else 0."""
+        release = self.first_release_needing(layer)
+        if release == NO_RELEASE:
+            return 0
+        self.deck.paint(self._landing, layer)
+        for y in range(self.deck.height):
+            if self._landing[y] & self.goals.walls[y]:
+                return status.LAYER_BLOCKED
+        if self._least_cells_taken(layer, release) > self.open_cells:
+            return status.NO_ROOM_FOR_LAYER
+        return 0
+
+    @micropython.viper
+    def first_release_needing(self, layer: int) -> int:
+        release_of = ptr16(self.request.release_of)
+        layers = ptr8(self.deck.layer)
+        state = ptr8(self.deck.state)
+        first = int(NO_RELEASE)
+        for i in range(int(self.deck.count)):
+            if release_of[i] < first and layers[i] >= layer and state[i] == _STORED:
+                first = release_of[i]
+        return first
+
+    @micropython.viper
+    def _least_cells_taken(self, layer: int, release: int) -> int:
+        """With the layer down as late as it can be: just before `release`."""
+        deck = self.deck
+        release_of = ptr16(self.request.release_of)
+        layers = ptr8(deck.layer)
+        state = ptr8(deck.state)
+        w = ptr8(deck.w)
+        h = ptr8(deck.h)
+        if self.request.free_order:
+            release = int(NO_RELEASE)
+        cells = 0
+        for i in range(int(deck.count)):
+            if state[i] == _ON_DECK or (state[i] == _STORED and layers[i] <= layer):
+                if release_of[i] >= release or (state[i] == _STORED and layers[i] == layer):
+                    cells += w[i] * h[i]
+        return cells
+
+    def start_naming(self, layer: int, repack: bool) -> None:
+        """With `repack`, CubeSats for which there is a place elsewhere are not named."""
+        self._layer = layer
+        self._repack = repack
+        self._needed_by = self.first_release_needing(layer)
+        if self.request.free_order:
+            self._needed_by = NO_RELEASE
+        self._cubesat = 0
+        for y in range(16):
+            self._taken[y] = 0
+
+    def name_next(self) -> bool:
+        """Take the landing cells of one layer, or else judge one CubeSat. False when finished."""
+        deck = self.deck
+        cubesat = self._cubesat
+        if cubesat < 256:  # the layers come first
+            self._cubesat += 1
+            if 0 < cubesat <= self._layer:
+                deck.paint(self._landing, cubesat)
+                for y in range(deck.height):
+                    self._taken[y] |= self._landing[y]
+            return True
+        cubesat -= 256
+        if cubesat == deck.count:
+            return False
+        self._cubesat += 1
+        state = deck.state[cubesat]
+        below = state == ON_DECK or (state == STORED and deck.layer[cubesat] < self._layer)
+        stays = below and self.request.release_of[cubesat] >= self._needed_by
+        self.in_the_way[cubesat] = 1 if stays and not self._find_place(cubesat) else 0
+        return True
+
+    def _find_place(self, cubesat: int) -> bool:
+        w = self.deck.w[cubesat]
+        h = self.deck.h[cubesat]
+        rows = self.goals.rows
+        self.goals.fit(w, h, self._taken, 0)
+        y = self.deck.cell[cubesat] >> 4
+        place = rows[y] & 1 << (self.deck.cell[cubesat] & 15)
+        if self._repack:
+            for row in range(self.deck.height):
+                if rows[row] and not place:
+                    y = row
+                    place = rows[row] & -rows[row]
+        for row in range(y, y + h):
+            self._taken[row] |= place * ((1 << w) - 1)
+        return place != 0

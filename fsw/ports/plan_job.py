@@ -1,0 +1,139 @@
+"""Run the planner on its own: one JSON job per line in, one JSON answer per line out.
+
+A job holds a `scenario` in integer form, `options` by attribute name, and the arguments of
+`Capacity`. The legs of a long request are planned one after the other and joined.
+"""
+
+import json
+import sys
+
+from fsw.model import status
+from fsw.model.capacity import Capacity
+from fsw.model.deck import ON_DECK, RELEASED
+from fsw.model.plan import AT_START, NEVER, PUSH
+from fsw.model.request import NO_RELEASE
+from fsw.planning.options import DEFAULT
+from fsw.planning.planner import Planner
+from fsw.ports import heap
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Json = dict[str, Any]
+
+
+def build_planner(job: "Json") -> Planner:
+    planner = Planner(Capacity(**job["capacity"]))
+    for name, value in job["options"].items():
+        setattr(planner.options, name, value)
+    if planner.options.algorithm != DEFAULT:
+        from fsw.planning.paper.planner import PaperPlanner
+
+        planner.baseline = PaperPlanner(planner)
+    return planner
+
+
+def load(planner: Planner, scenario: "Json") -> int:
+    """Answers a cause, or 0; `planner.culprit` is the CubeSat refused."""
+    deck = planner.deck
+    cause = deck.reset(
+        scenario["width"],
+        scenario["height"],
+        scenario["platform_mass_g"],
+        scenario["platform_inertia_gc2"],
+    )
+    for window in scenario["windows"]:
+        cause = cause or deck.add_window(*window)
+    for cell in scenario["blocked"]:
+        cause = cause or deck.add_blocked(*cell)
+    for cubesat in scenario["sats"]:
+        planner.culprit = deck.count
+        cause = cause or deck.add_cubesat(*cubesat)
+    planner.request.clear()
+    planner.request.free_order = scenario["free_order"]
+    for release, targets in enumerate(scenario["releases"]):
+        for target, x, y in targets:
+            if not cause:
+                planner.culprit = target
+                cause = planner.request.add_target(target, release, x, y)
+    return cause
+
+
+def plan_leg(planner: Planner, yaw_urad: int) -> int:
+    """Plan to the end with the heap locked, as in flight."""
+    heap.relock(True)
+    try:
+        planner.start(yaw_urad)
+        verdict = status.BUSY
+        while verdict == status.BUSY:
+            verdict = planner.work()
+    finally:
+        heap.unlock()
+    return verdict
+
+
+def _append_leg(planner: Planner, answer: "Json") -> None:
+    """Record the leg, and leave the deck as it would be once flown."""
+    plan = planner.plan
+    deck = planner.deck
+    before = len(answer["steps"])
+    for event in range(plan.events):
+        after = before + plan.event_after[event]
+        answer["events"].append([plan.event_kind[event], plan.event_number[event], after])
+    for step in range(plan.steps):
+        moved = [s for s in range(plan.slots) if plan.cell(step, s) != plan.cell(step + 1, s)]
+        answer["steps"].append([[plan.cubesat[slot], plan.move(step, slot)] for slot in moved])
+        answer["yaw_urad"].append(plan.yaw_urad(step + 1))
+        answer["alpha_urad_s2"].append(plan.alpha_urad_s2(step))
+    for slot in range(plan.slots):
+        cubesat = plan.cubesat[slot]
+        deck.cell[cubesat] = plan.cell(plan.steps, slot)
+        if plan.leaves[slot] != NEVER:
+            deck.state[cubesat] = RELEASED
+        elif plan.enters[slot] != AT_START:
+            deck.state[cubesat] = ON_DECK
+
+
+def run(
+    job: "Json",
+    planner: "Planner | None" = None,
+    drive: "Callable[[Planner, int], int]" = plan_leg,
+) -> "Json":
+    planner = planner or build_planner(job)
+    answer: Json = {"steps": [], "events": [], "alpha_urad_s2": [], "legs": 0, "work_ki": 0}
+    answer["yaw_urad"] = [job["scenario"]["yaw_urad"]]
+    cause = load(planner, job["scenario"])
+    verdict = status.BAD_INPUT if cause else status.DONE
+    while not cause and planner.request.pending(0, NO_RELEASE):
+        leg_verdict = drive(planner, answer["yaw_urad"][-1])
+        cause = planner.cause
+        answer["work_ki"] += planner.workspace.spent_ki
+        if leg_verdict != status.DONE:
+            verdict = leg_verdict
+        if not cause:
+            answer["legs"] += 1
+            _append_leg(planner, answer)
+    if verdict == status.IMPOSSIBLE and any(event[0] == PUSH for event in answer["events"]):
+        # The proof starts from where our own pushes led, so it says nothing of the request.
+        if cause == status.SEARCH_COMPLETE or cause == status.NO_ROOM_FOR_LAYER:
+            verdict = status.EXHAUSTED
+            cause = status.BUDGET_SPENT if cause == status.SEARCH_COMPLETE else status.NO_ROOM_FOUND
+    answer.update({"status": verdict, "cause": cause, "culprit": planner.culprit})
+    if cause == status.NO_ROOM_FOR_LAYER or cause == status.NO_ROOM_FOUND:
+        answer["in_the_way"] = [i for i in range(planner.deck.count) if planner.in_the_way(i)]
+    if planner.baseline is not None:
+        answer["search"] = planner.baseline.counters()
+    return answer
+
+
+def serve(answer: "Callable[[Json], Json]") -> None:
+    """Answer the jobs in the file named on the command line, or else on standard input."""
+    jobs = open(sys.argv[1]) if len(sys.argv) > 1 else sys.stdin
+    while line := jobs.readline():
+        print(json.dumps(answer(json.loads(line))))
+
+
+if __name__ == "__main__":
+    serve(run)

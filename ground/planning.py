@@ -1,0 +1,188 @@
+"""Plan a scenario on the ground, with the flight planner on a flight interpreter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fsw.model import status
+from fsw.model.plan import PUSH
+from fsw.planning import options
+from ground.errors import (
+    BudgetExhaustedError,
+    CounterpoiseError,
+    ImpossibleError,
+    InputError,
+    YawLimitError,
+)
+from ground.plan_file import Direction, PlanFile
+from ground.scenario import Scenario, to_flight
+from ground.terminal.text import quoted
+from hil_mock.planning import run_jobs
+from hil_mock.runtimes import find_runtime
+
+Json = dict[str, Any]
+
+PLANNERS = {"default": options.DEFAULT, "astar": options.ASTAR, "paper": options.PAPER}
+EFFORTS = {"quick": 25, "default": options.DEFAULT_EFFORT, "deep": 40000}
+MAX_WEIGHT = 1000
+
+_WEIGHTS = ("attitude_weight", "move_weight", "step_allowance", "k_h", "k_omega")
+_SWITCHES = ("targets_only", "path_coordination", "open_list_filter")
+_DIRECTIONS: tuple[Direction, ...] = ("E", "W", "N", "S")
+_DEEP_WORKSPACE_BYTES = 4 << 20
+_FLIGHT_DEFAULTS = options.Options()
+
+_ERRORS: dict[int, type[CounterpoiseError]] = {
+    status.BAD_INPUT: InputError,
+    status.IMPOSSIBLE: ImpossibleError,
+    status.EXHAUSTED: BudgetExhaustedError,
+}
+_HEADINGS = {status.IMPOSSIBLE: "impossible: ", status.EXHAUSTED: "budget exhausted: "}
+_CAUSES = {
+    status.DECK_TOO_LARGE: "the deck is larger than the flight program's capacity",
+    status.PLATFORM_OUT_OF_RANGE: "the platform's mass or inertia is out of the flight range",
+    status.MASS_OUT_OF_RANGE: "with {cubesat}, the mass aboard is out of the flight range",
+    status.OVERLAP: "{cubesat} overlaps another CubeSat or a blocked cell",
+    status.YAW_OUT_OF_RANGE: "the yaw is more than half a turn",
+    status.PLANNER_UNAVAILABLE: "only the default planner can push stored layers",
+    status.NO_WAY_TO_WINDOW: "{cubesat} has no way to its berth even on an empty deck",
+    status.TARGET_STUCK: "{cubesat} is stuck",
+    status.NO_ROOM_FOR_LAYER: "there is no room to bring layer {layer} down",
+    status.WINDOWS_TOO_SMALL: "the windows cannot hold {cubesat} and the rest of its release",
+    status.SEARCH_COMPLETE: "no arrangement that the deck can reach lets {cubesat} be released",
+    status.LAYER_BLOCKED: "layer {layer} would land on a blocked cell or a stuck CubeSat",
+    status.BUDGET_SPENT: "no plan was found; one may exist, so try a higher --effort",
+    status.PLAN_TOO_LONG: "one release needs more steps than a leg holds; try --effort deep",
+    status.NO_ROOM_FOUND: "no way was found to clear the landing cells of layer {layer}",
+    status.DEAD_END: "the search ran out of arrangements to try, which proves nothing",
+    status.MOVABLES_IN_THE_WAY: "with targets only, movable CubeSats bar the way of {cubesat}",
+}
+
+
+@dataclass(frozen=True)
+class PlanSettings:
+    """See docs/planner.md. The weights are whole numbers from 0 to 1000."""
+
+    planner: str = "default"
+    runtime: str = "micropython"
+    effort: str = "default"
+    yaw_limit_mrad: float | None = None
+    attitude_weight: int = _FLIGHT_DEFAULTS.attitude_weight
+    move_weight: int = _FLIGHT_DEFAULTS.move_weight
+    step_allowance: int = _FLIGHT_DEFAULTS.step_allowance
+    k_h: int = _FLIGHT_DEFAULTS.k_h
+    k_omega: int = _FLIGHT_DEFAULTS.k_omega
+    targets_only: bool = False
+    path_coordination: bool = True
+    open_list_filter: bool = True
+
+    def __post_init__(self) -> None:
+        for name, known in (("planner", PLANNERS), ("effort", EFFORTS)):
+            if getattr(self, name) not in known:
+                raise InputError(f"{name} must be one of {', '.join(known)}")
+        for name in _WEIGHTS:
+            weight = getattr(self, name)
+            if not isinstance(weight, int) or not 0 <= weight <= MAX_WEIGHT:
+                raise InputError(f"{name} must be a whole number from 0 to {MAX_WEIGHT}")
+        if self.yaw_limit_mrad is not None and not 0.001 <= self.yaw_limit_mrad <= 3141:
+            raise InputError("the yaw limit must be from 0.001 to 3141 mrad")
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    """A plan, with what the flight planner predicts of it."""
+
+    plan: PlanFile
+    predicted_yaw_mrad: list[float]  # by steps done
+    predicted_alpha_rad_s2: list[float]  # by step
+    over_yaw_limit: bool  # legal, but not to be flown
+    legs: int
+    runtime: str
+    notice: str | None  # for the user: the runtime is not the one asked for
+    search: dict[str, Any] | None  # the paper's planners' counters
+
+    def check_yaw_limit(self) -> None:
+        if self.over_yaw_limit:
+            peak = max(map(abs, self.predicted_yaw_mrad[1:] or self.predicted_yaw_mrad))
+            raise YawLimitError(f"the plan's peak yaw of {peak:.3f} mrad is over the limit")
+
+
+def plan_scenario(scenario: Scenario, settings: PlanSettings | None = None) -> PlanResult:
+    """Raises InputError, ImpossibleError or BudgetExhaustedError, with the cause."""
+    (result,) = plan_many([(scenario, settings or PlanSettings())])
+    if isinstance(result, CounterpoiseError):
+        raise result
+    return result
+
+
+def plan_many(
+    requests: Sequence[tuple[Scenario, PlanSettings]],
+) -> list[PlanResult | CounterpoiseError]:
+    """Plan in one start of the first request's runtime. Failures are returned, not raised."""
+    if not requests:
+        return []
+    runtime = find_runtime(requests[0][1].runtime)
+    answers = run_jobs([make_job(*request) for request in requests], runtime)
+    return [
+        read_answer(scenario, answer, runtime.name, runtime.notice)
+        for (scenario, _), answer in zip(requests, answers, strict=True)
+    ]
+
+
+def make_job(scenario: Scenario, settings: PlanSettings) -> Json:
+    """The arrays are those that a board would have for this deck, unless the effort is deep."""
+    form = to_flight(scenario)
+    side = max(8, form["width"], form["height"])
+    capacity = {"width": side, "height": side, "aboard": max(64, len(form["sats"]))}
+    if settings.effort == "deep":
+        capacity |= {"steps": 250, "workspace_bytes": _DEEP_WORKSPACE_BYTES}
+    chosen = {name: getattr(settings, name) for name in _WEIGHTS + _SWITCHES} | {
+        "algorithm": PLANNERS[settings.planner],
+        "effort": EFFORTS[settings.effort],
+        "yaw_limit_urad": round(1000 * (settings.yaw_limit_mrad or 0)),
+    }
+    return {"scenario": form, "options": chosen, "capacity": capacity}
+
+
+def describe_failure(
+    cause: int, culprit: int, ids: Sequence[str], in_the_way: Sequence[int]
+) -> str:
+    """A planner's cause in words."""
+    cubesat = quoted(ids[culprit]) if 0 <= culprit < len(ids) else "a CubeSat"
+    unexpected = f"the flight planner answered cause {cause} for {{cubesat}}"
+    words = _CAUSES.get(cause, unexpected).format(cubesat=cubesat, layer=culprit)
+    if in_the_way:
+        names = ", ".join(quoted(ids[index]) for index in in_the_way)
+        words += f"; releasing {names} first would make room"
+    return words
+
+
+def read_answer(
+    scenario: Scenario, answer: Json, runtime: str, notice: str | None = None
+) -> PlanResult | CounterpoiseError:
+    ids = scenario.ids
+    if answer["cause"]:
+        words = describe_failure(
+            answer["cause"], answer["culprit"], ids, answer.get("in_the_way", ())
+        )
+        return _ERRORS[answer["status"]](_HEADINGS.get(answer["status"], "") + words)
+    releases = [(number, after) for kind, number, after in answer["events"] if kind != PUSH]
+    plan = PlanFile(
+        steps=tuple(
+            {ids[cubesat]: _DIRECTIONS[move - 1] for cubesat, move in step}
+            for step in answer["steps"]
+        ),
+        release_after=tuple(after for _, after in releases),
+        push_after=tuple(after for kind, _, after in answer["events"] if kind == PUSH),
+        release_order=tuple(n for n, _ in releases) if scenario.order == "free" else None,
+    )
+    return PlanResult(
+        plan=plan,
+        predicted_yaw_mrad=[urad / 1e3 for urad in answer["yaw_urad"]],
+        predicted_alpha_rad_s2=[urad / 1e6 for urad in answer["alpha_urad_s2"]],
+        over_yaw_limit=answer["status"] == status.OVER_YAW_LIMIT,
+        legs=answer["legs"],
+        runtime=runtime,
+        notice=notice,
+        search=answer.get("search"),
+    )

@@ -1,0 +1,35 @@
+"""Run planning jobs on a flight interpreter, in a process of its own."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ground.errors import CounterpoiseError
+from hil_mock.runtimes import Runtime
+
+Json = dict[str, Any]
+
+_HEAP_BYTES = 64 << 20
+
+
+def write_jobs(jobs: Sequence[Json], path: Path) -> None:
+    path.write_text("".join(json.dumps(job) + "\n" for job in jobs), encoding="utf-8")
+
+
+def run_jobs(
+    jobs: Sequence[Json], runtime: Runtime, module: str = "fsw.ports.plan_job"
+) -> list[Json]:
+    """One answer per job; see `fsw.ports.plan_job`."""
+    with tempfile.TemporaryDirectory(prefix="counterpoise-") as folder:
+        # MicroPython reads standard input a byte at a time, and a file much faster.
+        path = Path(folder) / "jobs.jsonl"
+        write_jobs(jobs, path)
+        command = runtime.command(module, str(path), heap_bytes=_HEAP_BYTES)
+        run = subprocess.run(command, capture_output=True, text=True, check=False)
+    if run.returncode:
+        words = (run.stderr or run.stdout).strip()[-600:]
+        raise CounterpoiseError(f"the flight planner stopped with code {run.returncode}: {words}")
+    return [json.loads(line) for line in run.stdout.splitlines()]
