@@ -11,6 +11,7 @@ import click
 from ground.errors import InputError
 
 FILE = click.Path(dir_okay=False, path_type=Path)
+MAX_SPEED_M_S = 100
 
 
 class FiniteRange(click.FloatRange):
@@ -30,7 +31,7 @@ steps_option = click.option(
 separation_speed_option = click.option(
     "--separation-speed",
     "separation_speed_m_s",
-    type=FiniteRange(0, 100, min_open=True),
+    type=FiniteRange(0, MAX_SPEED_M_S, min_open=True),
     metavar="M_S",
     help="The speed of ejection in m/s, for the recoil.  [default: 1]",
 )

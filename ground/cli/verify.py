@@ -4,13 +4,15 @@ from pathlib import Path
 
 import click
 
-from ground.cli import _files
+from ground.cli import _files, _planning
 from ground.errors import IllegalPlanError, YawLimitError
 
 
 @click.command()
 @click.argument("scenario_path", metavar="SCENARIO", type=_files.FILE)
 @click.argument("plan_path", metavar="PLAN", type=_files.FILE)
+@_planning.release_option
+@_planning.free_order_option
 @click.option("--partial", is_flag=True, help="Accept a plan that leaves releases undone.")
 @click.option(
     "--yaw-limit",
@@ -25,6 +27,8 @@ from ground.errors import IllegalPlanError, YawLimitError
 def command(
     scenario_path: Path,
     plan_path: Path,
+    requested: tuple[str, ...],
+    free_order: bool,
     partial: bool,
     yaw_limit_mrad: float | None,
     separation_speed_m_s: float | None,
@@ -39,7 +43,8 @@ def command(
     from ground.scenario import load_scenario
     from ground.verify import verify
 
-    scenario, plan = load_scenario(scenario_path), load_plan(plan_path)
+    scenario = _planning.with_request(load_scenario(scenario_path), requested, free_order)
+    plan = load_plan(plan_path)
     try:
         replay = verify(scenario, plan, partial=partial, separation_speed_m_s=separation_speed_m_s)
     except IllegalPlanError as error:

@@ -1,0 +1,104 @@
+"""What `report` and `figure` share: turning the files named into things to draw."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ground.cli import _files, _planning
+from ground.errors import IllegalPlanError, InputError
+from ground.terminal.text import printable
+
+if TYPE_CHECKING:
+    from ground.reading.document import Document
+    from ground.report.run import Source
+    from ground.scenario import Scenario
+    from ground.verify import Replay
+
+MOST_RUNS = 4
+
+files_argument = click.argument(
+    "paths", metavar="FILE...", nargs=-1, required=True, type=_files.FILE
+)
+planners_option = click.option(
+    "--planner",
+    "planners",
+    type=_planning.PLANNER,
+    multiple=True,
+    help="Plan the scenario with this planner. Repeat it to compare planners.",
+)
+
+
+def load_sources(
+    paths: Sequence[Path],
+    planners: Sequence[str],
+    settings: dict[str, Any],
+    separation_speed_m_s: float | None,
+) -> "dict[str, Source]":
+    """Read archives and plans, and plan the scenario if asked to or if it is all there is."""
+    from ground.archive.flight import read_flight
+    from ground.archive.store import is_archive
+    from ground.plan_file import read_plan_document
+    from ground.scenario import load_scenario
+    from ground.verify import verify
+
+    documents = {path: read_plan_document(path) for path in paths if not is_archive(path)}
+    scenario_paths = [path for path, document in documents.items() if "steps" not in document]
+    if len(scenario_paths) > 1:
+        raise InputError(f"{scenario_paths[1]}: a second scenario; give one, and its plans")
+    scenario = load_scenario(scenario_paths[0]) if scenario_paths else None
+    run_paths = [path for path in paths if path not in scenario_paths]
+    planners = list(dict.fromkeys(planners or ([] if run_paths else ["default"])))
+    if len(run_paths) + len(planners) > MOST_RUNS:
+        raise InputError(f"at most {MOST_RUNS} plans and flights fit side by side; give fewer")
+
+    sources: dict[str, Source] = {}
+    for path in run_paths:
+        names = (path.stem if number == 1 else f"{path.stem} ({number})" for number in count(1))
+        name = next(name for name in names if name not in sources and name not in planners)
+        if path in documents:
+            sources[name] = _replay(path, documents[path], scenario, separation_speed_m_s)
+        else:
+            sources[name] = read_flight(path)
+    for planner in planners:
+        if scenario is None:
+            raise InputError("--planner needs a scenario file to plan; name one too")
+        result = _planning.run_planner(scenario, planner, settings)
+        result.check_yaw_limit()
+        sources[planner] = verify(scenario, result.plan, separation_speed_m_s=separation_speed_m_s)
+    return sources
+
+
+def announce(out: Path, names: Iterable[str], as_json: bool) -> None:
+    """Say what was written."""
+    if as_json:
+        _files.echo_json({"file": str(out), "runs": list(names)})
+    else:
+        click.echo(f"Wrote {printable(str(out))}")
+
+
+def _replay(
+    path: Path, document: "Document", scenario: "Scenario | None", speed_m_s: float | None
+) -> "Replay":
+    from ground.plan_file import parse_plan
+    from ground.scenario import parse_scenario
+    from ground.verify import verify
+
+    plan = parse_plan(document, str(path))
+    if scenario is None:
+        if not isinstance(document.get("scenario"), dict):
+            raise InputError(f"{path}: this plan does not carry its scenario; name that file too")
+        scenario = parse_scenario(document["scenario"], f"{path}: scenario")
+    planned_speed = document.get("separation_speed_m_s")
+    if (
+        speed_m_s is None
+        and isinstance(planned_speed, float)
+        and 0 < planned_speed <= _files.MAX_SPEED_M_S
+    ):
+        speed_m_s = planned_speed
+    try:
+        return verify(scenario, plan, partial=True, separation_speed_m_s=speed_m_s)
+    except IllegalPlanError as error:
+        raise IllegalPlanError(f"{path} is illegal: {error}") from None
