@@ -1,1 +1,84 @@
-"""The ground station."""
+"""Counterpoise on the ground. The names here are the public API; see docs/api.md.
+
+They are imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ground.archive.flight import read_flight
+    from ground.errors import (
+        BudgetExhaustedError,
+        CounterpoiseError,
+        IllegalPlanError,
+        ImpossibleError,
+        InputError,
+        YawLimitError,
+    )
+    from ground.link.errors import (
+        CommandRejectedError,
+        LinkError,
+        NoAnswerError,
+        OutcomeUnknownError,
+    )
+    from ground.link.keys import Key, create_key, load_key
+    from ground.link.packets import Packet
+    from ground.link.transport import Transport
+    from ground.plan_file import load_plan
+    from ground.scenario import load_scenario
+    from ground.station.client import Station, connect
+    from ground.station.deck import DeckState
+    from ground.station.mission import Outcome
+    from ground.station.review import Review
+    from ground.station.status import Status
+
+__all__ = [
+    "BudgetExhaustedError",
+    "CommandRejectedError",
+    "CounterpoiseError",
+    "DeckState",
+    "IllegalPlanError",
+    "ImpossibleError",
+    "InputError",
+    "Key",
+    "LinkError",
+    "NoAnswerError",
+    "Outcome",
+    "OutcomeUnknownError",
+    "Packet",
+    "Review",
+    "Station",
+    "Status",
+    "Transport",
+    "YawLimitError",
+    "connect",
+    "create_key",
+    "load_key",
+    "load_plan",
+    "load_scenario",
+    "read_flight",
+]
+
+# Searched in this order, which is lightest first.
+_MODULES = (
+    "errors",
+    "link.errors",
+    "link.keys",
+    "link.transport",
+    "link.packets",
+    "scenario",
+    "plan_file",
+    "station.client",
+    "archive.flight",
+)
+
+if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for module_name in _MODULES:
+                module = importlib.import_module(f"{__name__}.{module_name}")
+                if hasattr(module, name):
+                    return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

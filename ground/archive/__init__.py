@@ -1,0 +1,1 @@
+"""Keeping every frame, and reading telemetry back from archives and captures."""

@@ -1,0 +1,157 @@
+"""The SQLite archive: raw frames in both directions, and the scenarios that name their CubeSats."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, NamedTuple, Self
+
+from ground.errors import CounterpoiseError, InputError
+
+ARCHIVE_VERSION = 1
+SQLITE_MAGIC = b"SQLite format 3\x00"
+_APPLICATION_ID = int.from_bytes(b"CPSE")
+
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS frames (
+    id INTEGER PRIMARY KEY,
+    unix_time_s REAL NOT NULL,
+    direction TEXT NOT NULL CHECK (direction IN ('up', 'down')),
+    data BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS scenarios (
+    id INTEGER PRIMARY KEY,
+    after_frame INTEGER NOT NULL,
+    json TEXT NOT NULL
+);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {ARCHIVE_VERSION};
+COMMIT;
+"""
+
+Direction = Literal["up", "down"]
+
+
+class Frame(NamedTuple):
+    """One frame as it crossed the link, without its KISS wrapping."""
+
+    number: int
+    unix_time_s: float
+    direction: Direction
+    data: bytes
+
+
+class LoadedScenario(NamedTuple):
+    """A scenario, and the number of the last frame from before it was loaded."""
+
+    after_frame: int
+    json: str
+
+
+def default_archive_path() -> Path:
+    return Path(os.environ.get("COUNTERPOISE_ARCHIVE") or "counterpoise.sqlite")
+
+
+def is_archive(path: str | Path) -> bool:
+    """Whether `path` is an SQLite file."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC
+    except OSError:
+        return False
+
+
+class Archive:
+    """An archive file. Each write is committed before it returns, so a kill loses nothing."""
+
+    def __init__(self, path: str | Path, *, writable: bool = False) -> None:
+        self.path = Path(path)
+        if not writable and not self.path.exists():
+            raise InputError(f"{path}: no such archive")
+        with self._reporting("open", InputError):
+            self._database = self._connect(writable)
+            try:
+                self._prepare(writable)
+            except BaseException:
+                self._database.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def add_frames(self, direction: Direction, frames: Iterable[bytes]) -> None:
+        now = time.time()
+        with self._reporting("write to", CounterpoiseError), self._database:
+            self._database.executemany(
+                "INSERT INTO frames (unix_time_s, direction, data) VALUES (?, ?, ?)",
+                ((now, direction, frame) for frame in frames),
+            )
+
+    def last_frame_number(self) -> int:
+        with self._reporting("read", InputError):
+            return int(self._database.execute("SELECT max(id) FROM frames").fetchone()[0] or 0)
+
+    def add_scenario(self, scenario: LoadedScenario) -> None:
+        with self._reporting("write to", CounterpoiseError), self._database:
+            self._database.execute(
+                "INSERT INTO scenarios (after_frame, json) VALUES (?, ?)", scenario
+            )
+
+    def frames(self, after: int = 0) -> Iterator[Frame]:
+        """Stream the frames numbered above `after`, oldest first."""
+        query = "SELECT id, unix_time_s, direction, data FROM frames WHERE id > ? ORDER BY id"
+        with self._reporting("read", InputError):
+            yield from map(Frame._make, self._database.execute(query, (after,)))
+
+    def last_scenario(self) -> LoadedScenario | None:
+        query = "SELECT after_frame, json FROM scenarios ORDER BY id DESC LIMIT 1"
+        with self._reporting("read", InputError):
+            row = self._database.execute(query).fetchone()
+        return LoadedScenario(*row) if row else None
+
+    def _connect(self, writable: bool) -> sqlite3.Connection:
+        uri = self.path.resolve().as_uri()
+        if writable:
+            return sqlite3.connect(f"{uri}?mode=rwc", uri=True)
+        # A reader opens for writing where it can, to fold in the log that a killed writer left.
+        database = sqlite3.connect(f"{uri}?mode=rw", uri=True)
+        try:
+            database.execute("SELECT count(*) FROM sqlite_master")
+        except sqlite3.OperationalError:
+            database.close()
+            if Path(f"{self.path}-wal").exists():
+                raise
+            return sqlite3.connect(f"{uri}?immutable=1", uri=True)  # on read-only media
+        return database
+
+    def _prepare(self, writable: bool) -> None:
+        application_id, version, tables = self._database.execute(
+            "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
+            " FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+        is_new = writable and not tables and not application_id
+        if not is_new and application_id != _APPLICATION_ID:
+            raise InputError(f"{self.path} is not a Counterpoise archive")
+        if version > ARCHIVE_VERSION:
+            raise InputError(f"{self.path}: archive format {version} needs a newer Counterpoise")
+        if is_new:
+            self._database.executescript(_SCHEMA)
+        if writable:
+            self._database.execute("PRAGMA journal_mode = WAL")
+            self._database.execute("PRAGMA synchronous = NORMAL")
+
+    @contextmanager
+    def _reporting(self, verb: str, kind: type[CounterpoiseError]) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise kind(f"cannot {verb} the archive {self.path}: {error}") from error

@@ -1,0 +1,1 @@
+"""The ground end of the radio link: bytes, frames, signatures and packets."""

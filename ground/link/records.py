@@ -1,0 +1,68 @@
+"""Which of the spacecraft's stored events and actions have reached the ground."""
+
+from fsw.dictionary.codes import RECORD_APID
+from ground.link.packets import SEQUENCE_COUNTS, Packet
+
+STORE_RECORDS = 512
+"""More than the store on board can hold, so nothing older is worth asking for."""
+_REPLAY_ATTEMPTS = 4
+
+
+class Records:
+    """Tells new records from repeats, and names the first one to ask for again."""
+
+    def __init__(self) -> None:
+        self._boots: int | None = None
+        self._next = 0
+        self._heard: dict[int, bytes] = {}
+        self._missing: dict[int, int] = {}  # how often each was asked for; oldest first
+
+    def note(self, packet: Packet) -> bool:
+        """Take any packet into account. False for a record that was heard before."""
+        if packet.name == "HOUSEKEEPING":
+            self._enter_boot(packet["boots"])
+            self._advance_to(packet["next_record"])
+        elif packet.apid == RECORD_APID:
+            count = packet.sequence_count
+            if self._heard.get(count) == packet.raw:
+                return False
+            # Another record under a recent count: a fresh flash, as after restarting `sim`.
+            self._enter_boot(packet["boots"], anew=count in self._heard)
+            self._advance_to((count + 1) % SEQUENCE_COUNTS)
+            self._missing.pop(count, None)
+            self._heard[count] = packet.raw
+            if len(self._heard) > STORE_RECORDS:
+                del self._heard[next(iter(self._heard))]
+        return True
+
+    def first_missing(self) -> int | None:
+        return next(iter(self._missing), None)
+
+    def asked_in_vain(self, count: int) -> None:
+        """Note a REPLAY from `count`. After several, that record is taken to be gone."""
+        if count == self.first_missing():
+            self._missing[count] += 1
+            if self._missing[count] == _REPLAY_ATTEMPTS:
+                self.give_up()
+
+    def give_up(self) -> None:
+        """Stop wanting the oldest run of missing records."""
+        count = self.first_missing()
+        while count is not None and count in self._missing:
+            del self._missing[count]
+            count = (count + 1) % SEQUENCE_COUNTS
+
+    def _enter_boot(self, boots: int, anew: bool = False) -> None:
+        if anew or boots != self._boots:
+            self._next, self._heard, self._missing = 0, {}, {}
+            self._boots = boots
+
+    def _advance_to(self, end: int) -> None:
+        ahead = (end - self._next) % SEQUENCE_COUNTS
+        if ahead >= SEQUENCE_COUNTS - STORE_RECORDS:
+            return  # a replay, or housekeeping that a record overtook
+        for back in range(min(ahead, STORE_RECORDS), 0, -1):
+            self._missing[(end - back) % SEQUENCE_COUNTS] = 0
+        while len(self._missing) > STORE_RECORDS:
+            del self._missing[next(iter(self._missing))]
+        self._next = end

@@ -1,0 +1,104 @@
+"""Reasons and events in words, with CubeSats named by id."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby, islice
+
+from fsw.dictionary.enumerations import MODE, REASON
+from ground.link.packets import Packet
+from ground.link.rows import cell_at
+from ground.terminal.text import counted, quoted
+
+_REASON_TEXTS = {choice.name: choice.description for choice in REASON.choices}
+_MODE_NAMES = {choice.value: choice.name for choice in MODE.choices}
+
+# The reasons whose culprit says something, and how to say it. Others use the dictionary's text.
+_BLAMING = {
+    "OVERLAP": "{cubesat} overlaps another CubeSat or a blocked cell",
+    "UNKNOWN_TARGET": "{cubesat} is not aboard",
+    "NO_WAY_TO_WINDOW": "blocked cells and stuck CubeSats keep {cubesat} from every window",
+    "TARGET_STUCK": "the target {cubesat} is stuck",
+    "NO_ROOM_FOR_LAYER": "there is no room on the deck to bring layer {number} down",
+    "COLLISION": "the plan makes {cubesat} collide",
+    "NOT_ON_DECK": "the plan needs {cubesat}, which is not on the deck",
+    "NOT_AT_BERTH": "{cubesat} is not at a berth inside a window",
+    "WRONG_MODE": "the spacecraft is in mode {mode}",
+    "SENSOR_MISMATCH": "the position sensors disagree with the deck at cell {cell}",
+    "EJECTION_FAILED": "{cubesat} did not leave, even when retried",
+    "PUSHER_JAMMED": "layer {number} did not come down, even when retried",
+    "RELEASE_GUARD": "the last check before the ejection found {cubesat} out of place",
+}
+
+_EVENTS = {
+    "BOOTED": "the computer started",
+    "MODE_CHANGED": "mode {mode}",
+    "RECOVERED": "the journal and the sensors agree; {targets} aboard",
+    "DECK_LOADED": "deck loaded, with {cubesats}",
+    "REQUEST_LOADED": "request loaded, with {targets}",
+    "PLAN_READY": "plan {number:04X} is ready",
+    "REBALANCING": "rebalancing: the yaw is {mrad:+.3f} mrad off the plan",
+    "TRIMMING": "trimming {mrad:+.3f} mrad before the release",
+    "RELEASED": "released {cubesat}",
+    "PUSHED": "layer {number} is on the deck",
+    "LEG_DONE": "leg done; {targets} left",
+    "GYRO_RESTORED": "the gyro is in use again",
+    "PLAN_FAILED": "no plan",
+    "STALLED": "{cubesat} stalled",
+    "STUCK": "{cubesat} is stuck and now counts as fixed",
+    "CELL_DEAD": "cell {cell} is dead and now blocked",
+    "RETRYING": "retry {number}",
+    "GYRO_FAILED": "the gyro failed; the yaw follows the model alone",
+    "HELD": "holding",
+}
+
+
+def cubesat_id(index: int, ids: Sequence[str]) -> str:
+    """The id of a CubeSat, or "#index" where the ground has no scenario to name it."""
+    return ids[index] if 0 <= index < len(ids) else f"#{index}"
+
+
+def describe_reason(reason: str, culprit: int, ids: Sequence[str] = ()) -> str:
+    """A clause such as 'the target "B" is stuck (TARGET_STUCK)'."""
+    if reason in _BLAMING:
+        return f"{_fill(_BLAMING[reason], culprit, ids)} ({reason})"
+    text = _REASON_TEXTS.get(reason, "A reason that this release does not know").rstrip(".")
+    return f"{text if text[1].isupper() else text[0].lower() + text[1:]} ({reason})"
+
+
+def describe_event(packet: Packet, ids: Sequence[str] = ()) -> str:
+    """One line for an EVENT_INFO, EVENT_WARNING or EVENT_ERROR."""
+    event, reason, value = packet["event"], packet["reason"], packet["value"]
+    text = _fill(_EVENTS.get(event, f"event {event}, value {value}"), value, ids)
+    if event == "BOOTED" and value:
+        return f"{text} after a watchdog reset"
+    if reason == "NO_CAUSE":
+        return text
+    if event in ("PLAN_FAILED", "HELD"):
+        return f"{text}: {describe_reason(reason, value, ids)}"
+    return f"{text} ({reason})"
+
+
+def severity(packet: Packet) -> str | None:
+    """One of "info", "warning" and "error" for an event, and None for any other packet."""
+    return packet.name[6:].lower() if packet.name.startswith("EVENT_") else None
+
+
+def spans(rising: Iterable[int], most: int = 8) -> str:
+    """Such as "3, 5-9"."""
+    runs = groupby(enumerate(rising), key=lambda pair: pair[1] - pair[0])
+    texts = []
+    for _, run in islice(runs, most + 1):
+        first, *others = (number for _, number in run)
+        texts.append(f"{first}-{others[-1]}" if others else str(first))
+    return ", ".join(texts[:most]) + (" and more" if len(texts) > most else "")
+
+
+def _fill(template: str, number: int, ids: Sequence[str]) -> str:
+    return template.format(
+        number=number,
+        mrad=number / 1000,
+        cubesat=quoted(cubesat_id(number, ids)),
+        cell=cell_at(number),
+        mode=_MODE_NAMES.get(number, number),
+        targets=counted(number, "target"),
+        cubesats=counted(number, "CubeSat"),
+    )

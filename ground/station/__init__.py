@@ -1,0 +1,1 @@
+"""Operating the spacecraft: loading, planning, reviewing, arming and flying."""

@@ -1,0 +1,104 @@
+"""Flying a request to its end: plan, review, arm and execute, leg after leg."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ground.errors import (
+    BudgetExhaustedError,
+    CounterpoiseError,
+    IllegalPlanError,
+    ImpossibleError,
+    InputError,
+    YawLimitError,
+)
+from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
+from ground.station.review import Review
+from ground.station.status import Status
+
+if TYPE_CHECKING:
+    from ground.station.client import Station
+
+_MOST_ROUNDS_WITHOUT_PROGRESS = 20
+_NO_PLAN = (BudgetExhaustedError, IllegalPlanError, ImpossibleError, InputError, YawLimitError)
+_ADVICE = {
+    "SAFE": "; `recover` leaves the hold",
+    "PAUSED": "; `resume` flies on",
+    "EMPTY": "; load a deck first",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a flight ended. If it is not `completed`, `cause` says what holds it."""
+
+    completed: bool
+    cause: str
+    released: list[str]
+    """Every CubeSat that has left since the deck was loaded."""
+    legs: int
+    resets: int
+    error: CounterpoiseError | None = field(default=None, repr=False, compare=False)
+    """The cause as an exception, for a script to raise."""
+
+
+class Mission:
+    """A loop on the spacecraft's mode, so it takes up a mission wherever it stands."""
+
+    def __init__(self, station: "Station", planner: str, approve: Callable[[Review], bool]) -> None:
+        self._station = station
+        self._planner = planner
+        self._approve = approve
+        self._legs = 0
+
+    def fly(self) -> Outcome:
+        station = self._station
+        first_boot = station.status().boots
+        error = self._fly_legs()
+        status = station.status()
+        has_deck = status.mode not in ("EMPTY", "RECOVERING", "LOADING_DECK")
+        released = station.deck().released if has_deck else []
+        cause = str(error) if error else ""
+        return Outcome(not error, cause, released, self._legs, status.boots - first_boot, error)
+
+    def _fly_legs(self) -> CounterpoiseError | None:
+        rounds, actions, has_begun = 0, -1, False
+        while True:
+            status = self._station.wait()
+            if status.mode == "IDLE" and not status.pending:
+                return None
+            if status.mode not in ("IDLE", "READY", "ARMED"):
+                return _held(status)
+            if has_begun and status.reason == "ABORTED":
+                return _held(status)  # from another station, which this loop must not overrule
+            rounds = rounds + 1 if status.actions == actions else 0
+            if rounds == _MOST_ROUNDS_WITHOUT_PROGRESS:
+                return CounterpoiseError(f"nothing moved in {rounds} attempts; {_held(status)}")
+            actions, has_begun = status.actions, True
+            try:
+                if status.mode == "IDLE":
+                    self._station.plan(self._planner)
+                elif not self._fly_plan():
+                    return CounterpoiseError("the plan was not approved, so it is not armed")
+            except _NO_PLAN as error:
+                return error
+            except CommandRejectedError as error:
+                if error.reason not in ("WRONG_MODE", "WRONG_CHECKSUM"):
+                    return error
+            except (NoAnswerError, OutcomeUnknownError):
+                pass  # the mode will tell what happened
+
+    def _fly_plan(self) -> bool:
+        review = self._station.review()
+        if not self._approve(review):
+            return False
+        self._station.arm(review)
+        self._station.execute()
+        self._legs += 1
+        return True
+
+
+def _held(status: Status) -> CounterpoiseError:
+    cause = f": {status.cause}" if status.cause else ""
+    advice = _ADVICE.get(status.mode, "")
+    return CounterpoiseError(f"the spacecraft is in mode {status.mode}{cause}{advice}")

@@ -1,0 +1,49 @@
+"""A request by id, checked against the deck as it is now."""
+
+from collections.abc import Iterable
+
+from ground.errors import InputError
+from ground.scenario import Scenario, Target, check_scenario
+from ground.scenario.model import id_key
+from ground.scenario.rules import unknown_id
+from ground.station.deck import DeckState
+from ground.terminal.text import quoted
+
+Release = str | Iterable[str | Target]
+"""One id, or the ids or Targets that leave together."""
+
+
+def with_request(
+    deck: DeckState, releases: str | Iterable[Release], free_order: bool, keep_pending: bool
+) -> Scenario:
+    """The present state with these releases, and after them those pending if they are kept."""
+    groups = [
+        [_target(deck, each) for each in ([release] if isinstance(release, str) else release)]
+        for release in ([releases] if isinstance(releases, str) else releases)
+    ]
+    if not groups:
+        raise InputError("name at least one CubeSat to release")
+    if keep_pending:
+        named = {target.id for group in groups for target in group}
+        rest = ([t for t in group if t.id not in named] for group in deck.scenario.releases)
+        groups += filter(None, rest)
+    # A stuck CubeSat may stand on a dead cell, which a scenario file may not.
+    taken = {cell for sat in deck.scenario.sats if sat.id in deck.stuck for cell in sat.cells()}
+    platform = deck.scenario.platform
+    scenario = deck.scenario.replace(
+        platform=platform.replace(blocked=[cell for cell in platform.blocked if cell not in taken]),
+        releases=groups,
+        order="free" if free_order else "given",
+    )
+    check_scenario(scenario)
+    return scenario
+
+
+def _target(deck: DeckState, given: str | Target) -> Target:
+    name, berth = (given, None) if isinstance(given, str) else (given.id, given.to)
+    found = next((each for each in deck.ids if id_key(each) == id_key(name)), None)
+    if found is None:
+        raise InputError(unknown_id(name, deck.ids))
+    if found in deck.released:
+        raise InputError(f"{quoted(found)} has been released already")
+    return Target(id=found, to=berth)
