@@ -38,7 +38,7 @@ class Action:
         self._occupied = halfwords(16)  # row masks
         self._rows = halfwords(16)
         self._packed = bytearray(2 * deck.capacity.slots)
-        self._step = Plan(deck, request, 1)
+        self._step = Plan(deck, request)
         self._disturbance = Disturbance(self._step)
 
     def add(self, cubesat: int, move: int) -> None:

@@ -112,7 +112,7 @@ class Loading:
         plan.clear()
         cause = 0
         for event in range(size >> 2):
-            at = ARGUMENTS + 4 * event
+            at = ARGUMENTS + 2 + 4 * event
             cause = cause or plan.add_event(frame[at], halfword(frame, at + 1), frame[at + 3])
         cause = cause or plan.seat()
         self.mission.enter(codes.IDLE if cause else codes.LOADING_PLAN, cause)

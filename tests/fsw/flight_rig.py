@@ -1,0 +1,185 @@
+"""The flight program on the plant, and an operator who sends single commands and hides nothing."""
+
+import struct
+
+from fsw.dictionary import codes
+from fsw.model.capacity import Capacity
+from fsw.program import Program
+from ground.link import kiss, packets, rows, signing
+from ground.link.keys import Key
+from hil_mock.bench import Bench
+from hil_mock.spacecraft import key_bytes
+from tests.hil_mock.decks import form
+
+KEY = Key(7, bytes(range(32)))
+PARAMETERS = [name for name, *_ in codes.PARAMETERS]
+QUICK = {"calibration_s": 2, "release_interval_s": 0, "closed_loop": 0, "housekeeping_s": 0}
+
+# A train of three (2 in front, 0 at the back) runs east along the window, where 2 and 1 leave
+# together. 3 makes way for the stored 4, which comes down, goes south and leaves.
+TRAIN = form([0, 2, 1, 1], [1, 2, 1, 1], [2, 2, 2, 1, 2600], [4, 3, 1, 1], [4, 3, 1, 1, 1300, 1])
+TRAIN_TARGETS = [[1, 2], [4]]
+TRAIN_STEPS = [{0: "E", 1: "E", 2: "E"}, {1: "E", 2: "E", 3: "N"}, {4: "S"}]
+TRAIN_EVENTS = [(False, 0, 2), (True, 1, 2), (False, 1, 3)]
+
+
+class Rig:
+    """`link` is a Bench unless one is given. `heard` collects all telemetry."""
+
+    def __init__(self, deck=TRAIN, faults=None, seed=0, capacity=None, link=None):
+        capacity = capacity or Capacity()
+        self.deck = deck
+        self.link = link or Bench(
+            deck, lambda it: Program(it, capacity, key_bytes(KEY)), faults, seed
+        )
+        self.plant = self.link.plant
+        self.counter = 0
+        self.heard = []
+        self._deframer = kiss.Deframer()
+        self.listen()
+
+    def listen(self, seconds=0.05):
+        """Everything that comes down in this time. A damaged packet fails the test."""
+        start = len(self.heard)
+        self.link.run(round(seconds * 1000))
+        while data := self.link.receive(0):
+            self.heard += map(packets.decode, self._deframer.feed(data))
+        return self.heard[start:]
+
+    def packet(self, name, **fields):
+        return packets.encode_command(name, fields, (self.counter + 1) & 0x3FFF)
+
+    def sign(self, packet, key=KEY):
+        self.counter += 1
+        return signing.sign(packet, key, self.counter)
+
+    def frame(self, name, **fields):
+        return kiss.encode(self.sign(self.packet(name, **fields)))
+
+    def send(self, data):
+        """The reason in the last report: None for COMPLETED, "SILENCE" without any."""
+        self.link.send(data)
+        heard = self.listen(0.02 + len(data) / 20000)
+        reports = [each for each in heard if each.name in ("REJECTED", "COMPLETED", "FAILED")]
+        self.report = reports[-1] if reports else None
+        return self.report.fields.get("reason") if reports else "SILENCE"
+
+    def attempt(self, name, **fields):
+        return self.send(self.frame(name, **fields))
+
+    def do(self, name, **fields):
+        assert self.attempt(name, **fields) is None, self.report
+
+    def set(self, **values):
+        for name, value in values.items():
+            self.do("SET_PARAMETER", parameter=name, value=value)
+
+    def all(self, name):
+        return [packet for packet in self.heard if packet.name == name]
+
+    def events(self, *names):
+        """The value of each such event so far."""
+        return [packet["value"] for packet in self.heard if packet.fields.get("event") in names]
+
+    def status(self):
+        self.do("GET_STATUS")
+        return self.all("HOUSEKEEPING")[-1]
+
+    def cubesats(self):
+        start = len(self.heard)
+        self.do("GET_DECK", first=0, last=0xFFFF)
+        self.listen()
+        parts = [packet["rows"] for packet in self.heard[start:] if packet.name == "CUBESATS"]
+        return rows.unpack_cubesats(b"".join(parts))
+
+    def settle(self, limit_s=3000):
+        """Wait for a mode that lasts, and return its housekeeping."""
+        deadline_s = self.link.now() + limit_s
+        while True:
+            self.listen(0.5)
+            latest = self.all("HOUSEKEEPING")[-1]
+            if latest["mode"] not in ("RECOVERING", "PLANNING", "EXECUTING"):
+                return latest
+            assert self.link.now() < deadline_s, latest
+
+    def until_moving(self, steps_done=0):
+        while not (self.plant.busy_until_ms and len(self.plant.steps) == steps_done):
+            self.listen(0.2)
+
+    def after_reset(self):
+        self.listen(1)
+        latest = self.settle()
+        self.counter = max(self.counter, latest["counter"])
+        return latest
+
+    def reset(self):
+        self.link.reset()
+        return self.after_reset()
+
+    def send_deck(self, deck):
+        names = ("width", "height", "platform_mass_g", "platform_inertia_gc2")
+        self.do("LOAD_DECK", yaw_urad=deck.get("yaw_urad", 0), **{n: deck[n] for n in names})
+        for x, y, w, h in deck["windows"]:
+            self.do("ADD_WINDOW", x=x, y=y, w=w, h=h)
+        for x, y in deck["blocked"]:
+            self.do("ADD_BLOCKED", x=x, y=y)
+        for index, (x, y, w, h, mass_g, layer) in enumerate(deck["sats"]):
+            self.do("ADD_CUBESAT", cubesat=index, x=x, y=y, w=w, h=h, mass_g=mass_g, layer=layer)
+        counts = [len(deck[name]) for name in ("windows", "blocked", "sats")]
+        return self.attempt("COMMIT_DECK", windows=counts[0], blocked=counts[1], cubesats=counts[2])
+
+    def request(self, releases, free_order=0):
+        """A target is an index, or [index, berth_x, berth_y]."""
+        self.do("LOAD_REQUEST", free_order=free_order)
+        for number, release in enumerate(releases):
+            for target in release:
+                index, x, y = (target, -1, -1) if isinstance(target, int) else target
+                self.do("ADD_TARGET", cubesat=index, release=number, berth_x=x, berth_y=y)
+        self.do("COMMIT_REQUEST", targets=sum(map(len, releases)))
+
+    def load(self, releases=TRAIN_TARGETS, **parameters):
+        self.set(**(QUICK | parameters))
+        assert self.send_deck(self.deck) is None, self.report
+        self.request(releases)
+        return self
+
+    def uplink(self, steps=TRAIN_STEPS, events=TRAIN_EVENTS, checksum_error=0):
+        packed_events = b"".join(struct.pack(">BHB", *event) for event in events)
+        packed_steps = [rows.pack_moves(step) for step in steps]
+        checksum = rows.plan_checksum(packed_events, self.cubesats(), packed_steps)
+        self.do("LOAD_PLAN", events=packed_events)
+        for number, moves in enumerate(packed_steps, 1):
+            self.do("ADD_STEP", step=number, moves=moves)
+        self.do("COMMIT_PLAN", checksum=checksum ^ checksum_error)
+        return self.settle()
+
+    def plan(self):
+        self.do("PLAN", algorithm="DEFAULT")
+        return self.settle()
+
+    def execute(self, start_s=0, release_s=0):
+        self.do("ARM", checksum=self.status()["plan_checksum"])
+        self.do("EXECUTE", start_s=start_s, release_s=release_s)
+
+    def start(self, **parameters):
+        """Begin flying the train's plan."""
+        self.load(**parameters).uplink()
+        self.execute()
+        return self
+
+    def fly(self):
+        """Plan, arm and execute until nothing is pending or nothing can be done."""
+        while (latest := self.status())["pending"] and latest["mode"] in ("IDLE", "READY"):
+            if latest["mode"] == "IDLE" and (latest := self.plan())["mode"] != "READY":
+                break
+            self.execute()
+            self.counter = max(self.counter, self.settle()["counter"])
+        return latest
+
+    def assert_knows_the_truth(self):
+        believed = dict(enumerate(self.cubesats()))
+        on_deck = {i: row.cell for i, row in believed.items() if row.state in ("ON_DECK", "STUCK")}
+        assert on_deck == self.plant.positions
+        released = [i for i, row in believed.items() if row.state == "RELEASED"]
+        assert released == sorted(self.plant.released)
+        assert not self.plant.violations
