@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from array import array
 
 _UNDONE = const(8)  # added to the move of a CubeSat that is still where it was
+_NO_CELL = const(256)  # a mismatch in the deck's size or the pusher's position
 _MAX_ERROR = const(1400)  # of one move, in units of 4 urad; 256 such squares stay below 2^29
 
 
@@ -31,14 +32,14 @@ class Action:
         self.deck = deck = request.deck
         self.kind = codes.NO_ACTION
         self.count = 0
-        self.layers_pushed = 0  # the pusher's position before it
+        self.layers_pushed = 0  # where the pusher should be, until `apply`
         self.cubesat = halfwords(deck.capacity.slots)
         self.move = bytearray(deck.capacity.slots)
         self.turn_urad = self.turn_variance = self.alpha_urad_s2 = 0
         self._occupied = halfwords(16)  # row masks
         self._rows = halfwords(16)
         self._packed = bytearray(2 * deck.capacity.slots)
-        self._step = Plan(deck, request)
+        self._step = Plan(deck, request, 1)
         self._disturbance = Disturbance(self._step)
 
     def add(self, cubesat: int, move: int) -> None:
@@ -142,6 +143,7 @@ class Action:
         """Bring the deck to the state after what was done."""
         deck = self.deck
         if self.kind == codes.PUSH:
+            self.layers_pushed += 1
             layer = deck.next_layer(0)
             for cubesat in range(deck.count):
                 if deck.state[cubesat] == STORED and deck.layer[cubesat] == layer:
@@ -156,8 +158,13 @@ class Action:
     def mismatch(self) -> int:
         """The first cell where the sensors disagree with the deck, or -1."""
         deck = self.deck
-        if deck.width != self.hardware.deck_width or deck.height != self.hardware.deck_height:
-            return 0
+        hardware = self.hardware
+        if (
+            deck.width != hardware.deck_width
+            or deck.height != hardware.deck_height
+            or self.layers_pushed != hardware.layers_pushed
+        ):
+            return _NO_CELL
         self._read_sensors()
         deck.paint(self._rows, 0)
         for y in range(deck.height):

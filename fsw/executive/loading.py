@@ -75,6 +75,7 @@ class Loading:
             return status.OVERLAP
         if not mission.deck_is_ready():
             return codes.DECK_SILENT
+        mission.action.layers_pushed = mission.hardware.layers_pushed
         cell = mission.action.mismatch()
         if cell >= 0:
             self.culprit = cell

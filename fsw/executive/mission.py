@@ -9,6 +9,7 @@ from fsw.executive.settings import Settings
 from fsw.hardware import COUNTER_MASK, Hardware
 from fsw.link.clock import Clock
 from fsw.link.downlink import PAYLOAD, Downlink
+from fsw.model import status
 from fsw.planning.planner import Planner
 
 
@@ -75,6 +76,10 @@ class Mission:
     def pending(self) -> int:
         """Targets still aboard."""
         return self.request.pending(0, 0xFFFF)
+
+    def lacks_room(self) -> bool:
+        """Whether planning failed for want of room, so that the planner knows who is in the way."""
+        return self.reason == status.NO_ROOM_FOR_LAYER or self.reason == status.NO_ROOM_FOUND
 
     def deck_is_ready(self) -> bool:
         return self.hardware.deck_online and not self.hardware.deck_busy

@@ -82,7 +82,7 @@ class Planning:
                 mission.hold(self.cause, self.culprit)
             else:
                 mission.enter(codes.IDLE, self.cause, self.culprit)
-            if self.cause == status.NO_ROOM_FOR_LAYER:
+            if mission.lacks_room():
                 mission.send_deck()
         mission.plan_status = verdict
 

@@ -162,7 +162,6 @@ class Sequencer:
         if not self.reconciler.sensors_agree():
             return
         action.kind = kind
-        action.layers_pushed = mission.hardware.layers_pushed
         if self.reconciler.recorder.save():
             self._may_rebalance = self._deck_dropped_out = False
             action.start(mission.settings.separation_speed_mm_s)

@@ -6,7 +6,6 @@ from fsw.dictionary import codes
 from fsw.executive import rows
 from fsw.executive.mission import Mission
 from fsw.link.downlink import PAYLOAD
-from fsw.model import status
 
 
 class Telemetry:
@@ -110,7 +109,7 @@ class Telemetry:
         packet = self.packet
         start = PAYLOAD + 10
         end = rows.pack_cubesats(mission.request, part, packet, start)
-        if mission.reason == status.NO_ROOM_FOR_LAYER:
+        if mission.lacks_room():
             for row in range((end - start) // 11):
                 if mission.planner.in_the_way((part - 1) * codes.CUBESATS_PER_PART + row):
                     packet[start + 11 * row + 4] |= 128
