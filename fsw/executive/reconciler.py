@@ -8,6 +8,8 @@ from fsw.executive.recorder import Recorder
 from fsw.link.downlink import PAYLOAD
 from fsw.model.deck import ON_DECK, STUCK
 
+_MOST_EVENTS = 32  # for one release; more would push its ACTION out of the store
+
 
 class Reconciler:
     def __init__(self, mission: Mission, recorder: Recorder) -> None:
@@ -117,6 +119,6 @@ class Reconciler:
         mission.downlink.record(codes.ACTION, end)
         if layer:
             mission.event(codes.PUSHED, layer)
-        for entry in range(action.count if kind == codes.RELEASE else 0):
+        for entry in range(min(action.count, _MOST_EVENTS) if kind == codes.RELEASE else 0):
             if action.is_done(entry):
                 mission.event(codes.RELEASED, action.cubesat[entry])
