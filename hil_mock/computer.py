@@ -73,7 +73,7 @@ class ProcessComputer:
 
     def run_pass(self, inputs: Inputs) -> Outputs:
         if self._running is None:
-            errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by power_off
+            errors: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 - see power_off
             process = subprocess.Popen(
                 self._command,
                 bufsize=0,

@@ -1,21 +1,27 @@
 """Plays the deck electronics on a serial port in real time, for a board in the loop."""
 
+import contextlib
 import threading
 import time
-from typing import Protocol
 
+import serial
+
+from ground.errors import CounterpoiseError
 from hil_mock.electronics import STATUS_PERIOD_MS, Electronics
 from hil_mock.plant import Plant
 
-
-class SerialLine(Protocol):
-    """A port whose reads give up after a few milliseconds."""
-
-    def read(self, size: int, /) -> bytes: ...
-    def write(self, data: bytes, /) -> int | None: ...
+_BAUD = 115_200
+_WAIT_S = 0.01
 
 
-def serve_deck(plant: Plant, line: SerialLine, stop: threading.Event) -> None:
+def open_line(device: str) -> serial.Serial:
+    try:
+        return serial.Serial(device, _BAUD, timeout=_WAIT_S, write_timeout=_WAIT_S, exclusive=True)
+    except (OSError, ValueError) as error:
+        raise CounterpoiseError(f"cannot open the serial port {device}: {error}") from error
+
+
+def serve_deck(plant: Plant, line: serial.Serial, stop: threading.Event) -> None:
     electronics = Electronics(plant)
     start_s = time.monotonic() - plant.now_ms / 1000
     status_due_ms = 0
@@ -25,4 +31,5 @@ def serve_deck(plant: Plant, line: SerialLine, stop: threading.Event) -> None:
         electronics.receive(data)
         if plant.now_ms >= status_due_ms:
             status_due_ms = plant.now_ms + STATUS_PERIOD_MS
-            line.write(electronics.status())
+            with contextlib.suppress(serial.SerialTimeoutException):  # nobody is listening
+                line.write(electronics.status())

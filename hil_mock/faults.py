@@ -1,5 +1,6 @@
 """What goes wrong in a simulated flight. The defaults are exact masses and an ordinary gyro."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -56,3 +57,14 @@ class Faults:
     link: LinkFaults = LinkFaults()
     incidents: list[Incident] = field(default_factory=list)
     reset_in_every_layer: bool = False
+
+    @property
+    def gyro_walk_rad_per_root_s(self) -> float:
+        return math.radians(self.gyro_walk_deg_per_root_h) / 60
+
+    def as_flight_parameters(self) -> dict[str, int]:
+        """The spreads of the errors, which tune the estimator. They give away no single draw."""
+        return {
+            "mass_sigma_permille": math.ceil(round(self.mass_error * 1000, 6)),
+            "gyro_noise_urad": max(1, round(self.gyro_walk_rad_per_root_s * 1e6)),
+        }

@@ -9,7 +9,7 @@ from hil_mock.faults import Faults
 class Gyro:
     def __init__(self, faults: Faults, rng: random.Random) -> None:
         self._rng = rng
-        self._walk_rad_per_root_s = math.radians(faults.gyro_walk_deg_per_root_h) / 60
+        self._walk_rad_per_root_s = faults.gyro_walk_rad_per_root_s
         self.bias_rad_s = rng.choice((-1, 1)) * math.radians(faults.gyro_bias_deg_per_h) / 3600
         self.valid = True
         self.angle_rad = 0.0

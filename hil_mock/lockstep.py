@@ -130,6 +130,7 @@ class Lockstep:
             self._fed_ms = now_ms
         if outputs.power_cut:
             self._bytes_until_power_cut = None
+            self.plant.struck["power_cut"] += 1
             self.reset()
         elif self._bytes_until_power_cut is not None:
             self._bytes_until_power_cut -= outputs.flash_bytes
@@ -150,20 +151,21 @@ class Lockstep:
 
     def _strike(self, incident: Incident) -> None:
         match incident.kind:
-            case "stall" | "dead_cell" | "failed_ejection":
+            case "stall" | "dead_cell" | "failed_ejection" | "pusher_jam":
                 self.plant.doom(incident.kind, incident.amount)
-            case "pusher_jam":
-                self.plant.faults.pusher_jams = incident.amount
+                return  # counted if and when it takes effect
+            case "power_cut":
+                self.cut_power_after(incident.amount)
+                return
             case "gyro_dead":
                 self.plant.gyro.fail()
             case "gyro_frozen":
                 self.plant.gyro.freeze()
             case "reset" | "watchdog_reset":
                 self.reset(by_watchdog=incident.kind == "watchdog_reset")
-            case "power_cut":
-                self.cut_power_after(incident.amount)
             case "flash_failure" | "deck_outage" | "link_outage":
                 self._outage_ends_ms[incident.kind] = self.plant.now_ms + incident.amount
+        self.plant.struck[incident.kind] += 1
 
     def _is_out(self, outage: str) -> bool:
         return self.plant.now_ms < self._outage_ends_ms[outage]

@@ -7,6 +7,7 @@ refused, and written down as a violation.
 import copy
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -106,6 +107,7 @@ class Plant:
         self.push_after: list[int] = []
         self.ejections: list[Ejection] = []
         self.violations: list[Violation] = []
+        self.struck = Counter[str]()  # incidents that took effect, by kind
 
     @property
     def positions(self) -> dict[int, Cell]:
@@ -123,7 +125,7 @@ class Plant:
         self.violations.append(Violation(kind, self.now_ms, text))
 
     def doom(self, kind: str, attempts: int) -> None:
-        """Let a stall, dead cell or failed ejection find its victim in the next action."""
+        """Let an incident find its victim in the next action that it applies to."""
         self._doomed[kind] = attempts
 
     def advance(self, milliseconds: int) -> None:
@@ -171,6 +173,9 @@ class Plant:
             self.note("collision", f"a layer would land on {min(clashes)}")
             return False
 
+        if attempts := self._claim("pusher_jam"):
+            self.faults.pusher_jams = attempts
+
         def land() -> None:
             if self.faults.pusher_jams:
                 self.faults.pusher_jams -= 1
@@ -188,7 +193,7 @@ class Plant:
             if not any(footprint.cells() <= window for window in self._windows):
                 self.note("wrong_release", f"an ejection outside every window, at {footprint[:2]}")
                 return False
-        if indices and (attempts := self._doomed.pop("failed_ejection", 0)):
+        if indices and (attempts := self._claim("failed_ejection")):
             self.faults.failed_ejections[self._chance.choice(indices)] = attempts
 
         def eject() -> None:
@@ -214,6 +219,10 @@ class Plant:
             return False
         self._action = _Action(self.now_ms, self.now_ms + duration_ms, finish, self.yaw_rad, turn)
         return True
+
+    def _claim(self, kind: str) -> int:
+        self.struck[kind] += kind in self._doomed
+        return self._doomed.pop(kind, 0)
 
     def _identify(self, footprints: list[Footprint], kind: ViolationKind) -> list[int] | None:
         index_at = {footprint: index for index, footprint in self.on_deck.items()}
@@ -243,7 +252,7 @@ class Plant:
         return self.on_deck[index].cells(*way) - self.on_deck[index].cells()
 
     def _leave_out_the_held(self, moves: dict[int, Cell]) -> None:
-        if moves and (attempts := self._doomed.pop("stall", 0)):
+        if moves and (attempts := self._claim("stall")):
             self.faults.stalls[self._chance.choice(list(moves))] = attempts
         for index in list(moves):
             if _use_attempt(self.faults.stalls, index):
@@ -251,7 +260,7 @@ class Plant:
 
     def _stop_at_dead_cells(self, moves: dict[int, Cell]) -> set[Cell]:
         """Hold the CubeSats that meet a dead cell; returns the dead cells that are left empty."""
-        if moves and self._doomed.pop("dead_cell", 0):
+        if moves and self._claim("dead_cell"):
             ahead = set().union(*(self._entered(index, way) for index, way in moves.items()))
             self.faults.dead_cells.add(self._chance.choice(sorted(ahead)))
         if not self.faults.dead_cells:

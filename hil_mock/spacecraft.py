@@ -64,9 +64,9 @@ class Spacecraft(Lockstep):
         code = (
             "from fsw.model.capacity import Capacity\n"
             "from fsw.ports.emulator import main\n"
-            f"main(sys.argv[1], {sized}, {paper_planners})"
+            f"main({self._flash.name!r}, {sized}, {paper_planners})"
         )
-        command = self.runtime.code_command(code, self._flash.name, heap_bytes=heap_bytes)
+        command = self.runtime.code_command(code, heap_bytes=heap_bytes)
         super().__init__(plant, ProcessComputer(command), seed)
 
     def close(self) -> None:

@@ -24,6 +24,7 @@ class Board(SerialHardware):
         super().__init__("", slots)
         self._radio = radio
         self._deck = deck
+        self._boot_ticks = time.ticks_ms()
         self._chunk = bytearray(64)
         self._watchdog: machine.WDT | None = None
         self.watchdog_reset = machine.reset_cause() == machine.WDT_RESET
@@ -45,7 +46,7 @@ class Board(SerialHardware):
             heap.unlock()
 
     def _read_inputs(self) -> None:
-        self.now_ms = time.ticks_ms() & COUNTER_MASK
+        self.now_ms = time.ticks_diff(time.ticks_ms(), self._boot_ticks) & COUNTER_MASK
         for _ in range(8):  # bounded, in case the line babbles
             count = _read(self._deck, self._chunk)
             self.take_deck_bytes(self._chunk, 0, count)
@@ -59,7 +60,7 @@ class Board(SerialHardware):
             time.sleep_ms(1)
 
     def deck_write(self, count: int) -> None:
-        self._deck.write(self.action_frame, count)
+        _write(self._deck, self.action_frame, 0, count)
 
     def link_read(self, buffer: bytearray) -> int:
         return _read(self._radio, buffer)
@@ -68,11 +69,16 @@ class Board(SerialHardware):
         # A write that overflows the transmit buffer would wait for the line.
         if not self._radio.txdone():
             return 0
-        return self._radio.write(buffer, start, min(count, _RADIO_CHUNK_BYTES)) or 0
+        return _write(self._radio, buffer, start, min(count, _RADIO_CHUNK_BYTES))
 
     def feed_watchdog(self) -> None:
         if self._watchdog:
             self._watchdog.feed()
+
+
+def _write(uart: machine.UART, buffer: bytearray, start: int, count: int) -> int:
+    # Every MicroPython stream takes an offset and a length, though the stubs do not say so.
+    return uart.write(buffer, start, count) or 0  # type: ignore[call-arg]
 
 
 def _read(uart: machine.UART, buffer: bytearray) -> int:

@@ -160,7 +160,7 @@ class SerialHardware(Hardware):
     def read_key(self) -> bytes:
         """The key id and the secret. Allocates; raises OSError if there is no key."""
         with open(self._folder + "key.bin", "rb") as stream:
-            return stream.read()
+            return bytes(stream.read())
 
     def _path(self, file: int) -> str:
         return self._folder + "journal" + str(file) + ".bin"

@@ -1,0 +1,134 @@
+"""Compiles the flight program for a board, and weighs it."""
+
+import array
+import gc
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from types import FunctionType, ModuleType
+
+import mpy_cross  # type: ignore[import-untyped]
+
+from fsw.model.capacity import Capacity
+from fsw.ports.serial_hardware import SerialHardware
+from fsw.program import Program
+from ground.errors import CounterpoiseError, InputError
+from ground.link.keys import Key
+from hil_mock.board_source import board_sources
+from hil_mock.spacecraft import capacity_source, key_bytes
+
+_BOARD = "fsw.ports.board"
+_PAPER_PLANNERS = "fsw.planning.paper.planner"
+_SIGNATURE = "# Written by `counterpoise build`."
+_PORT_BUFFER_BYTES = 64 + 4 * 256  # the board's read buffer, and two for each UART
+
+_MAIN = """\
+{signature} Change the UARTs to match your wiring.
+from machine import UART, Pin
+from fsw.model.capacity import Capacity
+from fsw.ports.board import Board
+from fsw.program import Program
+{paper_import}
+capacity = {capacity}
+radio = UART(0, 115200, tx=Pin(0), rx=Pin(1), timeout=0, txbuf=256, rxbuf=256)
+deck = UART(1, 115200, tx=Pin(4), rx=Pin(5), timeout=0, txbuf=256, rxbuf=256)
+board = Board(radio, deck, capacity.slots)
+program = Program(board, capacity, board.read_key())
+{paper_install}board.run(program)
+"""
+
+
+@dataclass(frozen=True)
+class Firmware:
+    file_bytes: dict[str, int]
+    array_bytes: int
+
+    @property
+    def total_bytes(self) -> int:
+        return sum(self.file_bytes.values()) + self.array_bytes
+
+
+def build(
+    folder: Path,
+    architecture: str,
+    capacity: Capacity,
+    key: Key | None = None,
+    paper_planners: bool = False,
+) -> Firmware:
+    """Write main.py, the .mpy files and, given a key, key.bin. Replaces an earlier build only."""
+    _refuse_foreign_files(folder)
+    sources = board_sources([_BOARD, _PAPER_PLANNERS] if paper_planners else [_BOARD])
+    files = {
+        path.with_suffix(".mpy").as_posix(): _compile(path, source, architecture)
+        for path, source in sources.items()
+    }
+    files["main.py"] = _MAIN.format(
+        signature=_SIGNATURE,
+        capacity=capacity_source(capacity),
+        paper_import=f"from {_PAPER_PLANNERS} import PaperPlanner\n" * paper_planners,
+        paper_install="program.planner.baseline = PaperPlanner(program.planner)\n" * paper_planners,
+    ).encode()
+    for stale in (folder / "fsw").rglob("*.mpy"):
+        stale.unlink()
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    if key:
+        (folder / "key.bin").unlink(missing_ok=True)
+        with open(folder / "key.bin", "xb", opener=lambda at, how: os.open(at, how, 0o600)) as file:
+            file.write(key_bytes(key))
+    sizes = {name: len(content) for name, content in files.items()}
+    return Firmware(sizes, _array_bytes(capacity, paper_planners))
+
+
+def _refuse_foreign_files(folder: Path) -> None:
+    main = folder / "main.py"
+    if main.exists():
+        foreign = not main.read_bytes().startswith(_SIGNATURE.encode())
+    else:
+        foreign = (folder / "key.bin").exists()
+    if foreign or any((folder / "fsw").rglob("*.py")):
+        raise InputError(f"{folder} holds files that are not from a build: choose another folder")
+
+
+def _compile(path: Path, source: str, architecture: str) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        written, compiled = Path(scratch, "in.py"), Path(scratch, "out.mpy")
+        written.write_text(source, "utf-8")
+        # -O3 drops line numbers, which would not be those of the repository anyway.
+        options = [f"-march={architecture}", "-O3", "-s", path.name, "-o", compiled, written]
+        compiler = mpy_cross.run(*options, stderr=subprocess.PIPE)
+        complaint = compiler.communicate()[1].decode(errors="replace")
+        if compiler.returncode:
+            raise CounterpoiseError(f"mpy-cross could not compile {path}: {complaint}")
+        return compiled.read_bytes()
+
+
+class _Unconnected(SerialHardware):
+    def feed_watchdog(self) -> None:
+        pass
+
+
+def _array_bytes(capacity: Capacity, paper_planners: bool) -> int:
+    """Start the flight program here, and add up every array that it can reach."""
+    with tempfile.TemporaryDirectory() as flash:
+        program = Program(_Unconnected(flash + os.sep, capacity.slots), capacity, bytes(34))
+    waiting: list[object] = [program]
+    if paper_planners:
+        from fsw.planning.paper.planner import PaperPlanner
+
+        waiting.append(PaperPlanner(program.planner))
+    for name, module in sys.modules.items():
+        if name.startswith("fsw."):
+            waiting += [v for v in vars(module).values() if isinstance(v, bytearray | array.array)]
+    seen: dict[int, object] = {}
+    while waiting:
+        thing = waiting.pop()
+        if id(thing) not in seen and not isinstance(thing, type | ModuleType | FunctionType):
+            seen[id(thing)] = thing
+            waiting += gc.get_referents(thing)
+    arrays = (thing for thing in seen.values() if isinstance(thing, bytearray | array.array))
+    return _PORT_BUFFER_BYTES + sum(memoryview(each).nbytes for each in arrays)
