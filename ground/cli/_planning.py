@@ -93,7 +93,9 @@ def run_planner(scenario: "Scenario", planner: str, settings: dict[str, Any]) ->
     from ground.planning import PlanSettings, plan_scenario
 
     if not scenario.releases:
-        raise InputError('nothing to release; add "releases" to the scenario, or give --release ID')
+        raise InputError(
+            'nothing to release; add "releases" to the scenario, or use `plan --release ID`'
+        )
     given = {name: value for name, value in settings.items() if value is not None}
     result = plan_scenario(scenario, PlanSettings(planner=planner, **given))
     if result.notice:

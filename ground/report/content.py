@@ -50,7 +50,10 @@ def _run(run: Run) -> Json:
         "centres": _centres(replay),
         "curves": {key: _curves(run, key) for key in QUANTITIES},
         "figures": [
-            {"part": part, **{key: figures.formatted(key) for key in FIGURE_LABELS}}
+            {
+                "part": f"{part}, on record" if run.gaps else part,
+                **{key: figures.formatted(key) for key in FIGURE_LABELS},
+            }
             for part, figures in best.parts().items()
         ],
         "releases": [_release(release) for release in best.releases],

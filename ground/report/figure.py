@@ -7,8 +7,9 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from ground.report.run import Run, Sources, as_runs
@@ -24,7 +25,7 @@ _MOST_RELEASES_DRAWN = 8
 _RUN_COLOURS = ("#1c62c9", "#d9541e", "#8a4fc7", "#0f8a7a")
 _RUN_DASHES = ("-", "--", "-.", (0, (4, 1, 1, 1, 1, 1)))  # to tell runs apart in grey print
 _TARGET, _MOVABLE, _WINDOW, _INK = "#f8b55e", "#cfd8e6", "#17966b", "#17202e"
-_TARGET_PATH, _MOVABLE_PATH = "#a85400", "#3d74c4"
+_TARGET_PATH, _MOVABLE_PATH, _CENTRE = "#a85400", "#3d74c4", "#c2255c"
 
 
 def write_figure(sources: Sources, path: Path, quantities: tuple[str, ...], dpi: int) -> None:
@@ -49,13 +50,15 @@ def _figure(runs: list[Run], quantities: tuple[str, ...]) -> Figure:
     rows = math.ceil(len(runs) / columns)
     if len(runs) == 1:
         figure = Figure((_WIDTH_INCHES, max(3.2, charts_inches)), layout="constrained")
-        deck_part, chart_part = figure.subfigures(1, 2, width_ratios=(4, 5))
+        grid = figure.add_gridspec(1, 2, width_ratios=(4, 5))
     else:
-        heights = (rows * min(3.2, _WIDTH_INCHES / columns + 0.2), charts_inches + 0.3)
+        heights = (rows * min(3.2, _WIDTH_INCHES / columns + 0.2) + 0.2, charts_inches + 0.3)
         figure = Figure((_WIDTH_INCHES, sum(heights)), layout="constrained")
-        deck_part, chart_part = figure.subfigures(2, 1, height_ratios=heights)
+        grid = figure.add_gridspec(2, 1, height_ratios=heights)
+    deck_part, chart_part = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     for number, run in enumerate(runs, start=1):
         _draw_deck(deck_part.add_subplot(rows, columns, number), run)
+    _add_key(deck_part, columns=2 if len(runs) == 1 else 4)
     charts = chart_part.subplots(len(quantities), sharex=True, squeeze=False)[:, 0]
     for axes, quantity in zip(charts, quantities, strict=True):
         _draw_chart(axes, runs, quantity)
@@ -63,6 +66,16 @@ def _figure(runs: list[Run], quantities: tuple[str, ...]) -> Figure:
     if len(charts[0].get_legend_handles_labels()[0]) > 1:
         charts[0].legend(frameon=False)
     return figure
+
+
+def _add_key(part: SubFigure, columns: int) -> None:
+    handles = [
+        Patch(color=_TARGET, label="Target"),
+        Patch(color=_MOVABLE, label="Movable"),
+        Patch(facecolor=(_WINDOW, 0.12), edgecolor=_WINDOW, ls="--", label="Window"),
+        Line2D([], [], ls="", marker="+", mew=1.4, color=_CENTRE, label="Centre of mass"),
+    ]
+    part.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def _draw_deck(axes: Axes, run: Run) -> None:
@@ -81,8 +94,8 @@ def _draw_deck(axes: Axes, run: Run) -> None:
     for sat in (sat for sat in replay.scenario.sats if sat.layer == 0):
         is_target = sat.id in targets
         colour = _TARGET_PATH if is_target else _MOVABLE_PATH
-        box = ((sat.x - 0.44, sat.y - 0.44), sat.w - 0.12, sat.h - 0.12)
-        axes.add_patch(Rectangle(*box, facecolor=_TARGET if is_target else _MOVABLE))
+        body = ((sat.x - 0.44, sat.y - 0.44), sat.w - 0.12, sat.h - 0.12)
+        axes.add_patch(Rectangle(*body, facecolor=_TARGET if is_target else _MOVABLE))
         xs = [x + (sat.w - 1) / 2 for x, _ in paths[sat.id]]
         ys = [y + (sat.h - 1) / 2 for _, y in paths[sat.id]]
         if len(xs) > 1:
@@ -95,11 +108,11 @@ def _draw_deck(axes: Axes, run: Run) -> None:
                 ms=3.5,
                 markevery=[-1],
             )
-        size = min(7.0, 150 * sat.w / platform.width / len(sat.id), 60 / platform.width)
+        size = min(6.5, min(52, 160 * sat.w / len(sat.id)) / platform.width)
         corner = (sat.x - 0.38, sat.y + sat.h - 0.62)
         axes.text(*corner, sat.id, size=size, va="top", color=_INK, clip_on=True)
     centre_x, centre_y = replay.start_centre
-    axes.plot(centre_x - 0.5, centre_y - 0.5, marker="+", ms=7, mew=1.4, color="#c2255c")
+    axes.plot(centre_x - 0.5, centre_y - 0.5, marker="+", ms=7, mew=1.4, color=_CENTRE)
     axes.set(xlim=(-0.5, platform.width - 0.5), ylim=(-0.5, platform.height - 0.5), aspect=1)
     for axis, cells in ((axes.xaxis, platform.width), (axes.yaxis, platform.height)):
         axis.set_ticks(range(cells))

@@ -16,9 +16,9 @@ FIGURE_LABELS = {
     "peak_yaw_mrad": "Peak yaw, mrad",
     "release_yaw_mrad": "Yaw at release, mrad",
     "peak_step_mrad": "Largest turn in a step, mrad",
-    "peak_omega_rad_s": "Paper's peak omega, rad/s",
-    "final_omega_rad_s": "Paper's final omega, rad/s",
-    "final_alpha_rad_s2": "Paper's final alpha, rad/s^2",
+    "peak_omega_rad_s": "Paper's peak omega, mrad/s",
+    "final_omega_rad_s": "Paper's final omega, mrad/s",
+    "final_alpha_rad_s2": "Paper's final alpha, mrad/s^2",
 }
 
 
@@ -91,9 +91,11 @@ class Figures:
         )
 
     def formatted(self, key: str) -> str:
-        """One of the figures, with the digits that it deserves."""
+        """One of the figures, in the unit of its label."""
         value = getattr(self, key)
-        return format(value, "," if isinstance(value, int) else ".3f" if "mrad" in key else ".2e")
+        if isinstance(value, int):
+            return f"{value:,}"
+        return f"{value:.3f}" if key.endswith("_mrad") else f"{1000 * value:.4f}"
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,7 @@ class Replay:
         """The figures to show, by heading. A tail is set apart, as it would hide the rest."""
         if tail := self.tail:
             return {f"{TAIL_BELOW} or more aboard": self.before_tail, "Tail": tail}
-        return {"Whole plan": self.figures}
+        return {"Overall": self.figures}
 
     def to_json(self) -> dict[str, Any]:
         """The figures and the releases, as `plan` and `verify` print them."""

@@ -48,7 +48,7 @@ function bandPath({ values, sigma }, x, y) {
 
 function axes(low, high, lastStep, width, height, x, y) {
   const parts = [];
-  const rows = Math.max(3, Math.round(height / 36));
+  const rows = Math.max(5, Math.round(height / 28));
   for (const value of multiplesWithin(low, high, roundSpacing(high - low, rows))) {
     const kind = value === 0 ? "grid zero" : "grid";
     const label = `${value}`.replace("-", "−");
@@ -77,7 +77,7 @@ function missionMarks(run, x, top, bottom) {
   return [svg("rect", { class: "tail", ...box }), ...marks];
 }
 
-function chartView(key, quantity, runs, options, height, seek) {
+function chartView(key, quantity, runs, options, seek) {
   const lastStep = Math.max(1, ...runs.map((run) => run.steps));
   const lines = runs.flatMap((run) => run.curves[key].map((curve) => {
     const colour = curve.predicted && runs.length === 1 ? "var(--run-1)" : run.colour;
@@ -88,9 +88,8 @@ function chartView(key, quantity, runs, options, height, seek) {
     return { ...curve, run, colour, value, readout };
   }));
   const description = `${quantity.title} in ${quantity.unit} against the step count`;
-  const picture = svg("svg", { height, role: "img", "aria-label": description });
-  const bottom = height - MARGIN.bottom;
-  const cursor = svg("line", { class: "cursor", y1: MARGIN.top, y2: bottom });
+  const picture = svg("svg", { role: "img", "aria-label": description });
+  const cursor = svg("line", { class: "cursor", y1: MARGIN.top });
   const caption = html(
     "figcaption",
     {},
@@ -116,7 +115,9 @@ function chartView(key, quantity, runs, options, height, seek) {
   }
 
   function draw() {
-    const width = picture.clientWidth;
+    const [width, height] = [picture.clientWidth, picture.clientHeight];
+    const bottom = height - MARGIN.bottom;
+    cursor.setAttribute("y2", bottom);
     span = Math.max(1, width - MARGIN.left - MARGIN.right);
     const shown = lines.filter((line) => !options.hidden.has(line.run));
     const [low, high] = valueRange(shown, options.withoutTail);
@@ -148,7 +149,7 @@ function chartView(key, quantity, runs, options, height, seek) {
   picture.addEventListener("pointerdown", scrub);
   picture.addEventListener("pointermove", scrub);
   const node = html("figure", { class: "chart", id: `chart-${key}` }, caption, picture);
-  new ResizeObserver(draw).observe(picture);
+  new ResizeObserver(draw).observe(node);
   return { node, draw, show };
 }
 

@@ -3,6 +3,9 @@
 const CELL = 100;
 const MOST_BADGES = 9;
 
+// In a short sequence, each target shows the number of its release.
+const hasBadges = (run) => run.releases.length + run.pending <= MOST_BADGES;
+
 function cellsRect(platform, [x, y], w, h, inset, attributes = {}) {
   return svg("rect", {
     x: x * CELL + inset,
@@ -110,14 +113,13 @@ function stackOf(run) {
 function deckView(run, named) {
   const { width, height } = run.platform;
   const releaseSteps = run.releases.map((release) => release.step);
-  const badged = run.releases.length + run.pending <= MOST_BADGES;
   const shapes = new Map();
   const [satLayer, trailLayer] = [svg("g"), svg("g")];
   const centre = svg(
     "g",
     { class: "centre-mark" },
-    svg("circle", { r: 14 }),
-    svg("path", { d: "M0-14A14 14 0 0 1 14 0H-14A14 14 0 0 0 0 14Z" }),
+    svg("circle", { r: 11 }),
+    svg("path", { d: "M0-11A11 11 0 0 1 11 0H-11A11 11 0 0 0 0 11Z" }),
   );
   const viewBox = `-36 -4 ${width * CELL + 40} ${height * CELL + 38}`;
   const picture = svg("svg", { class: "deck", role: "img", viewBox }, floorOf(run.platform));
@@ -134,7 +136,7 @@ function deckView(run, named) {
   };
 
   function drawSat(sat, time, isTarget) {
-    if (!shapes.has(sat)) shapes.set(sat, satLayer.appendChild(shapeOf(sat, badged)));
+    if (!shapes.has(sat)) shapes.set(sat, satLayer.appendChild(shapeOf(sat, hasBadges(run))));
     const leaving = sat.released !== null && time >= sat.released;
     const moving = sat.moved[countBelow(sat.moved, Math.ceil(time) - 1)] === Math.ceil(time) - 1;
     const kind = leaving ? "released" : isTarget ? "target" : moving ? "moving" : "";

@@ -25,10 +25,10 @@ function buildPage({ summary, quantities, figure_labels, runs }) {
   };
 
   for (const run of runs) add("decks", deckView(run, compared));
+  byId("order-key").hidden = !runs.some(hasBadges);
   const options = { hidden: new Set(), withoutTail: false };
   const charts = Object.entries(quantities).map(([key, quantity]) => {
-    const height = compared ? 130 : key === "yaw" ? 180 : 96;
-    return add("charts", chartView(key, quantity, runs, options, height, seek));
+    return add("charts", chartView(key, quantity, runs, options, seek));
   });
   byId("chart-options").append(...chartKey(runs, options, () => charts.forEach((c) => c.draw())));
   add("release-card", releaseTable(runs, seek));

@@ -51,13 +51,14 @@ function eventTable(runs, seek) {
   const cellsOf = ({ time_s, severity, text }) => {
     return timed ? [time_s?.toFixed(1) ?? "–", severity, text] : [text];
   };
-  const [headings, words] = timed ? [["Time, s", "Severity", "Event"], [1, 2]] : [["Event"], [0]];
+  const [headings, words] = timed ? [["Since boot, s", "Severity", "Event"], [1, 2]] : [["Event"], [0]];
   return timedTable("Events", runs, (run) => run.events, headings, cellsOf, words, seek);
 }
 
 function figureTable(runs, labels) {
   const columns = runs.flatMap((run) => run.figures.map((figures) => {
-    const part = run.figures.length > 1 || runs.length === 1 ? html("div", {}, figures.part) : null;
+    const plain = runs.length > 1 && run.figures.length === 1 && run.gaps.length === 0;
+    const part = plain ? null : html("div", {}, figures.part);
     return { figures, heading: [runs.length > 1 ? html("bdi", {}, run.name) : null, part] };
   }));
   const rows = Object.entries(labels).map(([key, label]) => {
