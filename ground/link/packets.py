@@ -75,7 +75,8 @@ class _Layout:
         values = self.fixed.unpack_from(data) if spare >= 0 else ()
         if spare < 0 or spare != (values[-1] if self.ends_in_bytes else 0):
             raise UnknownPacketError(f"{len(data)} bytes do not fit {self.message.name}")
-        fields = dict(zip(self.names, (*values, data[self.fixed.size :]), strict=False))
+        everything = (*values, data[self.fixed.size :])
+        fields: dict[str, Any] = dict(zip(self.names, everything, strict=False))
         for name, labels in self.labels:
             fields[name] = labels.get(fields[name], fields[name])
         return fields

@@ -13,6 +13,7 @@ class Records:
 
     def __init__(self) -> None:
         self._boots: int | None = None
+        self._time_s = 0.0
         self._next = 0
         self._heard: dict[int, bytes] = {}
         self._missing: dict[int, int] = {}  # how often each was asked for; oldest first
@@ -20,13 +21,14 @@ class Records:
     def note(self, packet: Packet) -> bool:
         """Take any packet into account. False for a record that was heard before."""
         if packet.name == "HOUSEKEEPING":
-            self._enter_boot(packet["boots"])
+            time_s = packet.time_s or 0.0
+            self._enter_boot(packet["boots"], anew=time_s < self._time_s)
+            self._time_s = time_s
             self._advance_to(packet["next_record"])
         elif packet.apid == RECORD_APID:
             count = packet.sequence_count
             if self._heard.get(count) == packet.raw:
                 return False
-            # Another record under a recent count: a fresh flash, as after restarting `sim`.
             self._enter_boot(packet["boots"], anew=count in self._heard)
             self._advance_to((count + 1) % SEQUENCE_COUNTS)
             self._missing.pop(count, None)
@@ -52,10 +54,11 @@ class Records:
             del self._missing[count]
             count = (count + 1) % SEQUENCE_COUNTS
 
-    def _enter_boot(self, boots: int, anew: bool = False) -> None:
+    def _enter_boot(self, boots: int, anew: bool) -> None:
+        """`anew`: the boot count cannot tell, because the flash is fresh, as in a new `sim`."""
         if anew or boots != self._boots:
             self._next, self._heard, self._missing = 0, {}, {}
-            self._boots = boots
+            self._boots, self._time_s = boots, 0.0
 
     def _advance_to(self, end: int) -> None:
         ahead = (end - self._next) % SEQUENCE_COUNTS

@@ -18,6 +18,8 @@ _BLAMING = {
     "NO_WAY_TO_WINDOW": "blocked cells and stuck CubeSats keep {cubesat} from every window",
     "TARGET_STUCK": "the target {cubesat} is stuck",
     "NO_ROOM_FOR_LAYER": "there is no room on the deck to bring layer {number} down",
+    "LAYER_BLOCKED": "layer {number} would land on a blocked cell or a stuck CubeSat",
+    "NO_ROOM_FOUND": "no way was found to clear the landing cells of layer {number}",
     "COLLISION": "the plan makes {cubesat} collide",
     "NOT_ON_DECK": "the plan needs {cubesat}, which is not on the deck",
     "NOT_AT_BERTH": "{cubesat} is not at a berth inside a window",

@@ -51,10 +51,10 @@ class Station:
         retries: int = DEFAULT_RETRIES,
     ) -> None:
         self._archive = None if archive is None else Archive(archive, writable=True)
-        self._session = Session(transport, key, self._archive, timeout_s, retries)
-        self._downlinks = Downlinks(self._session)
+        self.session = Session(transport, key, self._archive, timeout_s, retries)
+        self._downlinks = Downlinks(self.session)
         self._loaded: Scenario | None = None
-        self.listeners: list[Callable[[Packet], None]] = self._session.listeners
+        self.listeners: list[Callable[[Packet], None]] = self.session.listeners
         if self._archive and (stored := self._archive.last_scenario()):
             self._adopt(parse_scenario(json.loads(stored.json), str(archive)))
 
@@ -68,11 +68,11 @@ class Station:
         """Close the archive and the transport. The spacecraft carries on."""
         if self._archive:
             self._archive.close()
-        self._session.transport.close()
+        self.session.transport.close()
 
     def status(self) -> Status:
         """Ask for the spacecraft's state."""
-        return Status.of(self._session.status(), self._session.ids)
+        return Status.of(self.session.status(), self.session.ids)
 
     def deck(self) -> DeckState:
         """Downlink the deck and the pending releases."""
@@ -83,7 +83,7 @@ class Station:
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario)
         commands = list(uplinks.deck_commands(scenario))
-        self._session.ids = scenario.ids
+        self.session.ids = scenario.ids
         after_frame = self._archive.last_frame_number() if self._archive else 0
         try:
             self._across_resets(lambda: self._upload(commands))
@@ -110,7 +110,7 @@ class Station:
     def get_parameter(self, name: str) -> int:
         """Ask for the value of a parameter."""
         require_known("parameter", name, _PARAMETERS)
-        answer = self._session.ask(
+        answer = self.session.ask(
             lambda packet: packet.name == "PARAMETER" and packet["parameter"] == name,
             "GET_PARAMETER",
             parameter=name,
@@ -135,7 +135,7 @@ class Station:
 
     def review(self) -> Review:
         """Downlink the plan and verify it with the ground's own code."""
-        state = self._session.status()
+        state = self.session.status()
         if state["mode"] not in ("READY", "ARMED"):
             raise CommandRejectedError(
                 f"no plan waits for review: the spacecraft is in mode {state['mode']}",
@@ -163,7 +163,7 @@ class Station:
 
     def wait(self, timeout_s: float | None = None) -> Status:
         """Listen until the spacecraft needs the operator again, and return its state."""
-        return Status.of(wait_for_rest(self._session, timeout_s), self._session.ids)
+        return Status.of(wait_for_rest(self.session, timeout_s), self.session.ids)
 
     def pause(self) -> Status:
         """Stop at the next cell boundary, keeping the rest of the plan."""
@@ -192,7 +192,7 @@ class Station:
 
     def telemetry(self, timeout_s: float | None = None) -> Iterator[Packet]:
         """Yield each packet as it arrives, for `timeout_s` or for ever."""
-        session, heard = self._session, deque[Packet]()
+        session, heard = self.session, deque[Packet]()
         deadline = session.transport.now() + (math.inf if timeout_s is None else timeout_s)
         self.listeners.append(heard.append)
         try:
@@ -206,22 +206,22 @@ class Station:
 
     def command(self, name: str, /, **arguments: Value) -> None:
         """Send any command of the dictionary, and return once it has completed."""
-        self._session.command(name, **arguments)
+        self.session.command(name, **arguments)
 
     def _adopt(self, scenario: Scenario | None) -> None:
         self._loaded = scenario
-        self._session.ids = scenario.ids if scenario else ()
+        self.session.ids = scenario.ids if scenario else ()
 
     def _across_resets(self, operation: Callable[[], _Result]) -> _Result:
         """Do something that moves nothing, from the start again if a reset cuts it short."""
-        for _ in range(self._session.retries):
-            boots = wait_for_rest(self._session, None, busy=("RECOVERING",))["boots"]
+        for _ in range(self.session.retries):
+            boots = wait_for_rest(self.session, None, busy=("RECOVERING",))["boots"]
             try:
                 return operation()
             except OutcomeUnknownError:
                 continue
             except (CommandRejectedError, NoAnswerError):
-                if self._session.status()["boots"] == boots:
+                if self.session.status()["boots"] == boots:
                     raise
         return operation()
 
@@ -237,7 +237,7 @@ class Station:
 
     def _upload_request(self, scenario: Scenario, ids: list[str]) -> None:
         self._across_resets(lambda: self._upload(list(uplinks.request_commands(scenario, ids))))
-        self._session.refill()
+        self.session.refill()
 
     def _make_plan(self, commands: list[uplinks.Command], timeout_s: float | None) -> None:
         def attempt() -> Status:
@@ -255,7 +255,7 @@ class Station:
         if status.mode == "READY":
             return
         cause = status.cause or f"the spacecraft is in mode {status.mode}"
-        if status.reason == "NO_ROOM_FOR_LAYER" and (names := self.deck().in_the_way):
+        if status.reason.startswith("NO_ROOM") and (names := self.deck().in_the_way):
             cause += f"; releasing {', '.join(map(quoted, names))} would make room"
         raise _PLAN_ERRORS.get(status.plan_status, errors.CounterpoiseError)(f"no plan: {cause}")
 

@@ -4,15 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ground.errors import (
-    BudgetExhaustedError,
-    CounterpoiseError,
-    IllegalPlanError,
-    ImpossibleError,
-    InputError,
-    YawLimitError,
-)
-from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
+from ground.errors import CounterpoiseError
+from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
 from ground.station.review import Review
 from ground.station.status import Status
 
@@ -20,7 +13,6 @@ if TYPE_CHECKING:
     from ground.station.client import Station
 
 _MOST_ROUNDS_WITHOUT_PROGRESS = 20
-_NO_PLAN = (BudgetExhaustedError, IllegalPlanError, ImpossibleError, InputError, YawLimitError)
 _ADVICE = {
     "SAFE": "; `recover` leaves the hold",
     "PAUSED": "; `resume` flies on",
@@ -68,25 +60,29 @@ class Mission:
             if status.mode == "IDLE" and not status.pending:
                 return None
             if status.mode not in ("IDLE", "READY", "ARMED"):
-                return _held(status)
-            if has_begun and status.reason == "ABORTED":
-                return _held(status)  # from another station, which this loop must not overrule
+                return CounterpoiseError(describe_hold(status))
+            if has_begun and status.reason == "ABORTED":  # by another station: do not overrule it
+                return CounterpoiseError(describe_hold(status))
             rounds = rounds + 1 if status.actions == actions else 0
             if rounds == _MOST_ROUNDS_WITHOUT_PROGRESS:
-                return CounterpoiseError(f"nothing moved in {rounds} attempts; {_held(status)}")
+                return CounterpoiseError(
+                    f"{rounds} attempts moved nothing: {describe_hold(status)}"
+                )
             actions, has_begun = status.actions, True
             try:
                 if status.mode == "IDLE":
                     self._station.plan(self._planner)
                 elif not self._fly_plan():
                     return CounterpoiseError("the plan was not approved, so it is not armed")
-            except _NO_PLAN as error:
-                return error
             except CommandRejectedError as error:
                 if error.reason not in ("WRONG_MODE", "WRONG_CHECKSUM"):
                     return error
             except (NoAnswerError, OutcomeUnknownError):
                 pass  # the mode will tell what happened
+            except LinkError:
+                raise
+            except CounterpoiseError as error:  # there is no plan, or none fit to fly
+                return error
 
     def _fly_plan(self) -> bool:
         review = self._station.review()
@@ -98,7 +94,7 @@ class Mission:
         return True
 
 
-def _held(status: Status) -> CounterpoiseError:
+def describe_hold(status: Status) -> str:
     cause = f": {status.cause}" if status.cause else ""
     advice = _ADVICE.get(status.mode, "")
-    return CounterpoiseError(f"the spacecraft is in mode {status.mode}{cause}{advice}")
+    return f"the spacecraft is in mode {status.mode}{cause}{advice}"

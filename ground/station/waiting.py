@@ -11,8 +11,8 @@ from ground.link.session import Session
 SILENCE_LIMIT_S = 120
 """How long a spacecraft that has been heard may be silent before a wait gives up."""
 
-_POLL_S = 10
-_DECK_SILENCE_LIMIT_S = 120
+_POLL_S = 12  # two periods of the default housekeeping, and a little more
+_RECOVERY_S = 120  # after which silent deck electronics need the operator
 
 
 def wait_for_rest(
@@ -23,33 +23,40 @@ def wait_for_rest(
     """Return fresh housekeeping in a mode that is not `busy`, with missing records fetched."""
     now = session.transport.now
     deadline = now() + (math.inf if timeout_s is None else timeout_s)
-    answered_at = deck_heard_at = now()
+    recovering_from: float | None = None
+    silent_from: float | None = None
     while True:
         try:
             state = session.status()
-            answered_at = now()
+            silent_from = None
             if state["mode"] != "RECOVERING":
-                deck_heard_at = now()
+                recovering_from = None
+            elif recovering_from is None:
+                recovering_from = now()
+            is_stranded = recovering_from is not None and now() > recovering_from + _RECOVERY_S
             if session.has_gap():
                 session.refill()
-            elif state["mode"] not in busy or now() - deck_heard_at > _DECK_SILENCE_LIMIT_S:
+            elif state["mode"] not in busy or is_stranded:
                 return state
             elif now() >= deadline:
                 raise CounterpoiseError(f"still in mode {state['mode']} after {timeout_s:g} s")
             else:
-                _listen(session, state["mode"], min(deadline, now() + _POLL_S))
+                _listen(session, state["mode"], deadline)
         except NoAnswerError:
-            is_patient = session.housekeeping and now() < answered_at + SILENCE_LIMIT_S
-            if not is_patient or now() >= deadline:
+            silent_from = now() if silent_from is None else silent_from
+            if not session.housekeeping or now() >= min(deadline, silent_from + SILENCE_LIMIT_S):
                 raise
 
 
-def _listen(session: Session, mode: str, until: float) -> None:
-    """Listen until the mode changes. Gaps are refilled at once, as a reset empties the store."""
-
-    def has_changed() -> bool:
-        return session.housekeeping is not None and session.housekeeping["mode"] != mode
-
-    while not has_changed() and (left_s := until - session.transport.now()) > 0:
+def _listen(session: Session, mode: str, deadline: float) -> None:
+    """Listen until the mode changes, or housekeeping stays away so long that it must be asked."""
+    now = session.transport.now
+    poll_at = now() + _POLL_S
+    while (left_s := min(deadline, poll_at) - now()) > 0:
+        before = session.housekeeping
         session.receive(left_s)
-        session.refill()
+        session.refill()  # at once, because a reset would empty the store
+        if session.housekeeping and session.housekeeping["mode"] != mode:
+            return
+        if session.housekeeping is not before and mode != "RECOVERING":
+            poll_at = now() + _POLL_S

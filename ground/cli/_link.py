@@ -1,0 +1,74 @@
+"""The options of the commands that talk to the spacecraft."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ground.cli import _files
+from ground.link.transport import DEFAULT_BAUD, DEFAULT_LINK
+
+Command = Callable[..., None]
+
+_OPTIONS = {
+    "link": click.option(
+        "--link",
+        metavar="LINK",
+        help=f"tcp://HOST:PORT or a serial port.  [default: $COUNTERPOISE_LINK, or {DEFAULT_LINK}]",
+    ),
+    "key": click.option(
+        "--key", type=_files.FILE, help="The command key.  [default: see `counterpoise key -h`]"
+    ),
+    "archive": click.option(
+        "--archive",
+        type=_files.FILE,
+        help="Keeps every packet.  [default: $COUNTERPOISE_ARCHIVE, or counterpoise.sqlite]",
+    ),
+    "baud": click.option(
+        "--baud",
+        type=click.IntRange(50, 12_000_000),
+        metavar="N",
+        help=f"Of a serial port.  [default: {DEFAULT_BAUD}]",
+    ),
+    "timeout_s": click.option(
+        "--timeout",
+        "timeout_s",
+        type=_files.FiniteRange(0.01, 3600),
+        metavar="S",
+        help="How long to wait for each answer.  [default: 2]",
+    ),
+    "retries": click.option(
+        "--retries",
+        type=click.IntRange(0, 1000),
+        metavar="N",
+        help="How often to resend a command.  [default: 8]",
+    ),
+}
+
+
+def link_options(command: Command) -> Command:
+    """The command gets those that were given as `link`, the keyword arguments of `connect`."""
+
+    @functools.wraps(command)
+    def with_link(**options: Any) -> None:
+        link = {name: value for name in _OPTIONS if (value := options.pop(name)) is not None}
+        command(link=link, **options)
+
+    decorated: Command = with_link
+    for option in reversed(_OPTIONS.values()):
+        decorated = option(decorated)
+    return decorated
+
+
+def with_station(command: Command) -> Command:
+    """The command gets a connected Station first."""
+
+    @functools.wraps(command)
+    def connected(link: dict[str, Any], **options: Any) -> None:
+        from ground.station.client import connect
+
+        with connect(**link) as station:
+            command(station, **options)
+
+    return link_options(connected)

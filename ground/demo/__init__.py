@@ -1,0 +1,1 @@
+"""The demonstration: one deployment from uplink to report, on the emulated spacecraft."""

@@ -1,0 +1,1 @@
+"""Fitting into other ground systems: the dictionary as XTCE and Markdown, and the Yamcs bridge."""
