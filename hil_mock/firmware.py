@@ -17,7 +17,7 @@ from fsw.ports.serial_hardware import SerialHardware
 from fsw.program import Program
 from ground.errors import CounterpoiseError, InputError
 from ground.link.keys import Key
-from hil_mock.board_source import board_sources
+from hil_mock.linker import link
 from hil_mock.spacecraft import capacity_source, key_bytes
 
 _BOARD = "fsw.ports.board"
@@ -25,16 +25,19 @@ _PAPER_PLANNERS = "fsw.planning.paper.planner"
 _SIGNATURE = "# Written by `counterpoise build`."
 _PORT_BUFFER_BYTES = 64 + 4 * 256  # the board's read buffer, and two for each UART
 
-_MAIN = """\
-{signature} Change the UARTs to match your wiring.
+_WIRING = """\
+# The serial lines, as wired on a Raspberry Pi Pico. Edit this file: a new build keeps it.
 from machine import UART, Pin
-from fsw.model.capacity import Capacity
-from fsw.ports.board import Board
-from fsw.program import Program
-{paper_import}
-capacity = {capacity}
+
 radio = UART(0, 115200, tx=Pin(0), rx=Pin(1), timeout=0, txbuf=256, rxbuf=256)
 deck = UART(1, 115200, tx=Pin(4), rx=Pin(5), timeout=0, txbuf=256, rxbuf=256)
+"""
+_MAIN = """\
+{signature} The next build replaces it.
+from fsw import Board, Capacity, Program{paper_import}
+from wiring import deck, radio
+
+capacity = {capacity}
 board = Board(radio, deck, capacity.slots)
 program = Program(board, capacity, board.read_key())
 {paper_install}board.run(program)
@@ -58,23 +61,20 @@ def build(
     key: Key | None = None,
     paper_planners: bool = False,
 ) -> Firmware:
-    """Write main.py, the .mpy files and, given a key, key.bin. Replaces an earlier build only."""
+    """Write fsw.mpy, main.py, wiring.py if it is absent and, given a key, key.bin."""
     _refuse_foreign_files(folder)
-    sources = board_sources([_BOARD, _PAPER_PLANNERS] if paper_planners else [_BOARD])
-    files = {
-        path.with_suffix(".mpy").as_posix(): _compile(path, source, architecture)
-        for path, source in sources.items()
-    }
+    source = link([_BOARD, _PAPER_PLANNERS] if paper_planners else [_BOARD])
+    files = {"fsw.mpy": _compile(source, architecture)}
     files["main.py"] = _MAIN.format(
         signature=_SIGNATURE,
         capacity=capacity_source(capacity),
-        paper_import=f"from {_PAPER_PLANNERS} import PaperPlanner\n" * paper_planners,
+        paper_import=", PaperPlanner" * paper_planners,
         paper_install="program.planner.baseline = PaperPlanner(program.planner)\n" * paper_planners,
     ).encode()
-    for stale in (folder / "fsw").rglob("*.mpy"):
-        stale.unlink()
+    wiring = folder / "wiring.py"
+    files[wiring.name] = wiring.read_bytes() if wiring.exists() else _WIRING.encode()
+    folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     if key:
         (folder / "key.bin").unlink(missing_ok=True)
@@ -90,20 +90,20 @@ def _refuse_foreign_files(folder: Path) -> None:
         foreign = not main.read_bytes().startswith(_SIGNATURE.encode())
     else:
         foreign = (folder / "key.bin").exists()
-    if foreign or any((folder / "fsw").rglob("*.py")):
+    if foreign or (folder / "fsw").exists():
         raise InputError(f"{folder} holds files that are not from a build: choose another folder")
 
 
-def _compile(path: Path, source: str, architecture: str) -> bytes:
+def _compile(source: str, architecture: str) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         written, compiled = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         written.write_text(source, "utf-8")
         # -O3 drops line numbers, which would not be those of the repository anyway.
-        options = [f"-march={architecture}", "-O3", "-s", path.name, "-o", compiled, written]
+        options = [f"-march={architecture}", "-O3", "-s", "fsw.py", "-o", compiled, written]
         compiler = mpy_cross.run(*options, stderr=subprocess.PIPE)
         complaint = compiler.communicate()[1].decode(errors="replace")
         if compiler.returncode:
-            raise CounterpoiseError(f"mpy-cross could not compile {path}: {complaint}")
+            raise CounterpoiseError(f"mpy-cross could not compile the flight code: {complaint}")
         return compiled.read_bytes()
 
 

@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """Compile the flight program for a MicroPython board.
 
-    Writes main.py and the .mpy files, ready for mpremote, and prints the memory that they take.
+    Writes fsw.mpy, main.py and wiring.py for mpremote, and prints the memory that they take.
     """
     from fsw.model.capacity import Capacity
     from ground.link.keys import load_key
@@ -77,11 +77,11 @@ def command(
         )
         return
     click.echo(
-        f"{len(firmware.file_bytes)} files for {architecture}: {file_bytes / 1024:.1f} KiB, "
-        f"plus {firmware.array_bytes / 1024:.1f} KiB of arrays: "
+        f"Built for {architecture}: {file_bytes / 1024:.1f} KiB of files "
+        f"and {firmware.array_bytes / 1024:.1f} KiB of arrays: "
         f"{firmware.total_bytes / 1024:.1f} KiB in all."
     )
     if not has_key:
         click.echo("The board will not start without key.bin: build again with --key FILE.")
     place = printable(shlex.quote(str(folder)))
-    click.echo(f"To install: cd {place} && mpremote cp -r fsw key.bin main.py : + reset")
+    click.echo(f"To install: cd {place} && mpremote cp fsw.mpy wiring.py key.bin main.py : + reset")

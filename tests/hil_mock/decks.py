@@ -1,4 +1,4 @@
-"""Small decks in integer form."""
+"""Small decks: in integer form, and as a scenario file holds one."""
 
 
 def form(*sats, side=8, blocked=(), windows=((2, 0, 4, 3),)):
@@ -12,3 +12,18 @@ def form(*sats, side=8, blocked=(), windows=((2, 0, 4, 3),)):
         "blocked": blocked,
         "sats": [[*sat, *[1300, 0][len(sat) - 4 :]] for sat in sats],
     }
+
+
+SMALL = {
+    "platform": {
+        "width": 4,
+        "height": 4,
+        "mass_kg": 40.0,
+        "windows": [{"x": 0, "y": 0, "w": 2, "h": 1}],
+    },
+    "sats": [
+        {"id": "A", "x": 0, "y": 1, "w": 1, "h": 1, "mass_kg": 1.3},
+        {"id": "B", "x": 3, "y": 2, "w": 1, "h": 1, "mass_kg": 1.3},
+    ],
+    "releases": [[{"id": "A"}]],
+}

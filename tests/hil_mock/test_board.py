@@ -1,0 +1,165 @@
+"""`counterpoise build`, and what it writes run on MicroPython with stand-ins for `machine`."""
+
+import contextlib
+import json
+import os
+import platform
+import select
+import shutil
+import stat
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from fsw.model.capacity import Capacity
+from ground.cli import cli
+from ground.link.keys import create_key
+from ground.scenario import parse_scenario
+from ground.station.client import Station
+from hil_mock import firmware
+from hil_mock.linker import link
+from hil_mock.runtimes import find_micropython
+from hil_mock.spacecraft import key_bytes
+from tests.hil_mock.decks import SMALL
+from tests.support import missing
+
+KIB = 1024
+
+
+def build(*options):
+    result = CliRunner().invoke(cli, ["build", "--json", *map(str, options)])
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+def test_the_8x8_build_fits_150_kib_and_a_full_stack_adds_at_most_4(tmp_path):
+    sizes = build("--arch", "armv6m", "--out", tmp_path)
+    assert sizes["files"] == {path.name: path.stat().st_size for path in tmp_path.iterdir()}
+    assert sizes["total_bytes"] == sizes["file_bytes"] + sizes["array_bytes"] <= 150 * KIB
+    stack = build("--out", tmp_path, "--cubesats", 108)
+    assert sizes["total_bytes"] < stack["total_bytes"] <= sizes["total_bytes"] + 4 * KIB
+
+
+def test_a_second_build_keeps_the_wiring_and_a_key_is_written_only_when_named(
+    tmp_path, monkeypatch
+):
+    key = create_key(tmp_path / "key.json")
+    monkeypatch.setenv("COUNTERPOISE_KEY", str(tmp_path / "key.json"))
+    assert not build("--out", tmp_path / "out", "--arch", "armv7emsp")["has_key"]
+    (tmp_path / "out" / "wiring.py").write_text("edited")
+    build("--out", tmp_path / "out", "--key", tmp_path / "key.json")
+    assert (tmp_path / "out" / "wiring.py").read_text() == "edited"
+    written = tmp_path / "out" / "key.bin"
+    assert (written.read_bytes(), stat.S_IMODE(written.stat().st_mode)) == (key_bytes(key), 0o600)
+
+
+def test_a_build_does_not_replace_someone_elses_main(tmp_path):
+    (tmp_path / "main.py").write_text("print('mine')")
+    result = CliRunner().invoke(cli, ["build", "--out", str(tmp_path)])
+    assert result.exit_code == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["print('mine')"]
+
+
+def test_linking_leaves_no_name_undefined():
+    source = link(["fsw.ports.board", "fsw.planning.paper.planner"])
+    check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F811,F821", "-"]
+    said = subprocess.run(
+        [*check, "--output-format", "json"], input=source.encode(), capture_output=True
+    )
+    lines = source.splitlines()
+    # Those that MicroPython's compiler supplies, and annotations, which it never evaluates.
+    real = [
+        fault["message"]
+        for fault in json.loads(said.stdout)
+        if fault["message"].split("`")[1] not in ("const", "ptr8", "ptr16", "ptr32")
+        and lines[fault["location"]["row"] - 1][fault["location"]["column"] - 2] != "'"
+    ]
+    assert real == []
+
+
+class Pty:
+    """The ground's end of the radio's pty."""
+
+    def __init__(self, descriptor):
+        self.descriptor = descriptor
+        self.now = time.monotonic
+
+    def send(self, data):
+        os.write(self.descriptor, data)
+
+    def receive(self, timeout_s):
+        ready = select.select([self.descriptor], [], [], max(timeout_s, 0))[0]
+        return os.read(self.descriptor, 4096) if ready else b""
+
+    def close(self):
+        pass
+
+
+@contextlib.contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def ptys():
+    import tty
+
+    pairs = [os.openpty(), os.openpty()]
+    for _, device in pairs:
+        tty.setraw(device)
+    yield pairs
+    for pair in pairs:
+        for descriptor in pair:
+            os.close(descriptor)
+
+
+def test_the_built_program_deploys_over_ptys_and_remembers_it_after_a_power_cut(tmp_path, ptys):
+    runtime = find_micropython()
+    if runtime is None or platform.machine() != "x86_64":
+        missing("MicroPython on x86-64", "put `micropython` on PATH")
+    (ground_end, radio_uart), (deck_uart, deck_device) = ptys
+    os.set_blocking(radio_uart, False)
+    os.set_blocking(deck_uart, False)
+    scenario, flash = parse_scenario(SMALL), tmp_path / "flash"
+    (tmp_path / "deck.json").write_text(json.dumps(SMALL))
+    key = create_key(tmp_path / "key.json")
+    firmware.build(flash, "x64", Capacity(), key, paper_planners=True)
+    shutil.copy(Path(__file__).with_name("machine_stand_in.py"), flash / "stand_in.py")
+
+    def board(reset_cause):
+        boot = "import sys, stand_in; sys.modules['machine'] = stand_in; import main"
+        pins = {"UART0": str(radio_uart), "UART1": str(deck_uart), "RESET_CAUSE": str(reset_cause)}
+        return running(
+            [*runtime.program, "-X", "heapsize=600K", "-c", boot],
+            cwd=flash,
+            env=os.environ | pins,
+            pass_fds=(radio_uart, deck_uart),
+        )
+
+    sim = [sys.executable, "-m", "ground.cli", "sim", str(tmp_path / "deck.json"), "--json"]
+    with running([*sim, "--deck-port", os.ttyname(deck_device)], stdout=subprocess.PIPE) as deck:
+        assert "deck_port" in json.loads(deck.stdout.readline())
+        station, events = Station(Pty(ground_end), key), []
+        station.listeners.append(events.append)
+        with board(reset_cause=1):
+            for name in ("calibration_s", "release_interval_s"):
+                station.set_parameter(name, 1)
+            station.set_parameter("closed_loop", 0)
+            station.load(scenario)
+            assert station.fly().released == ["A"]
+        with board(reset_cause=3):
+            assert station.wait().boots == 2
+            assert station.deck().released == ["A"]
+        deck.terminate()
+        truth = json.loads(deck.stdout.readline())
+    assert (truth["released"], truth["violations"]) == (["A"], [])
+    boots = [p["value"] for p in events if p.name.startswith("EVENT") and p["event"] == "BOOTED"]
+    assert (boots[0], boots[-1]) == (0, 1)
