@@ -28,7 +28,7 @@ _Count = Annotated[int, NotTruthValue]
 class PlanFile(Record):
     """The steps of a plan and when its releases and pushes happen. `verify` judges it."""
 
-    steps: Annotated[tuple[Step, ...], Field(max_length=MAX_STEPS)]
+    steps: Annotated[tuple[Step, ...], Field(max_length=MAX_STEPS, fail_fast=True)]
     """For each step, the direction of each CubeSat that moves, by id."""
     release_after: Annotated[tuple[_Count, ...], Field(max_length=MAX_SATS)]
     """For each release in the order flown, the number of steps done before it."""

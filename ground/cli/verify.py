@@ -59,7 +59,9 @@ def command(
         console = make_console()
         print_replay(console, replay, every_step=every_step)
         console.print("The plan is legal.", style="bold green")
-    peak_mrad = replay.figures.peak_yaw_mrad
+    # As on board, a plan is not to blame for the yaw that it starts from.
+    reached = [abs(step.yaw_mrad) for step in replay.steps]
+    peak_mrad = max(reached, default=replay.figures.peak_yaw_mrad)
     if yaw_limit_mrad is not None and peak_mrad > yaw_limit_mrad:
         raise YawLimitError(
             f"the peak yaw of {peak_mrad:.3f} mrad exceeds the limit of {yaw_limit_mrad:g} mrad"

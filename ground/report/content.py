@@ -29,7 +29,7 @@ def _summary(runs: list[Run]) -> str:
         f"{scenario.platform.width} \u00d7 {scenario.platform.height} deck",
         counted(len(scenario.sats), "CubeSat"),
         counted(len(scenario.stored_layers), "stored layer") if scenario.stored_layers else "",
-        counted(len(scenario.releases), "release"),
+        "" if runs[0].gaps else counted(len(scenario.releases), "release"),
         "from telemetry" if any(run.flight for run in runs) else "as planned, not flown",
     ]
     return " \u00b7 ".join(filter(None, parts))

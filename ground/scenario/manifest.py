@@ -6,6 +6,7 @@ import logging
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -33,6 +34,7 @@ Row = tuple[int, list[str]]  # the line number and the cells
 _log = logging.getLogger(__name__)
 
 _DELIMITERS = ",;\t|"
+_END = "\x00"  # a last line, which an open quotation mark would swallow with the rows before it
 _MOST_TITLE_ROWS = 20
 _MOST_COLUMNS = 256
 _MISSPELT_LIKENESS = 0.7
@@ -127,26 +129,34 @@ def _entries(text: str) -> tuple[dict[int, SatEntry], list[str]]:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines = io.StringIO(f"{text}\n{_END}")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
     try:
         for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                raise csv.Error("a quotation mark is never closed")
             cells = [cell.strip().strip("\u200b\ufeff") for cell in row]
             if any(cells[_MOST_COLUMNS:]):
-                raise InputError(f"line {reader.line_num}: more than {_MOST_COLUMNS} columns")
+                raise InputError(f"line {line}: more than {_MOST_COLUMNS} columns")
             if any(cells):
-                yield reader.line_num, cells[:_MOST_COLUMNS]
+                yield line, cells[:_MOST_COLUMNS]
+            line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
+        raise InputError(f"line {line}: {error}; check the quotation marks") from None
 
 
 def _find_header(text: str) -> tuple[Row, Iterator[Row]]:
     """The header, and the rows below it. The delimiter is the one that gives an id column."""
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter)
-        for line, cells in islice(rows, _MOST_TITLE_ROWS + 1):
-            names = {_column_name(cell) for cell in cells if cell}
-            if "id" in names and len(names) > 1:
-                return (line, cells), rows
+        with suppress(InputError):  # quotation marks need not pair up under a wrong delimiter
+            for line, cells in islice(rows, _MOST_TITLE_ROWS + 1):
+                names = {_column_name(cell) for cell in cells if cell}
+                if "id" in names and len(names) > 1:
+                    return (line, cells), rows
     raise InputError(
         'no header with an "id" column; start the table with a row such as id,size,x,y,mass_kg'
     )
@@ -190,6 +200,17 @@ def _entry(columns: list[str], cells: list[str]) -> SatEntry:
             raise InputError(
                 f"{quoted(cell)} is in column {index + 1}, which has no heading; add one, or, if "
                 "a comma split a value in two, put that value in quotes"
+            )
+        following = "".join(cells[index + 1 : index + 2])
+        if (
+            name == "mass_kg"
+            and len(cells) > len(columns)
+            and cell.isdigit()
+            and following.isdigit()
+        ):
+            raise InputError(
+                f"more cells than headings, so a comma may have split the mass {cell},{following}; "
+                "write it with a point"
             )
         if name == "mass_g":
             values["mass_kg"] = _number(name, cell) / 1000

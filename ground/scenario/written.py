@@ -48,6 +48,7 @@ Drawing = Annotated[list[str], BeforeValidator(_as_rows, json_schema_input_type=
 _TargetOrId = Annotated[Target, BeforeValidator(_as_target, json_schema_input_type=Target | SatId)]
 _Group = Annotated[
     list[_TargetOrId],
+    Field(max_length=MAX_SIDE**2),
     BeforeValidator(_as_group, json_schema_input_type=list[_TargetOrId] | _TargetOrId),
 ]
 

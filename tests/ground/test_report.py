@@ -151,6 +151,7 @@ def test_a_flight_shows_its_estimate_and_never_passes_a_part_for_the_whole(open_
     page.keyboard.press("End")
     expect(page.locator("#chart-yaw .value")).to_have_text([signed(0.2), signed(-0.5)])
     expect(page.locator("#tiles")).to_contain_text("Peak yaw on record0.750")
+    expect(page.locator("#tiles")).to_contain_text("Released1 on record")
     expect(page.locator(".notice")).to_contain_text("incomplete")
     expect(page.locator(".notice li")).to_have_text(flight.gaps)
     expect(page.locator(".status")).to_contain_text("Record ends here")

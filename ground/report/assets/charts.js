@@ -30,25 +30,31 @@ function valueRange(lines, withoutTail) {
 
 // The line is lifted wherever a value is missing.
 function curvePath(values, perStep, x, y) {
-  return values.map((value, step) => {
-    if (value === null || (perStep && step === 0)) return "";
-    const pen = step > (perStep ? 1 : 0) && values[step - 1] !== null ? "L" : "M";
-    return perStep ? `${pen}${x(step - 1)},${y(value)}H${x(step)}` : `${pen}${x(step)},${y(value)}`;
-  }).join("");
+  return values
+    .map((value, step) => {
+      if (value === null || (perStep && step === 0)) return "";
+      const pen = step > (perStep ? 1 : 0) && values[step - 1] !== null ? "L" : "M";
+      return perStep
+        ? `${pen}${x(step - 1)},${y(value)}H${x(step)}`
+        : `${pen}${x(step)},${y(value)}`;
+    })
+    .join("");
 }
 
 function bandPath({ values, sigma }, x, y) {
   const corner = (step, side) => `${x(step)},${y(values[step] + side * sigma[step])}`;
   const known = (step) => values[step] !== null && (sigma[step] ?? null) !== null;
-  return sigma.map((_, step) => {
-    if (!known(step) || !known(step + 1)) return "";
-    return `M${corner(step, 1)}L${corner(step + 1, 1)} ${corner(step + 1, -1)} ${corner(step, -1)}Z`;
-  }).join("");
+  return sigma
+    .map((_, step) => {
+      if (!known(step) || !known(step + 1)) return "";
+      return `M${corner(step, 1)}L${corner(step + 1, 1)} ${corner(step + 1, -1)} ${corner(step, -1)}Z`;
+    })
+    .join("");
 }
 
 function axes(low, high, lastStep, width, height, x, y) {
   const parts = [];
-  const rows = Math.max(5, Math.round(height / 28));
+  const rows = clamp(Math.round(height / 18), 3, 6);
   for (const value of multiplesWithin(low, high, roundSpacing(high - low, rows))) {
     const kind = value === 0 ? "grid zero" : "grid";
     const label = `${value}`.replace("-", "−");
@@ -79,14 +85,16 @@ function missionMarks(run, x, top, bottom) {
 
 function chartView(key, quantity, runs, options, seek) {
   const lastStep = Math.max(1, ...runs.map((run) => run.steps));
-  const lines = runs.flatMap((run) => run.curves[key].map((curve) => {
-    const colour = curve.predicted && runs.length === 1 ? "var(--run-1)" : run.colour;
-    const label = [runs.length > 1 ? run.name : "", curve.label].join(" ").trim();
-    const value = html("span", { class: "value" });
-    const name = html("bdi", { class: "quiet" }, label);
-    const readout = html("span", {}, lineSwatch(colour, curve.predicted), name, " ", value);
-    return { ...curve, run, colour, value, readout };
-  }));
+  const lines = runs.flatMap((run) =>
+    run.curves[key].map((curve) => {
+      const colour = curve.predicted && runs.length === 1 ? "var(--run-1)" : run.colour;
+      const label = [runs.length > 1 ? run.name : "", curve.label].join(" ").trim();
+      const value = html("span", { class: "value" });
+      const name = html("bdi", { class: "quiet" }, label);
+      const readout = html("span", {}, lineSwatch(colour, curve.predicted), name, " ", value);
+      return { ...curve, run, colour, value, readout };
+    }),
+  );
   const description = `${quantity.title} in ${quantity.unit} against the step count`;
   const picture = svg("svg", { role: "img", "aria-label": description });
   const cursor = svg("line", { class: "cursor", y1: MARGIN.top });
@@ -94,7 +102,11 @@ function chartView(key, quantity, runs, options, seek) {
     "figcaption",
     {},
     html("span", {}, `${quantity.title} `, html("span", { class: "quiet" }, quantity.unit)),
-    html("span", { class: "readout" }, lines.map((line) => line.readout)),
+    html(
+      "span",
+      { class: "readout" },
+      lines.map((line) => line.readout),
+    ),
   );
   let [span, now] = [1, 0];
   const x = (step) => Number((MARGIN.left + (span * step) / lastStep).toFixed(2));
@@ -109,7 +121,12 @@ function chartView(key, quantity, runs, options, seek) {
       svg("path", { class: "band", d: bandPath(line, x, y) }),
       svg("path", { class: kind, d: curvePath(line.values, quantity.per_step, x, y) }),
       marked.map(({ step, yaw }) => {
-        return svg("circle", { class: "release-mark", cx: x(step), cy: y(yaw), r: dense ? 1.6 : 3.5 });
+        return svg("circle", {
+          class: "release-mark",
+          cx: x(step),
+          cy: y(yaw),
+          r: dense ? 1.6 : 3.5,
+        });
       }),
     );
   }
@@ -121,12 +138,17 @@ function chartView(key, quantity, runs, options, seek) {
     span = Math.max(1, width - MARGIN.left - MARGIN.right);
     const shown = lines.filter((line) => !options.hidden.has(line.run));
     const [low, high] = valueRange(shown, options.withoutTail);
-    const y = (value) => Number((bottom - ((bottom - MARGIN.top) * (value - low)) / (high - low)).toFixed(2));
+    const y = (value) =>
+      Number((bottom - ((bottom - MARGIN.top) * (value - low)) / (high - low)).toFixed(2));
     const marks = shown.length ? missionMarks(shown[0].run, x, MARGIN.top, bottom) : [];
     picture.replaceChildren(
       ...axes(low, high, lastStep, width, height, x, y),
       ...marks,
-      svg("svg", { height: bottom }, shown.map((line) => drawLine(line, y))), // clips the curves
+      svg(
+        "svg",
+        { height: bottom },
+        shown.map((line) => drawLine(line, y)),
+      ), // clips the curves
       cursor,
     );
     for (const line of lines) line.readout.hidden = !shown.includes(line);

@@ -87,27 +87,41 @@ function pathBetween(sat, from, to) {
 function stackOf(run) {
   const { width, height } = run.platform;
   const numbers = [...new Set(run.sats.map((sat) => sat.layer))].filter((layer) => layer > 0);
-  const layers = numbers.sort((a, b) => a - b).map((layer) => {
-    const sats = run.sats.filter((sat) => sat.layer === layer);
-    const picture = svg(
-      "svg",
-      { viewBox: `0 0 ${width * CELL} ${height * CELL}`, "aria-hidden": true },
-      cellsRect(run.platform, [0, 0], width, height, 0, { class: "floor" }),
-      svg("g", { class: "sat" }, sats.map((s) => cellsRect(run.platform, s.path[0], s.w, s.h, 9))),
-    );
-    const state = html("div");
-    const node = html("div", {}, picture, html("div", {}, `Layer ${layer}`), state);
-    return { node, state, count: sats.length, landed: sats[0].landed };
-  });
+  const layers = numbers
+    .sort((a, b) => a - b)
+    .map((layer) => {
+      const sats = run.sats.filter((sat) => sat.layer === layer);
+      const picture = svg(
+        "svg",
+        { viewBox: `0 0 ${width * CELL} ${height * CELL}`, "aria-hidden": true },
+        cellsRect(run.platform, [0, 0], width, height, 0, { class: "floor" }),
+        svg(
+          "g",
+          { class: "sat" },
+          sats.map((s) => cellsRect(run.platform, s.path[0], s.w, s.h, 9)),
+        ),
+      );
+      const state = html("div");
+      const node = html("div", {}, picture, html("div", {}, `Layer ${layer}`), state);
+      return { node, state, count: sats.length, landed: sats[0].landed };
+    });
+  const strip = html(
+    "div",
+    { class: "stack" },
+    layers.map((layer) => layer.node),
+  );
+  let upcoming;
   const show = (time) => {
+    const next = layers.find(({ landed }) => landed === null || time < landed);
+    if (next && next !== upcoming) strip.scrollLeft = next.node.offsetLeft - strip.clientWidth / 3;
+    upcoming = next;
     for (const { node, state, count, landed } of layers) {
       const pushed = landed !== null && time >= landed;
       node.className = pushed ? "pushed" : "";
       state.textContent = pushed ? "pushed" : `${count} stored`;
     }
   };
-  const nodes = layers.map((layer) => layer.node);
-  return { node: nodes.length ? html("div", { class: "stack" }, nodes) : null, show };
+  return { node: layers.length ? strip : null, show };
 }
 
 function deckView(run, named) {
@@ -140,11 +154,15 @@ function deckView(run, named) {
     const leaving = sat.released !== null && time >= sat.released;
     const moving = sat.moved[countBelow(sat.moved, Math.ceil(time) - 1)] === Math.ceil(time) - 1;
     const kind = leaving ? "released" : isTarget ? "target" : moving ? "moving" : "";
-    filled(shapes.get(sat), {
-      class: `sat ${kind}`,
-      opacity: leaving ? 1 - 2 * (time - sat.released) : 1,
-      transform: `translate(${point(placeAt(sat, time), sat.w, sat.h)})`,
-    }, []);
+    filled(
+      shapes.get(sat),
+      {
+        class: `sat ${kind}`,
+        opacity: leaving ? 1 - 2 * (time - sat.released) : 1,
+        transform: `translate(${point(placeAt(sat, time), sat.w, sat.h)})`,
+      },
+      [],
+    );
   }
 
   function show(wanted) {
@@ -166,10 +184,15 @@ function deckView(run, named) {
     }
     trailLayer.replaceChildren(...trails);
     const step = Math.floor(time);
-    const place = between(run.centres[step], run.centres[step + 1] ?? run.centres[step], time - step);
+    const place = between(
+      run.centres[step],
+      run.centres[step + 1] ?? run.centres[step],
+      time - step,
+    );
     centre.setAttribute("transform", `translate(${point(place)})`);
-    const broken = run.gaps.length > 0 && time === run.steps ? "Record ends here · " : "";
-    status.textContent = `${broken}${released} of ${run.releases.length + run.pending} releases made`;
+    const progress = `${released} of ${run.releases.length + run.pending} releases made`;
+    const broken = time === run.steps ? "Record ends here" : `Releases on record: ${released}`;
+    status.textContent = run.gaps.length ? broken : progress;
     picture.setAttribute("aria-label", `The deck after step ${step}. ${status.textContent}.`);
     stack.show(time);
   }

@@ -5,7 +5,7 @@ const RUN_COLOURS = 4;
 function buildPage({ summary, quantities, figure_labels, runs }) {
   const compared = runs.length > 1;
   runs.forEach((run, index) => (run.colour = `var(--run-${index % RUN_COLOURS})`));
-  document.body.classList.toggle("compared", compared);
+  document.body.dataset.runs = compared ? (runs.length === 2 ? "two" : "many") : "one";
   byId("summary").textContent = summary;
   byId("tiles").append(...tilesOf(runs));
   byId("notices").append(...runs.flatMap((run) => noticesOf(run, compared)));
@@ -37,7 +37,9 @@ function buildPage({ summary, quantities, figure_labels, runs }) {
   const note = (text) => html("p", { class: "note quiet" }, text);
   const speeds = [...new Set(runs.map((run) => run.separation_speed_m_s))].join(" and ");
   byId("release-card").append(
-    note(`Roll and pitch are the recoil's angular impulse at ${speeds} m/s. The planner does not control them.`),
+    note(
+      `Roll and pitch are the recoil's angular impulse at ${speeds} m/s. The planner does not control them.`,
+    ),
   );
   const source = runs.some((run) => run.estimated)
     ? "The yaw of a flight is its onboard estimate. The paper's figures use the nominal masses."

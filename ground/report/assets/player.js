@@ -57,7 +57,8 @@ function playerOf(lastStep, stops, show) {
     const action = keys[event.key] ?? keys[event.key.toLowerCase()];
     // A control that has its own use for the key keeps it.
     const owners = event.key === " " ? "select, button, [type=checkbox]" : "select";
-    if (!action || event.ctrlKey || event.metaKey || event.altKey || event.target.matches(owners)) return;
+    if (!action || event.ctrlKey || event.metaKey || event.altKey || event.target.matches(owners))
+      return;
     event.preventDefault();
     action();
   });

@@ -2,11 +2,16 @@
 
 // `words` are the indices of the columns that hold text, which is set flush left.
 function tableOf(label, headings, rows, words) {
-  const cell = (tag) => (content, i) => html(tag, words.includes(i) ? { class: "words" } : {}, content);
+  const cell = (tag) => (content, i) =>
+    html(tag, words.includes(i) ? { class: "words" } : {}, content);
   const body = rows.map((row) => html("tr", {}, row.map(cell("td"))));
   const head = html("thead", {}, html("tr", {}, headings.map(cell("th"))));
   const table = html("table", {}, head, html("tbody", {}, body));
-  const node = html("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": label }, table);
+  const node = html(
+    "div",
+    { class: "scroll", tabindex: 0, role: "group", "aria-label": label },
+    table,
+  );
   return { node, body };
 }
 
@@ -16,7 +21,10 @@ function timedTable(label, runs, entriesOf, headings, cellsOf, words, seek) {
   entries.sort((a, b) => a.step - b.step);
   const named = runs.length > 1;
   const rows = entries.map((entry) => {
-    const link = html("button", { type: "button", "aria-label": `Go to step ${entry.step}` }, `${entry.step}`);
+    // Past a break in the record, all that is known is that it was no earlier.
+    const unsure = entry.run.gaps.length > 0 && entry.step === entry.run.steps;
+    const attributes = { type: "button", "aria-label": `Go to step ${entry.step}` };
+    const link = html("button", attributes, `${entry.step}${unsure ? "+" : ""}`);
     link.addEventListener("click", () => seek(entry.step));
     return [link, ...(named ? [html("bdi", {}, entry.run.name)] : []), ...cellsOf(entry)];
   });
@@ -32,7 +40,8 @@ function timedTable(label, runs, entriesOf, headings, cellsOf, words, seek) {
     current?.classList.remove("current");
     current = row;
     row?.classList.add("current");
-    if (row && !node.matches(":hover, :focus-within")) node.scrollTop = row.offsetTop - node.clientHeight / 2;
+    if (row && !node.matches(":hover, :focus-within"))
+      node.scrollTop = row.offsetTop - node.clientHeight / 2;
   };
   return { node, show };
 }
@@ -51,16 +60,23 @@ function eventTable(runs, seek) {
   const cellsOf = ({ time_s, severity, text }) => {
     return timed ? [time_s?.toFixed(1) ?? "–", severity, text] : [text];
   };
-  const [headings, words] = timed ? [["Since boot, s", "Severity", "Event"], [1, 2]] : [["Event"], [0]];
+  const [headings, words] = timed
+    ? [
+        ["Since boot, s", "Severity", "Event"],
+        [1, 2],
+      ]
+    : [["Event"], [0]];
   return timedTable("Events", runs, (run) => run.events, headings, cellsOf, words, seek);
 }
 
 function figureTable(runs, labels) {
-  const columns = runs.flatMap((run) => run.figures.map((figures) => {
-    const plain = runs.length > 1 && run.figures.length === 1 && run.gaps.length === 0;
-    const part = plain ? null : html("div", {}, figures.part);
-    return { figures, heading: [runs.length > 1 ? html("bdi", {}, run.name) : null, part] };
-  }));
+  const columns = runs.flatMap((run) =>
+    run.figures.map((figures) => {
+      const plain = runs.length > 1 && run.figures.length === 1 && run.gaps.length === 0;
+      const part = plain ? null : html("div", {}, figures.part);
+      return { figures, heading: [runs.length > 1 ? html("bdi", {}, run.name) : null, part] };
+    }),
+  );
   const rows = Object.entries(labels).map(([key, label]) => {
     return [label, ...columns.map((column) => column.figures[key])];
   });
@@ -73,7 +89,9 @@ function tilesOf(runs) {
     return html("div", {}, html("dt", {}, label), figure);
   };
   const scope = (run) => {
-    return (run.tail_from === null ? "" : " before the tail") + (run.gaps.length ? " on record" : "");
+    return (
+      (run.tail_from === null ? "" : " before the tail") + (run.gaps.length ? " on record" : "")
+    );
   };
   if (runs.length > 1) {
     return runs.map((run) => {
@@ -86,9 +104,9 @@ function tilesOf(runs) {
   const targets = run.sats.filter((sat) => sat.turn !== null);
   const released = targets.filter((sat) => sat.released !== null);
   return [
-    tile("Released", `${released.length}`, `of ${targets.length}`),
+    tile("Released", `${released.length}`, run.gaps.length ? "on record" : `of ${targets.length}`),
     tile(`Peak yaw${scope(run)}`, figures.peak_yaw_mrad, "mrad"),
-    tile(`At release${scope(run)}`, figures.release_yaw_mrad, "mrad"),
+    tile(`At release${scope(run)}`, released.length ? figures.release_yaw_mrad : "–", "mrad"),
     ...(tail ? [tile("Peak yaw in the tail", tail.peak_yaw_mrad, "mrad")] : []),
     tile("Steps", `${run.steps}`),
   ];
@@ -103,7 +121,11 @@ function noticesOf(run, named) {
     return notice(
       "The record is incomplete.",
       ` Paths and figures end after step ${run.steps}, and the flight may have gone on.`,
-      html("ul", {}, run.gaps.map((gap) => html("li", {}, gap))),
+      html(
+        "ul",
+        {},
+        run.gaps.map((gap) => html("li", {}, gap)),
+      ),
     );
   }
   if (run.pending) {
