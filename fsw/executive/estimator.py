@@ -20,6 +20,7 @@ _SAMPLE_MS = const(1000)
 _LONGEST_INTERVAL_MS = const(60000)
 _MEMORY_MS = const(4000000)  # older rest is forgotten by halves, since a real bias wanders
 _MAX_BIAS_URAD_MS = const(5)  # 1,000 deg/h
+_MAX_TURN_URAD = const(500000)  # between two samples
 _MAX_VARIANCE = const(0x10000000)
 _SURPRISE_URAD = const(5000)  # tolerated on top of ten sigma
 _STILL_URAD = const(50)  # a smaller turn may well read as none
@@ -79,20 +80,26 @@ class Estimator:
         if not hardware.deck_online:
             return
         if self._sampled_at_ms >= 0:
-            if counter_diff(hardware.now_ms, self._sampled_at_ms) < _SAMPLE_MS:
+            if 0 <= counter_diff(hardware.now_ms, self._sampled_at_ms) < _SAMPLE_MS:
                 return
             elapsed_ms = counter_diff(hardware.gyro_ms, self._sample_ms)
             turned_urad = counter_diff(hardware.gyro_urad, self._sample_urad)
             self.rate_urad_s = 0
             if not hardware.gyro_valid:
                 self._judge(_STRIKES)
-            elif not 0 < elapsed_ms < _LONGEST_INTERVAL_MS or abs(turned_urad) > 500 * elapsed_ms:
+            elif not 0 < elapsed_ms < _LONGEST_INTERVAL_MS or abs(turned_urad) > _MAX_TURN_URAD:
                 self._judge(1)
             else:
                 self.rate_urad_s = scale(turned_urad, 1000, elapsed_ms) - self.drift_urad(1000)
                 if at_rest:
                     self._learn_bias(turned_urad, elapsed_ms)
-        self._mark_sample()
+        self.begin_sample()
+
+    def begin_sample(self) -> None:
+        """Call when a step ends, so that none of its turn is taken for bias."""
+        self._sampled_at_ms = self.hardware.now_ms
+        self._sample_urad = self.hardware.gyro_urad
+        self._sample_ms = self.hardware.gyro_ms
 
     def begin_step(self) -> None:
         hardware = self.hardware
@@ -104,7 +111,6 @@ class Estimator:
         hardware = self.hardware
         self.predicted_urad += turn_urad
         self.biased_urad += turn_urad
-        self._mark_sample()
         elapsed_ms = counter_diff(hardware.gyro_ms, self.start_ms)
         turned_urad = counter_diff(hardware.gyro_urad, self.start_urad)
         if not hardware.gyro_valid:
@@ -142,11 +148,6 @@ class Estimator:
         self._strikes = max(0, min(self._strikes + strikes, _STRIKES))
         if self._strikes == 0 or self._strikes == _STRIKES:
             self.gyro_ok = not self._strikes
-
-    def _mark_sample(self) -> None:
-        self._sampled_at_ms = self.hardware.now_ms
-        self._sample_urad = self.hardware.gyro_urad
-        self._sample_ms = self.hardware.gyro_ms
 
     def _noise_variance(self, elapsed_ms: int) -> int:
         noise_urad = self.settings.gyro_noise_urad

@@ -2,7 +2,8 @@
 
 A record is its length (2 bytes), its kind, its body and a CRC. A file is a header record (version,
 generation), a snapshot of all state, a seal record, and then changes. A new snapshot goes to the
-other file, which takes over only once it is sealed. This much is the same in every version.
+other file, which takes over only once it is sealed. Every version keeps this framing, and keeps its
+records short enough for this one to read, so that a newer file is recognised rather than missed.
 """
 
 import sys

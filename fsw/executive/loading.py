@@ -65,14 +65,14 @@ class Loading:
             return status.BAD_WINDOW
         if not deck.count:
             return status.NOTHING_TO_RELEASE
-        layer = 0
-        while not deck.check(layer):
+        cause = deck.check(0)
+        layer = deck.next_layer(0)
+        while layer and not cause:
+            cause = deck.check(layer)
             layer = deck.next_layer(layer)
-            if not layer:
-                break
-        if deck.culprit >= 0:
+        if cause:
             self.culprit = deck.culprit
-            return status.OVERLAP
+            return cause
         if not mission.deck_is_ready():
             return codes.DECK_SILENT
         mission.action.layers_pushed = mission.hardware.layers_pushed

@@ -30,6 +30,7 @@ class Mission:
         self.mode = codes.RECOVERING
         self.reason = self.culprit = 0
         self.actions = self.steps = 0  # done since the deck was loaded
+        self.released_s = 0  # when the last release was, which may be just before the boot
         self.revision = (self.settings.boots & 0x3FF) << 20
         self.plan_status = codes.NO_PLAN
         self.plan_checksum = self.plan_revision = self.plan_step = 0

@@ -31,7 +31,8 @@ class Reconciler:
     def finish_recovery(self) -> None:
         mission = self.mission
         deck = mission.deck
-        if (self.settle() >= 0) if mission.action.kind else self.sensors_agree():
+        agrees = self.settle() >= 0 if mission.action.kind else self.sensors_agree()
+        if agrees:
             self.block_dead_cells()
             for cubesat in range(deck.count if self._free_stuck else 0):
                 if deck.state[cubesat] == STUCK:
@@ -60,6 +61,8 @@ class Reconciler:
         layer = mission.deck.next_layer(0) if kind == codes.PUSH else 0
         done = action.sense()
         action.alpha_urad_s2 = 0
+        if kind == codes.STEP:
+            mission.estimator.begin_sample()
         if done:
             if kind == codes.STEP:
                 action.predict(mission.settings.mass_sigma_permille)
@@ -76,6 +79,8 @@ class Reconciler:
             if kind == codes.STEP:
                 mission.steps += 1
                 mission.estimator.end_step(action.turn_urad, action.turn_variance)
+            elif kind == codes.RELEASE:
+                mission.released_s = mission.clock.seconds
             self._report(kind, layer)
         return done
 

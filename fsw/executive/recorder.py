@@ -24,8 +24,8 @@ _DECK = const(3)
 _CUBESATS = const(4)
 _ACTION = const(5)
 
-_DECK_LAYOUT = b">BBIIBH"  # then the blocked cells and windows
-_DECK_BYTES = const(13)
+_DECK_LAYOUT = b">BBIIB"  # then the blocked cells and windows
+_DECK_BYTES = const(11)
 _ACTION_LAYOUT = b">BBIIiiIIiIIi"  # then the moves
 _ACTION_BYTES = const(42)
 
@@ -36,7 +36,6 @@ class Recorder:
         self.journal = Journal(mission.hardware, _FILE, mission.largest_body)
         self.is_behind = False  # an action has ended since the last write
         self._values = words(12)
-        self._cubesats = 0
 
     def demand_snapshot(self) -> None:
         """Call when the state changes in a way that the last action written does not tell."""
@@ -61,7 +60,6 @@ class Recorder:
             deck.platform_mass_g,
             deck.platform_inertia_gc2,
             request.free_order,
-            deck.count,
         )
         journal.append(_DECK, rows.pack_layout(deck, record, BODY + _DECK_BYTES))
         for part in range(rows.last_part(deck)):
@@ -73,7 +71,7 @@ class Recorder:
         """Restore the state as last written. Answers a reason, or 0; no CubeSats if it had none."""
         mission = self.mission
         journal = self.journal
-        mission.deck.count = mission.action.count = self._cubesats = 0
+        mission.deck.count = mission.action.count = 0
         mission.action.kind = codes.NO_ACTION
         self.is_behind = False
         kind = version = journal.open()
@@ -87,7 +85,7 @@ class Recorder:
             elif kind == _ACTION:
                 mission.action.apply()
                 self._read_action()
-        if unreadable or mission.deck.count != self._cubesats:
+        if unreadable:
             mission.deck.count = 0
             return codes.JOURNAL_UNREADABLE
         return 0
@@ -148,7 +146,6 @@ class Recorder:
         at = unpack(_DECK_LAYOUT, record, BODY, self.journal.end, values)
         cause = deck.reset(values[0], values[1], values[2], values[3])
         self.mission.request.free_order = values[4] == 1
-        self._cubesats = values[5]
         for y in range(16):
             deck.blocked[y] = halfword(record, at)
             at += 2

@@ -29,8 +29,7 @@ class Sequencer:
         self.planning = planning
         self.stop_in = 0  # the mode to enter at the next cell boundary, if any
         self._start_s = self._release_s = self._deck_ready_s = 0
-        self._released_s = 0  # a release may have come just before the boot
-        self._event = self._failures = self._trims = 0
+        self._event = self._failures = self._trims = self._trimmed_at_step = 0
         self._rebalancing = self._may_rebalance = self._deck_dropped_out = False
 
     def start(self, start_s: int, release_s: int) -> None:
@@ -125,13 +124,15 @@ class Sequencer:
             return True
         now_s = mission.clock.seconds
         interval_s = settings.release_interval_s
-        if now_s < self._release_s or (interval_s and now_s - self._released_s <= interval_s):
+        if now_s < self._release_s or (interval_s and now_s - mission.released_s <= interval_s):
             return False
         yaw_urad = mission.estimator.yaw_urad()
         mispointed = 0 < settings.pointing_limit_urad < abs(yaw_urad)
-        may_trim = settings.closed_loop and self._trims < settings.trim_attempts
+        is_futile = self._trims and self._trimmed_at_step == mission.steps
+        may_trim = settings.closed_loop and self._trims < settings.trim_attempts and not is_futile
         if may_trim and (mispointed or abs(yaw_urad) > settings.trim_limit_urad):
             self._trims += 1
+            self._trimmed_at_step = mission.steps
             self._rebalance(codes.TRIMMING, yaw_urad, _TRIM_STEPS)
         elif mispointed:
             mission.hold(codes.POINTING_LIMIT, mission.action.cubesat[0], codes.PAUSED)
@@ -177,8 +178,6 @@ class Sequencer:
             return
         if done:
             self._failures = 0  # whoever stalls now may only have been held until now
-            if kind == codes.RELEASE:
-                self._released_s = mission.clock.seconds
         if done == max(mission.action.count, 1):
             return
         if self.reconciler.block_dead_cells():

@@ -10,8 +10,13 @@ from hil_mock.faults import Faults, Incident
 from tests.fsw.flight_rig import Rig
 from tests.hil_mock.decks import form
 
-# One heavy target along the edge, where a wrong mass matters most, and four counterweights.
-EDGE = form([0, 7, 2, 1, 2600], [7, 7, 1, 1], [7, 4, 1, 2, 2600], [0, 3, 1, 1], [4, 5, 1, 1])
+# Twins run east along opposite edges, so their torques cancel only if their masses are as stated.
+TWINS = form(
+    [0, 0, 2, 1, 2600],
+    [0, 7, 2, 1, 2600],
+    *([x, y, 1, 1] for x in (1, 6) for y in (3, 4)),
+    windows=[(6, 0, 2, 1)],
+)
 CLOSED = {"closed_loop": 1, "calibration_s": 120, "effort": 30}
 
 
@@ -97,15 +102,17 @@ def test_closing_the_loop_cuts_the_release_yaw():
     yaws, corrections = {0: [], 1: []}, {0: set(), 1: set()}
     for closed in (0, 1):
         for seed in range(5):
-            rig = Rig(EDGE, Faults(mass_error=0.05), seed)
-            rig.load([[0]], **CLOSED | {"closed_loop": closed, "mass_sigma_permille": 50}).fly()
+            rig = Rig(TWINS, Faults(mass_error=0.05), seed)
+            rig.load([[0]], **CLOSED | {"closed_loop": closed, "mass_sigma_permille": 50})
+            rig.uplink([{0: "E", 1: "E"}] * 6, [(False, 0, 6)])
+            rig.fly()
             rig.assert_knows_the_truth()
             yaws[closed].append(abs(rig.plant.ejections[0].yaw_rad))
             corrections[closed] |= {
                 name for name in ("REBALANCING", "TRIMMING") if rig.events(name)
             }
     assert corrections == {0: set(), 1: {"REBALANCING", "TRIMMING"}}
-    assert statistics.mean(yaws[1]) < statistics.mean(yaws[0]) / 3
+    assert statistics.mean(yaws[1]) < statistics.mean(yaws[0]) / 5
 
 
 def test_trimming_brings_a_release_within_the_pointing_limit():
@@ -120,4 +127,4 @@ def test_with_no_counterweight_the_trims_end_and_the_release_waits():
     corridor = form([2, 0, 1, 1], blocked=[(1, 0), (3, 0), (2, 1)]) | {"yaw_urad": 9000}
     rig = Rig(corridor).load([[0]], **CLOSED, pointing_limit_urad=2000)
     assert rig.fly()["reason"] == "POINTING_LIMIT"
-    assert not rig.plant.ejections
+    assert (rig.plant.ejections, rig.events("TRIMMING")) == ([], [9000])

@@ -102,6 +102,25 @@ def test_a_lying_sensor_holds_and_loses_nothing():
     rig.assert_knows_the_truth()
 
 
+def test_a_step_that_ends_in_a_hold_is_not_taken_for_gyro_bias():
+    rig = Rig().start()
+    rig.until_moving(steps_done=2)
+    rig.link.program.mission.hardware.is_occupied = lambda x, y: False
+    assert held(rig)[0] == "SENSOR_MISMATCH"
+    rig.listen(3)
+    truth_nrad_s = rig.plant.gyro.bias_rad_s * 1e9
+    assert rig.status()["gyro_bias_nrad_s"] == pytest.approx(truth_nrad_s, abs=35_000)
+
+
+def test_a_release_during_a_silence_counts_for_the_interval():
+    outage = Incident("deck_outage", 3, 100, 40_000)
+    rig = Rig(faults=Faults(incidents=[outage])).start(release_interval_s=200, effort=3)
+    rig.settle()
+    assert rig.fly()["pending"] == 0
+    first, second = rig.plant.ejections
+    assert second.time_ms - first.time_ms >= 200_000
+
+
 def test_nothing_moves_while_the_sensors_disagree():
     rig = Rig().load()
     rig.uplink()

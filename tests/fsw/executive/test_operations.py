@@ -16,7 +16,7 @@ def test_an_uplinked_plan_is_flown_and_every_action_is_reported():
     assert rig.settle()["pending"] == 0
     actions = rig.all("ACTION")
     assert [each["action"] for each in actions] == [1, 2, 3, 4, 5, 6]
-    assert [each["kind"] for each in actions] == "STEP STEP RELEASE PUSH STEP RELEASE".split()
+    assert " ".join(each["kind"] for each in actions) == "STEP STEP RELEASE PUSH STEP RELEASE"
     steps = [each for each in actions if each["kind"] == "STEP"]
     assert [rows.unpack_moves(each["moves"]) for each in steps] == TRAIN_STEPS
     for step, true_rad in zip(steps, rig.plant.yaw_after_steps_rad[1:], strict=True):
