@@ -86,11 +86,11 @@ class Hardware:
     # Flash files are numbered from 0. These calls allocate, and lift the heap lock themselves.
 
     def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
-        """Fill `buffer` from `offset`; how many bytes there were, 0 if the file is absent."""
+        """Fill `buffer` from `offset`; how many bytes there were, 0 if it is absent or unreadable."""
         raise NotImplementedError
 
     def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
-        """Store the first `count` bytes; False on failure. A power cut may leave any prefix."""
+        """Store the first `count` bytes; False on failure. That or a power cut leaves a prefix."""
         raise NotImplementedError
 
     def flash_erase(self, file: int) -> bool:

@@ -39,8 +39,14 @@ from wiring import deck, radio
 
 capacity = {capacity}
 board = Board(radio, deck, capacity.slots)
-program = Program(board, capacity, board.read_key())
-{paper_install}board.run(program)
+
+
+def make_program(key):
+    program = Program(board, capacity, key)
+{paper_install}    return program
+
+
+board.run(make_program)
 """
 
 
@@ -64,12 +70,13 @@ def build(
     """Write fsw.mpy, main.py, wiring.py if it is absent and, given a key, key.bin."""
     _refuse_foreign_files(folder)
     source = link([_BOARD, _PAPER_PLANNERS] if paper_planners else [_BOARD])
-    files = {"fsw.mpy": _compile(source, architecture)}
+    files = {"fsw.mpy": compile_module(source, architecture)}
     files["main.py"] = _MAIN.format(
         signature=_SIGNATURE,
         capacity=capacity_source(capacity),
         paper_import=", PaperPlanner" * paper_planners,
-        paper_install="program.planner.baseline = PaperPlanner(program.planner)\n" * paper_planners,
+        paper_install="    program.planner.baseline = PaperPlanner(program.planner)\n"
+        * paper_planners,
     ).encode()
     wiring = folder / "wiring.py"
     files[wiring.name] = wiring.read_bytes() if wiring.exists() else _WIRING.encode()
@@ -94,7 +101,7 @@ def _refuse_foreign_files(folder: Path) -> None:
         raise InputError(f"{folder} holds files that are not from a build: choose another folder")
 
 
-def _compile(source: str, architecture: str) -> bytes:
+def compile_module(source: str, architecture: str) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         written, compiled = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         written.write_text(source, "utf-8")

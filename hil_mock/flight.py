@@ -11,6 +11,7 @@ from ground.link.keys import Key
 from ground.plan_file import DISPLACEMENTS, PlanFile
 from ground.scenario import Scenario, to_flight
 from ground.station.client import Station
+from ground.station.deck import OtherDeckError
 from ground.station.mission import Outcome
 from hil_mock.computer import FlightCrash
 from hil_mock.faults import Faults
@@ -29,6 +30,9 @@ _LETTERS = {way: letter for letter, way in DISPLACEMENTS.items()}
 
 class _Standstill(Exception):
     """Not a CounterpoiseError, which the station might take for a reason to hold."""
+
+
+_BREAKDOWNS = (FlightCrash, NoAnswerError, OtherDeckError, OutcomeUnknownError, _Standstill)
 
 
 @dataclass(frozen=True)
@@ -113,9 +117,11 @@ def fly(
             operator.prepare(scenario, parameters or {})
             error = operator.fly(planner).error
             belief, reason = operator.debrief(error is None)
-        except (FlightCrash, NoAnswerError, OutcomeUnknownError, _Standstill) as failure:
-            spacecraft.plant.note("hang", str(failure))
-            belief, reason, error = None, "HANG", CounterpoiseError(str(failure))
+            reason = error.reason if isinstance(error, CommandRejectedError) else reason
+        except _BREAKDOWNS as failure:
+            is_lost = isinstance(failure, OtherDeckError)
+            spacecraft.plant.note("lost_state" if is_lost else "hang", str(failure))
+            belief, reason, error = None, "", CounterpoiseError(str(failure))
     plant = spacecraft.plant
     violations = judge(to_flight(scenario), plant, belief)
     resets, flash_bytes = spacecraft.resets, spacecraft.flash_bytes
@@ -140,28 +146,30 @@ class _Operator:
     def fly(self, planner: str) -> Outcome:
         def attempt() -> Outcome:
             if self._station.status().mode == "SAFE":
-                self._spacecraft.run(_PAUSE_MS)
                 self._station.recover()
             return self._station.fly(planner)
 
         outcome = self._insist(attempt)
-        if self._insist(self._station.status).mode == "SAFE":
+        is_refused = isinstance(outcome.error, CommandRejectedError)
+        if is_refused or self._insist(self._station.status).mode == "SAFE":
+            self._spacecraft.run(_PAUSE_MS)
             outcome = self._insist(attempt)
         return outcome
 
     def debrief(self, completed: bool) -> tuple[Belief, str]:
         """What the flight program believes, and the reason for its mode."""
         plant = self._spacecraft.plant
-        reason = self._insist(self._station.status).reason
+        status = self._insist(self._station.status)
         actions = (len(plant.steps), len(plant.ejections), len(plant.push_after))
         self._spacecraft.run(_PAUSE_MS)
         if actions != (len(plant.steps), len(plant.ejections), len(plant.push_after)):
             plant.note("lost_state", "the deck moved after the flight was said to have stopped")
-        rows = dict(enumerate(self._insist(self._station.deck).rows))
+        has_deck = status.mode != "EMPTY" and status.reason != "JOURNAL_UNREADABLE"
+        rows = dict(enumerate(self._insist(self._station.deck).rows)) if has_deck else {}
         released = {index for index, row in rows.items() if row.state == "RELEASED"}
         on_deck = {i: row.cell for i, row in rows.items() if row.state in ("ON_DECK", "STUCK")}
         pending = {index for index, row in rows.items() if row.release is not None} - released
-        return Belief(on_deck, released, pending, completed), reason
+        return Belief(on_deck, released, pending, completed), status.reason
 
     def _insist(self, operation: Callable[[], _Result]) -> _Result:
         for _ in range(_ATTEMPTS - 1):

@@ -113,6 +113,8 @@ def _integer_literal(module: str, name: str) -> str | None:
     """For a public integer constant. Private ones are left to `const`."""
     if not name.isupper() or name.startswith("_"):
         return None
+    if name == "TYPE_CHECKING":  # also in the board port, which cannot be imported here
+        return "False"
     value = getattr(importlib.import_module(module), name)
     return repr(value) if isinstance(value, int) else None
 

@@ -66,6 +66,11 @@ class Lockstep:
     ) -> None:
         self.close()
 
+    @property
+    def sleep_left_s(self) -> float:
+        """The longest that the flight program will now go without a pass."""
+        return (self._wake_ms - self.plant.now_ms) / 1000
+
     def run(self, milliseconds: int) -> None:
         """Let time pass. Telemetry waits for `receive`."""
         deadline_ms = self.plant.now_ms + milliseconds

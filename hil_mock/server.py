@@ -18,6 +18,7 @@ _MOST_CLIENTS = 16
 _LONGEST_FRAME_BYTES = 4096
 _SLOW_CLIENT_S = 5.0
 _POLL_S = 0.005
+_TICK_S = 0.001
 _LONGEST_STRIDE_S = 1.0
 
 
@@ -51,7 +52,9 @@ class Modem:
                 elapsed_s, last = max(time.monotonic() - last, 1e-9), time.monotonic()
                 owed_s = min(owed_s + elapsed_s * speed, _LONGEST_STRIDE_S)
                 before_s, was_busy = spacecraft.now(), spacecraft.busy
-                self._broadcast(spacecraft.receive(max(owed_s, 0.0)))
+                # One pass at most, since the next may be the one that ends the work.
+                stride_s = min(owed_s, max(spacecraft.sleep_left_s, _TICK_S))
+                self._broadcast(spacecraft.receive(max(stride_s, 0.0)))
                 owed_s -= spacecraft.now() - before_s
                 if was_busy and not spacecraft.busy:
                     owed_s = 0.0

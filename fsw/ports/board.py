@@ -10,6 +10,10 @@ from fsw.ports import heap
 from fsw.ports.serial_hardware import SerialHardware
 from fsw.program import Program
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 if sys.implementation.name != "micropython":
     from fsw.compat import const
 
@@ -26,15 +30,16 @@ class Board(SerialHardware):
         self._deck = deck
         self._boot_ticks = time.ticks_ms()
         self._chunk = bytearray(64)
-        self._watchdog: machine.WDT | None = None
         self.watchdog_reset = machine.reset_cause() == machine.WDT_RESET
         self._read_inputs()
 
-    def run(self, program: Program) -> None:
+    def run(self, make_program: "Callable[[bytes], Program]") -> None:
         """Never returns. A fault resets the board; Ctrl-C leaves that to the watchdog."""
+        key = self.read_key()  # without one no reset can help, so stay at the prompt
         self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
-        heap.relock(True)
         try:
+            program = make_program(key)
+            heap.relock(True)
             while True:
                 self._read_inputs()
                 self._sleep(min(program.tick(), _LONGEST_SLEEP_MS))
@@ -72,8 +77,7 @@ class Board(SerialHardware):
         return _write(self._radio, buffer, start, min(count, _RADIO_CHUNK_BYTES))
 
     def feed_watchdog(self) -> None:
-        if self._watchdog:
-            self._watchdog.feed()
+        self._watchdog.feed()
 
 
 def _write(uart: machine.UART, buffer: bytearray, start: int, count: int) -> int:

@@ -106,6 +106,7 @@ class Emulator(SerialHardware):
 
     def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
         if self._flash_fails:
+            self.write_file(file, "ab", buffer, count // 2)
             return False
         room = self._until_power_cut - self._flash_bytes
         if self._until_power_cut >= 0 and room < count:

@@ -67,10 +67,10 @@ def command(
     scenario = load_scenario(scenario_path or example_path("demo"))
     faults = _faults.make_faults(scenario, fault_options)
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
 
     def announce(text: str, **facts: str) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
         if as_json:
             _files.echo_json(facts)
         else:

@@ -1,6 +1,6 @@
 """Release yaw on a suite with 2% mass error, closed loop against open loop.
 
-    python -m tests.benchmarks.mass_error [--suite paper] [--seeds 10]
+    python -m tests.benchmarks.mass_error [--suite paper] [--seeds 10] [OPTIONS OF simulate]
 
 Each flight's executed plan is replayed by the ground's verifier with the true masses.
 """
@@ -31,14 +31,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suite", default="paper")
     parser.add_argument("--seeds", type=int, default=10, help="flights per scenario")
-    arguments = parser.parse_args()
+    arguments, more = parser.parse_known_args()
     paths = sorted((SCENARIOS / arguments.suite).glob(f"{arguments.suite}-*.json"))
     flights = [(path, seed) for seed, path in enumerate(paths * arguments.seeds)]
     print(f"{len(flights)} flights each; yaw in mrad")
     print("loop    release: median    95th   worst   peak: median   steps: mean")
     with ProcessPoolExecutor() as pool:
         for loop, options in (("closed", []), ("open", ["--open-loop"])):
-            figures = list(pool.map(partial(fly, options=options), flights))
+            figures = list(pool.map(partial(fly, options=options + more), flights))
             release = [each.release_yaw_mrad for each in figures]
             print(
                 f"{loop:6} {statistics.median(release):16.3f}"

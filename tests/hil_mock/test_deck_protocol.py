@@ -8,6 +8,7 @@ from hil_mock.electronics import Electronics
 from hil_mock.faults import Faults
 from hil_mock.plant import STEP_MS, Plant
 from tests.hil_mock.decks import form
+from tests.interpreters import INTERPRETERS, run_script
 
 
 class Wire(SerialHardware):
@@ -159,3 +160,31 @@ def test_flash_files(tmp_path):
     assert hardware.flash_erase(1)
     assert hardware.flash_read(1, 0, buffer) == 0
     assert not SerialHardware(f"{tmp_path}/absent/", 1).flash_append(0, buffer, 1)
+
+
+LOCKED_DRIVER = """
+from fsw.hardware import counter_diff
+from fsw.ports.serial_hardware import SerialHardware
+
+class Port(SerialHardware):
+    def deck_write(self, count):
+        self.sent = count
+
+def one_pass(port, status):
+    port.now_ms = 0x3FFFFFFF
+    port.take_deck_bytes(status, 0, len(status))
+    port.select(0, 7, 3, 1, 1, 0)
+    port.start_step()
+    return counter_diff(port.gyro_urad, 2) * port.is_occupied(2, 7)
+
+port = Port("", 64)
+port.sent = 0
+result = [locked(one_pass, port, bytearray(given)), list(port.action_frame[: port.sent])]
+"""
+
+
+@pytest.mark.parametrize("interpreter", INTERPRETERS)
+def test_the_driver_allocates_nothing_and_sends_the_documented_frame(interpreter):
+    status = Electronics(Plant(form([0, 7, 3, 1]), Faults()), COUNTER_MASK, COUNTER_MASK).status()
+    difference, frame = run_script(interpreter, LOCKED_DRIVER, list(status))
+    assert (difference, bytes(frame).hex(" ")) == (-3, "c0 00 01 01 00 00 70 02 01 a2 44 c0")

@@ -1,0 +1,59 @@
+"""The size of each board build, and an estimate of the heap that it takes once started.
+
+    python -m tests.benchmarks.board_memory
+
+The estimate is the heap in use on the 32-bit WebAssembly build, with the linked program loaded
+and started. That build has no viper, so what machine code adds to the .mpy file is added to it.
+"""
+
+import tempfile
+from pathlib import Path
+
+from fsw.model.capacity import Capacity
+from hil_mock import firmware
+from hil_mock.linker import link
+from hil_mock.spacecraft import capacity_source
+from tests.interpreters import run_script
+
+BUILDS = {
+    "8x8, 64 CubeSats": (Capacity(), False),
+    "8x8, 108 CubeSats": (Capacity(aboard=108), False),
+    "16x16, 64 CubeSats": (Capacity(16, 16), False),
+    "8x8, 64, paper's planners": (Capacity(), True),
+}
+HEAP_IN_USE = """
+import gc
+def in_use():
+    gc.collect()
+    return gc.mem_alloc()
+before = in_use()
+names = {}
+exec(given, names)
+result = in_use() - before
+"""
+START = """
+SerialHardware.feed_watchdog = lambda self: None
+capacity = {capacity}
+program = Program(SerialHardware("", capacity.slots), capacity, bytes(34))
+"""
+
+
+def main():
+    print(f"{'KiB':28}{'files':>8}{'arrays':>8}{'total':>8}{'heap':>8}")
+    for name, (capacity, paper) in BUILDS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            built = firmware.build(Path(folder), "armv6m", capacity, None, paper)
+        modules = ["fsw.program", "fsw.ports.serial_hardware"]
+        source = link(modules + ["fsw.planning.paper.planner"] * paper)
+        bytecode = source.replace("@micropython.viper", "")
+        machine_code = len(firmware.compile_module(source, "armv6m"))
+        machine_code -= len(firmware.compile_module(bytecode, "armv6m"))
+        start = START.format(capacity=capacity_source(capacity))
+        start += "baseline = PaperPlanner(program.planner)\n" * paper
+        heap = run_script("wasm", HEAP_IN_USE, bytecode + start) + machine_code
+        sizes = (sum(built.file_bytes.values()), built.array_bytes, built.total_bytes, heap)
+        print(f"{name:28}" + "".join(f"{size / 1024:8.1f}" for size in sizes))
+
+
+if __name__ == "__main__":
+    main()

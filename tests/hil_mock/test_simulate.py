@@ -1,0 +1,144 @@
+"""`counterpoise simulate` and `counterpoise sim`, as a user runs them."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from click.testing import CliRunner
+
+from ground.cli import cli
+from ground.link.keys import Key, create_key
+from ground.link.transport import open_transport
+from ground.scenario import load_scenario, parse_scenario
+from ground.station.client import Station
+from hil_mock.server import serve
+from hil_mock.spacecraft import Spacecraft
+from tests.hil_mock.decks import SMALL
+from tests.hil_mock.flights import replay_with_true_masses
+from tests.support import SCENARIOS
+
+PAPER = SCENARIOS / "paper" / "paper-02.json"
+
+
+def simulate(path, *options):
+    return CliRunner().invoke(cli, ["simulate", str(path), *map(str, options)])
+
+
+def written(tmp_path, document):
+    path = tmp_path / "deck.json"
+    path.write_text(json.dumps(document))
+    return path
+
+
+def test_the_executed_plan_replays_to_the_plants_yaw_and_repeats_by_seed():
+    first, again, other = (
+        simulate(
+            PAPER, "--mass-error", 0.02, "--link-faults", 0.05, "--json", "--seed", seed
+        ).stdout
+        for seed in (1, 1, 2)
+    )
+    assert first == again
+    flown = json.loads(first)
+    assert flown["true_mass_kg"] != json.loads(other)["true_mass_kg"]
+    figures = replay_with_true_masses(load_scenario(PAPER), first).figures
+    assert figures.release_yaw_mrad == pytest.approx(flown["release_yaw_mrad"], abs=1e-3)
+    assert figures.peak_yaw_mrad == pytest.approx(flown["peak_yaw_mrad"], abs=1e-3)
+
+
+def test_closing_the_loop_cuts_the_yaw_that_mass_error_leaves():
+    def total_mrad(*options):
+        options = ("--mass-error", 0.05, "--json", *options)
+        flights = (simulate(PAPER, "--seed", seed, *options).stdout for seed in range(4))
+        return sum(json.loads(flight)["release_yaw_mrad"] for flight in flights)
+
+    assert 2 * total_mrad() < total_mrad("--open-loop")
+
+
+@pytest.mark.parametrize("order", ["given", "free"])
+def test_a_stack_is_emptied_with_a_reset_in_every_layer(tmp_path, order):
+    stored = [
+        {"id": f"{name}{layer}", "x": x, "y": 2, "w": 1, "h": 1, "mass_kg": 1.3, "layer": layer}
+        for layer in (1, 2)
+        for name, x in (("C", 0), ("D", 3))
+    ]
+    sats = SMALL["sats"] + stored
+    document = SMALL | {"sats": sats, "releases": [[{"id": s["id"]}] for s in sats], "order": order}
+    options = ("--mass-error", 0.02, "--resets", "--set", "separation_speed_mm_s=500", "--json")
+    printed = simulate(written(tmp_path, document), *options).stdout
+    flown = json.loads(printed)
+    assert (flown["verdict"], flown["resets"], len(flown["push_after"])) == ("completed", 3, 2)
+    replay = replay_with_true_masses(parse_scenario(document), printed)  # at 1 m/s
+    for truth, replayed in zip(flown["releases"], replay.releases, strict=True):
+        assert 2 * truth["roll_impulse_n_m_s"] == pytest.approx(replayed.roll_impulse_n_m_s)
+        assert 2 * truth["pitch_impulse_n_m_s"] == pytest.approx(replayed.pitch_impulse_n_m_s)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        (("--stall", "A"), "TARGET_STUCK"),
+        (("--failed-ejection", "A"), "EJECTION_FAILED"),
+        (("--dead-cell", 0, 0, "--dead-cell", 1, 0), "NO_WAY_TO_WINDOW"),
+    ],
+)
+def test_a_hold_names_its_cause_and_is_no_success(tmp_path, options, reason):
+    result = simulate(written(tmp_path, SMALL), "--json", *options)
+    flown = json.loads(result.stdout)
+    assert (flown["verdict"], flown["release_after"]) == ("held", [])
+    assert result.exit_code and reason in flown["cause"] and reason in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        (("--stall", "Z"), "Z"),
+        (("--dead-cell", 4, 0), "off the deck"),
+        (("--mass-error", 2), "mass-error"),
+        (("--mass-error", "nan"), "finite"),
+        (("--set", "retries"), "NAME=VALUE"),
+        (("--set", "retrys=1"), "retries"),
+    ],
+)
+def test_a_bad_option_is_named(tmp_path, options, named):
+    result = simulate(written(tmp_path, SMALL), *options)
+    assert result.exit_code == 2 and named in result.stderr
+
+
+def test_sim_serves_one_station_after_another_and_tells_the_truth_at_the_end(tmp_path):
+    key, path = create_key(tmp_path / "key.json"), written(tmp_path, SMALL)
+    options = ["--port", "0", "--speed", "1000", "--key", tmp_path / "key.json", "--json"]
+    command = [sys.executable, "-m", "ground.cli", "sim", path, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as sim:
+        try:
+            link = json.loads(sim.stdout.readline())["link"]
+            assert link.startswith("tcp://127.0.0.1:")
+            with Station(open_transport(link), key, tmp_path / "archive") as station:
+                station.load(path)
+            with Station(open_transport(link), key, tmp_path / "archive") as station:
+                assert station.fly().released == ["A"]
+        finally:
+            sim.terminate()
+        assert json.loads(sim.stdout.readline())["released"] == ["A"]
+    assert sim.returncode == 0
+
+
+def test_an_idle_spacecraft_never_runs_ahead_of_the_wall_and_every_client_hears_it():
+    key, started_s = Key.generate(), time.monotonic()
+    with Spacecraft(parse_scenario(SMALL), key) as spacecraft, serve(spacecraft) as url:
+        with Station(open_transport(url), key) as one, Station(open_transport(url), key) as other:
+            one.status()
+            other.status()
+            one.command("PING")
+            assert any(packet.name == "PONG" for packet in other.telemetry(30))
+        assert spacecraft.now() < time.monotonic() - started_s + 1
+
+
+def test_sim_names_a_port_that_is_taken(tmp_path):
+    create_key(tmp_path / "key.json")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        result = CliRunner().invoke(cli, ["sim", "--port", port, "--key", f"{tmp_path}/key.json"])
+    assert result.exit_code == 1 and f"cannot listen on 127.0.0.1:{port}" in result.stderr
