@@ -86,7 +86,7 @@ class Hardware:
     # Flash files are numbered from 0. These calls allocate, and lift the heap lock themselves.
 
     def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
-        """Fill `buffer` from `offset`; how many bytes there were, 0 if it is absent or unreadable."""
+        """Fill `buffer` from `offset`; how many bytes there were, 0 if none can be read."""
         raise NotImplementedError
 
     def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
