@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count, takewhile
 from pathlib import Path
 
 from ground.archive.store import Archive
@@ -56,16 +57,14 @@ class _Log:
         self._began = _onboard_order(load) if load else (0, 0.0)
         self.actions: dict[int, Packet] = {}
         self.events: dict[bytes, Packet] = {}
-        self.first_deck: list[Packet] | None = None
-        self.last_deck: list[Packet] | None = None
+        self.decks: dict[int, list[Packet]] = {}  # the newest dump, by actions done
         self.actions_done = 0
 
     def add(self, packet: Packet) -> None:
         if packet.name in ("DECK", "CUBESATS"):
             self._parts.add(packet)
             if whole := self._parts.whole():
-                self.last_deck = whole
-                self.first_deck = self.first_deck if whole[0]["actions"] else whole
+                self.decks[whole[0]["actions"]] = whole
             return
         if packet.fields.get("event") == "DECK_LOADED" and packet.raw not in self._loads:
             self._loads.add(packet.raw)
@@ -78,6 +77,13 @@ class _Log:
             self.events[packet.raw] = packet
         done = packet["action"] if packet.name == "ACTION" else packet["actions"]
         self.actions_done = max(self.actions_done, done)
+
+    def missing(self) -> list[int]:
+        return [number for number in range(1, self.actions_done + 1) if number not in self.actions]
+
+    def whole_actions(self) -> list[Packet]:
+        """The actions before the first hole."""
+        return [self.actions[number] for number in takewhile(self.actions.__contains__, count(1))]
 
 
 def read_flight(path: str | Path) -> Flight:
@@ -103,21 +109,21 @@ def _onboard_order(packet: Packet) -> tuple[int, float]:
 def _start_and_pending(
     log: _Log, loaded: Scenario | None, path: str | Path
 ) -> tuple[Scenario, Iterable[Iterable[Target]]]:
-    first = read_deck(log.first_deck, loaded).scenario if log.first_deck else loaded
+    first = read_deck(log.decks[0], loaded).scenario if 0 in log.decks else loaded
     if first is None:
         raise InputError(
             f"{path} does not hold the start of a mission, so there is no deck to draw; "
             "`counterpoise decode` shows what it does hold"
         )
-    last = read_deck(log.last_deck, loaded).scenario if log.last_deck else first
+    known = len(log.whole_actions())
+    dumped_at = [done for done in log.decks if done <= known]
+    last = read_deck(log.decks[max(dumped_at)], loaded).scenario if dumped_at else first
     return first, last.releases
 
 
 def _assemble(log: _Log, start: Scenario, pending: Iterable[Iterable[Target]]) -> Flight:
     ids = start.ids
-    missing = [number for number in range(1, log.actions_done + 1) if number not in log.actions]
-    whole_until = missing[0] if missing else log.actions_done + 1
-    actions = [log.actions[number] for number in range(1, whole_until)]
+    missing, actions = log.missing(), log.whole_actions()
     steps, releases, pushes = (
         [action for action in actions if action["kind"] == kind]
         for kind in ("STEP", "RELEASE", "PUSH")

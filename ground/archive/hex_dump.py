@@ -10,6 +10,8 @@ _LONGEST_PIECE = 65_536
 _MOST_REPEATED_BYTES = 1 << 20
 _FIRST_OFFSET = re.compile(r"\s*(?:0x)?(?:0{4,8}\s|0+:\s)")
 _OFFSET = re.compile(r"\s*(?:0x)?([0-9a-f]+)(:?)(?:\s+|$)", re.IGNORECASE)
+_MIDDLE_GAP = re.compile(r"^((?:\S\S ){8}) (?=[0-9a-f]{2}(?:\s|$))", re.IGNORECASE)
+_TEXT_COLUMN = re.compile(r"  |[|>]")
 _TIME_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+Z?\s*[|,]")
 _SEPARATORS = re.compile(r"0x|\\x|[\s,:;-]", re.IGNORECASE)
 
@@ -18,7 +20,8 @@ def text_encoding(head: bytes) -> str | None:
     """The codec of a file that starts like this, or None if it is not text."""
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    return None if re.search(rb"[\x00-\x08\x0e-\x1f]", head) else "utf-8-sig"
+    is_mostly_ascii = 2 * len(head.decode("ascii", "ignore")) > len(head)
+    return "utf-8-sig" if is_mostly_ascii and not re.search(rb"[\x00-\x08]", head) else None
 
 
 def read_hex(file: BinaryIO, encoding: str) -> Iterator[bytes]:
@@ -79,10 +82,8 @@ class _OffsetLines:
         offset, repeats = int(found[1], 16), b""
         if self._repeating and self._previous and 0 < offset - self._end <= _MOST_REPEATED_BYTES:
             repeats = self._previous * ((offset - self._end) // len(self._previous))
-        # xxd sets its text apart by two spaces, which the others also put among the bytes.
-        body = line[found.end() :]
-        by_xxd = found[2] and re.match(r"\S{4}\s", body)
-        groups = re.split(r"  " if by_xxd else r"   |[|>]", body, maxsplit=1)[0].split()
+        body = _MIDDLE_GAP.sub(r"\1", line[found.end() :])
+        groups = _TEXT_COLUMN.split(body, maxsplit=1)[0].split()
         try:
             pieces = [bytes.fromhex(group) for group in groups]
         except ValueError:

@@ -25,10 +25,14 @@ _no_wait_option = click.option(
 )
 
 
+def _has_terminal() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
 def _is_confirmed(review: "Review", as_json: bool) -> bool:
     from ground.station.display import print_review
 
-    if not sys.stdin.isatty():
+    if not _has_terminal():
         raise InputError("there is no terminal to confirm the plan on: add --yes")
     print_review(output.console(stderr=as_json), review)
     return click.confirm(f"Arm plan {review.checksum:04X}? A release cannot be undone", err=True)

@@ -60,7 +60,7 @@ def print_result(console: Console, flight: DemoFlight) -> None:
     console.print(
         f"{counted(len(outcome.released), 'CubeSat')} released: {counted(outcome.legs, 'leg')}, "
         f"{counted(outcome.resets, 'reset')}, {flight.flight_time_s:,.0f} s of flight, "
-        f"{counted(flight.frames, 'frame')} on the link.",
+        f"{counted(flight.frames, 'frame')}.",
         style="bold green" if outcome.completed else "bold red",
     )
 

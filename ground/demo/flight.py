@@ -84,14 +84,16 @@ def fly_demo(
     archive_path = _fresh_archive(folder)
     key = Key.generate()
     settings = PlanSettings(runtime=runtime.name, attitude_weight=0)
-    # Tell the estimator how well the masses are known; at 0 it would ignore the gyro.
-    sigma_permille = min(max(1, round(1000 * faults.mass_error)), 200)
+    parameters = faults.as_flight_parameters()
+    # At 0 the estimator would ignore the gyro, and only repeat the prediction.
+    parameters["mass_sigma_permille"] = max(1, parameters["mass_sigma_permille"])
     with ThreadPoolExecutor(max_workers=1) as pool:
         blind_plans = pool.submit(plan_many, [(scenario, settings)])
         spacecraft = Spacecraft(scenario, key, runtime, faults, seed)
         with spacecraft, Station(spacecraft, key, archive_path, retries=_RETRIES) as station:
             station.load(scenario)
-            station.set_parameter("mass_sigma_permille", sigma_permille)
+            for name, value in parameters.items():
+                station.set_parameter(name, value)
             with watch(station):
                 outcome = station.fly(planner)
         (blind_plan,) = blind_plans.result()

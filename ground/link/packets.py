@@ -165,6 +165,7 @@ def decode(frame: bytes) -> Packet:
         frame = signing.packet_of(frame)
         if damage(frame) or not frame[0] & _COMMAND_BIT:
             raise DamagedPacketError(cause)
+    packet: PusTc | PusTm
     time_s = None
     try:
         if frame[0] & _COMMAND_BIT:

@@ -5,7 +5,9 @@ from ground.link.packets import SEQUENCE_COUNTS, Packet
 
 STORE_RECORDS = 512
 """More than the store on board can hold, so nothing older is worth asking for."""
-_REPLAY_ATTEMPTS = 4
+_LIKELY_KEPT_RECORDS = 64
+_ATTEMPTS_IF_LIKELY_KEPT = 12
+_ATTEMPTS_IF_LIKELY_GONE = 3
 
 
 class Records:
@@ -44,7 +46,9 @@ class Records:
         """Note a REPLAY from `count`. After several, that record is taken to be gone."""
         if count == self.first_missing():
             self._missing[count] += 1
-            if self._missing[count] == _REPLAY_ATTEMPTS:
+            is_recent = (self._next - count) % SEQUENCE_COUNTS <= _LIKELY_KEPT_RECORDS
+            most = _ATTEMPTS_IF_LIKELY_KEPT if is_recent else _ATTEMPTS_IF_LIKELY_GONE
+            if self._missing[count] >= most:
                 self.give_up()
 
     def give_up(self) -> None:
@@ -62,7 +66,8 @@ class Records:
 
     def _advance_to(self, end: int) -> None:
         ahead = (end - self._next) % SEQUENCE_COUNTS
-        if ahead >= SEQUENCE_COUNTS - STORE_RECORDS:
+        is_first = not (self._next or self._heard)
+        if ahead >= SEQUENCE_COUNTS - STORE_RECORDS and not is_first:
             return  # a replay, or housekeeping that a record overtook
         for back in range(min(ahead, STORE_RECORDS), 0, -1):
             self._missing[(end - back) % SEQUENCE_COUNTS] = 0

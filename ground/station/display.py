@@ -74,9 +74,9 @@ def _print_rows(console: Console, rows: dict[str, str]) -> None:
 
 def show_deck(view: LiveView, station: Station) -> None:
     """Give the view the present deck, if the spacecraft has one to give."""
-    view.needs_deck = False
     with suppress(CommandRejectedError):
         view.show(station.deck())
+    view.needs_deck = False
 
 
 @contextmanager
@@ -90,11 +90,11 @@ def following(station: Station, console: Console) -> Iterator[LiveView]:
         if live.is_started and packet.name in ("ACTION", "HOUSEKEEPING"):
             live.refresh()
         elif not console.is_terminal and severity(packet) and packet["event"] != "MODE_CHANGED":
-            console.print(event_line(packet, view.ids), soft_wrap=True)
+            console.print(event_line(packet, station.session.ids), soft_wrap=True)
 
-    show_deck(view, station)
     station.listeners.append(update)
     try:
+        show_deck(view, station)
         if console.is_terminal:
             live.start()
         station.status()

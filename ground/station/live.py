@@ -1,6 +1,7 @@
 """The deck, the yaw and the events, drawn from telemetry as it arrives."""
 
 from collections import deque
+from collections.abc import Sequence
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -38,7 +39,7 @@ class LiveView:
 
     def show(self, deck: DeckState) -> None:
         """Start from this state of the deck."""
-        self._deck, self.needs_deck = deck, False
+        self._deck = deck
         self._positions = {sat.id: (sat.x, sat.y) for sat in deck.scenario.sats if not sat.layer}
         self._released, self._actions = len(deck.released), deck.actions
         self._announced = deck.actions
@@ -51,7 +52,7 @@ class LiveView:
         return self._announced > self._actions
 
     @property
-    def ids(self) -> list[str]:
+    def _ids(self) -> list[str]:
         return self._deck.ids if self._deck else []
 
     def __call__(self, packet: Packet) -> None:
@@ -94,7 +95,7 @@ class LiveView:
         drawing = draw_deck(self._deck.scenario, self._positions) if self._deck else Text("No deck")
         layout.add_row(drawing, self._readings())
         notice = Text("Telemetry is missing: this is not the present deck.", "bold red")
-        events = (event_line(event, self.ids) for event in self._events)
+        events = (event_line(event, self._ids) for event in self._events)
         return Group(layout, notice if self.is_behind else Text(LEGEND, "dim"), *events)
 
     def _readings(self) -> RenderableType:
@@ -108,7 +109,7 @@ class LiveView:
         if state["reason"] != "NO_CAUSE":
             table.add_row("", Text(str(state["reason"]), "yellow"))
         table.add_row("Steps", str(state["steps"]))
-        table.add_row("Released", f"{self._released} of {len(self.ids)}")
+        table.add_row("Released", f"{self._released} of {len(self._ids)}")
         table.add_row("Boots", str(state["boots"]))
         table.add_row("Yaw, mrad", f"{int(state['yaw_urad']) / 1000:+.3f}")
         table.add_row("  1 sigma", f"{int(state['yaw_sigma_urad']) / 1000:.3f}")
@@ -124,6 +125,6 @@ class LiveView:
         )
 
 
-def event_line(event: Packet, ids: list[str]) -> Text:
+def event_line(event: Packet, ids: Sequence[str]) -> Text:
     text = printable(describe_event(event, ids))
     return Text(f"{event.time_s:9.1f} s  {text}", EVENT_STYLES[severity(event) or "info"])

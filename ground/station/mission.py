@@ -16,6 +16,7 @@ _MOST_ROUNDS_WITHOUT_PROGRESS = 20
 _ADVICE = {
     "SAFE": "; `recover` leaves the hold",
     "PAUSED": "; `resume` flies on",
+    "RECOVERING": "; it waits for the deck electronics",
     "EMPTY": "; load a deck first",
 }
 

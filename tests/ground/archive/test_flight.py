@@ -1,0 +1,60 @@
+import pytest
+
+from ground import InputError, Station, read_flight
+from ground.archive.store import Archive
+from ground.verify import verify
+from hil_mock.faults import Faults, Incident
+from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
+
+WAYS = {(1, 0): "E", (-1, 0): "W", (0, 1): "N", (0, -1): "S"}
+
+
+def test_the_archive_gives_what_the_plant_did(tmp_path):
+    faults = Faults(mass_error=0.02, stalls={0: 1}, incidents=[Incident("reset", 5, 700)])
+    with flying(archive=tmp_path / "a.sqlite", faults=faults) as (station, link):
+        station.fly()
+    flight, plant = read_flight(tmp_path / "a.sqlite"), link.plant
+    true_steps = [{DEMO.ids[i]: WAYS[way] for i, way in step.items()} for step in plant.steps]
+    assert list(flight.plan.steps) == [step for step in true_steps if step]
+    assert len(verify(flight.scenario, flight.plan).releases) == 2 and not flight.gaps
+    assert flight.estimated_yaw_mrad[-1] == pytest.approx(1000 * plant.yaw_rad, abs=1)
+    texts = [(event.severity, event.text) for event in flight.events]
+    assert ("warning", '"A" stalled') in texts and ("info", "the computer started") in texts
+
+
+@pytest.mark.parametrize("from_action", [4, 10**6], ids=["middle", "end"])
+def test_a_path_with_a_hole_stops_there_and_says_so(tmp_path, from_action):
+    def is_lost(packet):
+        is_last = packet.fields.get("kind") == "RELEASE" and len(link.plant.released) == 4
+        return packet.name == "ACTION" and (packet["action"] == from_action or is_last)
+
+    with flying(archive=tmp_path / "a.sqlite") as (station, link):
+        link.lose(is_lost, times=10**6)
+        assert station.fly().completed
+    flight = read_flight(tmp_path / "a.sqlite")
+    assert f"only up to step {len(flight.plan.steps)}" in flight.gaps[0]
+    assert len(flight.plan.release_after) < len(flight.scenario.releases) == 2
+    assert len(flight.plan.steps) <= from_action - 1
+
+
+def test_the_last_mission_of_an_archive_is_read(tmp_path):
+    for name in ("first", "second"):
+        scenario = small_stack(unit(name, 1, 0)).with_releases([[name]])
+        with flying(scenario, archive=tmp_path / "a.sqlite") as (station, _):
+            station.fly()
+    assert read_flight(tmp_path / "a.sqlite").scenario.ids == ["second"]
+
+
+def test_a_station_that_only_listened_names_cubesats_by_index(tmp_path):
+    with flying() as (_, link), Station(link, KEY, tmp_path / "a.sqlite") as listener:
+        listener.fly()
+    assert [target.id for target in read_flight(tmp_path / "a.sqlite").scenario.releases[0]] == [
+        "#0",
+        "#1",
+    ]
+
+
+def test_an_archive_without_a_mission(tmp_path):
+    Archive(tmp_path / "a.sqlite", writable=True).close()
+    with pytest.raises(InputError, match="does not hold the start of a mission"):
+        read_flight(tmp_path / "a.sqlite")

@@ -1,0 +1,112 @@
+"""A real Yamcs, started by `counterpoise bridge`, commands a whole deployment."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from ground import InputError, create_key, read_flight
+from ground.link import rows
+from ground.mission_control import yamcs_server
+from ground.station import uplinks
+from hil_mock.server import serve
+from hil_mock.spacecraft import Spacecraft
+from tests.ground.link_rig import DEMO
+from tests.support import missing
+
+PATIENCE_S = 100
+
+
+def eventually(what, read):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := read()):
+        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        time.sleep(0.2)
+    return value
+
+
+@contextmanager
+def bridge_with_yamcs(link, folder):
+    """Gives the address of Yamcs."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        http_port = free.getsockname()[1]
+    command = [sys.executable, "-m", "ground.cli", "bridge", "--json", "--link", link]
+    command += ["--key", "key.json", "--archive", "a.sqlite", "--yamcs", "yamcs"]
+    command += ["--telemetry-port", "0", "--command-port", "0", "--http-port", str(http_port)]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as bridge:
+        try:
+            yield json.loads(bridge.stdout.readline())["yamcs"]
+        finally:
+            bridge.terminate()
+    assert bridge.returncode == 0
+
+
+class Operator:
+    def __init__(self, address):
+        from yamcs.client import YamcsClient, YamcsError
+
+        self.client = YamcsClient(address)
+        self.client.ctx.session.trust_env = False  # no proxy between two local ports
+
+        def links_are_up():
+            try:
+                links = list(self.client.list_links(yamcs_server.INSTANCE))
+                return len(links) == 2 and all(link.status == "OK" for link in links)
+            except YamcsError:
+                return False
+
+        eventually("Yamcs to connect", links_are_up)
+        self.processor = self.client.get_processor(yamcs_server.INSTANCE, "realtime")
+
+    def send(self, name, arguments):
+        self.processor.issue_command(f"/Counterpoise/{name}", args=arguments)
+
+    def read(self, name):
+        value = self.processor.get_parameter_value(f"/Counterpoise/{name}")
+        return value.eng_value if value else None
+
+    def wait_for(self, name, value):
+        eventually(f"{name} = {value}", lambda: self.read(name) == value)
+
+
+def test_yamcs_commands_a_deployment_and_reads_the_yaw(tmp_path):
+    try:
+        yamcs_server.server_command()
+    except InputError as error:
+        missing("Yamcs", str(error))
+    key = create_key(tmp_path / "key.json")
+    scenario = DEMO.replace(initial_yaw_mrad=-2.5)
+    with (
+        Spacecraft(scenario, key) as spacecraft,
+        serve(spacecraft) as link,
+        bridge_with_yamcs(link, tmp_path) as address,
+    ):
+        operator = Operator(address)
+        for command in (
+            *uplinks.deck_commands(scenario),
+            *uplinks.request_commands(scenario, scenario.ids),
+            ("SET_PARAMETER", {"parameter": "attitude_weight", "value": 0}),
+            ("SET_PARAMETER", {"parameter": "closed_loop", "value": 0}),
+            ("LOAD_PLAN", {"events": rows.pack_events([rows.PlanEvent(False, 0, 1)])}),
+        ):
+            operator.send(*command)
+        operator.wait_for("HOUSEKEEPING_mode", "LOADING_PLAN")  # so bytes get through too
+        operator.send("ABORT", {})
+        operator.send("PLAN", {"algorithm": "DEFAULT"})
+        operator.wait_for("HOUSEKEEPING_mode", "READY")
+        operator.send("ARM", {"checksum": operator.read("HOUSEKEEPING_plan_checksum")})
+        operator.send("EXECUTE", {"start_s": 0, "release_s": 0})
+        operator.wait_for("HOUSEKEEPING_pending", 0)
+        yaw_urad, last_moves = operator.read("ACTION_yaw_urad"), operator.read("ACTION_moves")
+        operator.client.close()
+
+    plant = spacecraft.plant
+    assert sorted(plant.released) == [0, 1, 2, 3] and not plant.violations
+    assert abs(yaw_urad) > 2000, "a yaw near zero would prove little"
+    assert yaw_urad == pytest.approx(1e6 * plant.yaw_rad, abs=1000)
+    assert list(rows.unpack_moves(last_moves)) == [2, 3]
+    assert len(read_flight(tmp_path / "a.sqlite").plan.release_after) == 2

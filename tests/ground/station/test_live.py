@@ -1,0 +1,57 @@
+import io
+
+from rich.console import Console
+
+from ground.station.display import following
+from ground.station.live import LiveView
+from ground.terminal.deck import draw_deck
+from tests.ground.link_rig import DEMO, flying, small_stack, unit
+
+
+def rendered(renderable):
+    console = Console(file=io.StringIO(), width=100)
+    console.print(renderable)
+    return console.file.getvalue()
+
+
+def shows_deck(view, scenario):
+    rows = rendered(draw_deck(scenario, targets=())).splitlines()
+    drawn = rendered(view).replace("[", "(").replace("]", ")").splitlines()
+    return all(line.startswith(row.rstrip()) for line, row in zip(drawn, rows, strict=False))
+
+
+def test_the_view_follows_steps_pushes_and_releases():
+    sats = unit("a", 1, 1), unit("b", 1, 1, layer=1), unit("c", 1, 0, layer=1)
+    with flying(small_stack(*sats)) as (station, _):
+        station.request("b")
+        with following(station, Console(file=io.StringIO())) as view:
+            before = station.deck().scenario
+            station.fly()
+        assert shows_deck(view, station.deck().scenario) and not shows_deck(view, before)
+    assert "1 of 3" in rendered(view) and 'released "b"' in rendered(view)
+
+
+def test_the_view_says_when_an_action_is_missing_and_catches_up():
+    with flying() as (station, _):
+        view, heard = LiveView(), []
+        view.show(station.deck())
+        station.listeners.append(heard.append)
+        station.fly()
+        end = station.deck().scenario
+    late = next(packet for packet in heard if packet.name == "ACTION")
+    for packet in heard:
+        if packet is not late:
+            view(packet)
+    assert "not the present deck" in rendered(view) and shows_deck(view, DEMO)
+    view(late)
+    assert "not the present deck" not in rendered(view) and shows_deck(view, end)
+
+
+def test_ids_stay_text_on_a_terminal():
+    name = "[red]衛星"
+    with flying(small_stack(unit(name, 1, 1))) as (station, _):
+        station.request(name)
+        console = Console(file=io.StringIO(), force_terminal=True, width=100)
+        with following(station, console):
+            station.fly()
+    assert f'released "{name}"' in console.file.getvalue()
