@@ -88,7 +88,8 @@ function chartView(key, quantity, runs, options, seek) {
   const lines = runs.flatMap((run) =>
     run.curves[key].map((curve) => {
       const colour = curve.predicted && runs.length === 1 ? "var(--run-1)" : run.colour;
-      const label = [runs.length > 1 ? run.name : "", curve.label].join(" ").trim();
+      const alike = runs.filter((other) => (curve.label ? other.estimated : true));
+      const label = [alike.length > 1 ? run.name : "", curve.label].join(" ").trim();
       const value = html("span", { class: "value" });
       const name = html("bdi", { class: "quiet" }, label);
       const readout = html("span", {}, lineSwatch(colour, curve.predicted), name, " ", value);

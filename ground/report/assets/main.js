@@ -5,7 +5,7 @@ const RUN_COLOURS = 4;
 function buildPage({ summary, quantities, figure_labels, runs }) {
   const compared = runs.length > 1;
   runs.forEach((run, index) => (run.colour = `var(--run-${index % RUN_COLOURS})`));
-  document.body.dataset.runs = compared ? (runs.length === 2 ? "two" : "many") : "one";
+  document.body.dataset.runs = ["one", "two"][runs.length - 1] ?? "many";
   byId("summary").textContent = summary;
   byId("tiles").append(...tilesOf(runs));
   byId("notices").append(...runs.flatMap((run) => noticesOf(run, compared)));

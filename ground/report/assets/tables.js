@@ -47,7 +47,7 @@ function timedTable(label, runs, entriesOf, headings, cellsOf, words, seek) {
 }
 
 function releaseTable(runs, seek) {
-  const headings = ["CubeSats", "Yaw, mrad", "Roll, N m s", "Pitch, N m s"];
+  const headings = ["CubeSats", "Yaw, mrad", "Roll, N·m·s", "Pitch, N·m·s"];
   const cellsOf = ({ ids, yaw, roll, pitch }) => [
     ids.flatMap((id, i) => [i ? ", " : "", html("bdi", {}, id)]),
     ...[yaw, roll, pitch].map(signed),
