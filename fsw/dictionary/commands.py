@@ -39,6 +39,11 @@ COMMANDS = (
         Field("sequence_count", "Of the first packet wanted; the oldest kept if that one is gone."),
     ),
     _command(
+        "SET_YAW",
+        "Takes the yaw as known, as after a slew or a star fix, and drops the plan.",
+        Field("yaw_urad", "The present yaw.", "urad"),
+    ),
+    _command(
         "LOAD_DECK",
         "Begins a new deck. Until COMMIT_DECK, ABORT or a reset brings the one before back.",
         Field("width", "Of the deck.", "cells"),

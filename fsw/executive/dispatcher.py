@@ -42,6 +42,7 @@ class Dispatcher:
             codes.GET_PARAMETER: operations.get_parameter,
             codes.SET_PARAMETER: operations.set_parameter,
             codes.REPLAY: operations.replay,
+            codes.SET_YAW: operations.set_yaw,
             codes.LOAD_DECK: loading.load_deck,
             codes.ADD_WINDOW: loading.add_window,
             codes.ADD_BLOCKED: loading.add_blocked,

@@ -5,6 +5,8 @@ from struct import pack_into
 from fsw.dictionary import codes
 from fsw.executive.sequencer import Sequencer
 from fsw.link.downlink import PAYLOAD
+from fsw.model import status
+from fsw.model.deck import MAX_YAW_URAD
 from fsw.planning.options import PAPER
 
 TYPE_CHECKING = False
@@ -54,6 +56,18 @@ class Operations:
         if self.arguments[0] > 0x3FFF:
             return codes.OUT_OF_RANGE
         self.mission.downlink.store.rewind(self.arguments[0])
+        return 0
+
+    def set_yaw(self) -> int:
+        if abs(self.arguments[0]) > MAX_YAW_URAD:
+            return status.YAW_OUT_OF_RANGE
+        self.mission.estimator.restart(self.arguments[0])
+        reconciler = self.sequencer.reconciler
+        if not reconciler.recorder.save():
+            reconciler.recover(codes.FLASH_FAILED)
+            return codes.FLASH_FAILED
+        self.mission.revise()
+        self.mission.enter(codes.IDLE)
         return 0
 
     def plan(self) -> int:

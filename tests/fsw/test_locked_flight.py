@@ -101,6 +101,7 @@ def recording():
     rig.do("RESUME")
     rig.counter = max(rig.counter, rig.settle()["counter"])
     assert rig.fly()["pending"] == 0, rig.status()
+    rig.do("SET_YAW", yaw_urad=-3_141_593)
     rig.do("RECOVER", free_stuck=1)
     rig.do("LOAD_REQUEST", free_order=1)
     rig.do("ABORT")

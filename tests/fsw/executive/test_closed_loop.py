@@ -65,6 +65,19 @@ def test_the_estimate_beats_the_model_and_its_sigma_is_honest():
     assert 0.7 < statistics.pstdev(scores, 0) < 1.4
 
 
+def test_a_yaw_set_from_the_ground_voids_the_plan_and_outlives_a_reset():
+    rig = Rig().load()
+    rig.uplink()
+    assert rig.attempt("SET_YAW", yaw_urad=4_000_000) == "YAW_OUT_OF_RANGE"
+    rig.do("SET_YAW", yaw_urad=-700)
+    assert rig.status()["mode"] == "IDLE"
+    assert rig.reset()["yaw_urad"] == -700
+    rig.do("PING")
+    rig.link.program.mission.hardware.flash_append = lambda *_: False
+    assert rig.attempt("SET_YAW", yaw_urad=5) == "FLASH_FAILED"
+    assert rig.status()["yaw_urad"] == -700
+
+
 def test_exact_masses_keep_the_gyros_noise_out():
     rig = Rig().start(mass_sigma_permille=0)
     rig.settle()
