@@ -73,11 +73,8 @@ class Program:
             return self._sequencer.work()
         if mode == codes.PLANNING:
             self._planning.work_in_planning()
-        elif mode == codes.RECOVERING and self.mission.deck_is_ready():
-            self._reconciler.finish_recovery()
-        else:
-            return False
-        return True
+            return True
+        return mode == codes.RECOVERING and self._reconciler.work_in_recovery()
 
     def _transmit(self) -> int:
         downlink = self.mission.downlink

@@ -8,6 +8,7 @@ from fsw.executive.recorder import Recorder
 from fsw.link.downlink import PAYLOAD
 from fsw.model.deck import ON_DECK, STUCK
 
+_START_UP_S = 30  # that the electronics may take to answer after a boot
 _MOST_EVENTS = 32  # for one release; more would push its ACTION out of the store
 
 
@@ -18,7 +19,7 @@ class Reconciler:
         self._free_stuck = False
 
     def recover(self, reason: int = 0, free_stuck: bool = False) -> None:
-        """Go back to what the journal holds; `finish_recovery` then consults the sensors."""
+        """Go back to what the journal holds; `work_in_recovery` then consults the sensors."""
         mission = self.mission
         self._free_stuck = free_stuck
         fault = self.recorder.load()
@@ -28,9 +29,15 @@ class Reconciler:
         else:
             mission.enter(codes.RECOVERING if mission.deck.count else codes.EMPTY, reason)
 
-    def finish_recovery(self) -> None:
+    def work_in_recovery(self) -> bool:
+        """False while it waits for the deck electronics."""
         mission = self.mission
         deck = mission.deck
+        if not mission.deck_is_ready():
+            is_silent = not mission.hardware.deck_online and mission.clock.seconds > _START_UP_S
+            if is_silent and mission.reason != codes.DECK_SILENT:
+                mission.hold(codes.DECK_SILENT, 0, codes.RECOVERING)
+            return False
         agrees = self.settle() >= 0 if mission.action.kind else self.sensors_agree()
         if agrees:
             self.block_dead_cells()
@@ -41,6 +48,7 @@ class Reconciler:
             mission.revise()
             mission.event(codes.RECOVERED, mission.pending())
             mission.enter(codes.IDLE, mission.reason)
+        return True
 
     def sensors_agree(self) -> bool:
         """Holds if they do not."""

@@ -128,6 +128,14 @@ def test_closing_the_loop_cuts_the_release_yaw():
     assert statistics.mean(yaws[1]) < statistics.mean(yaws[0]) / 5
 
 
+def test_a_drift_that_rebalancing_cannot_keep_within_the_yaw_limit_holds():
+    rig = Rig(TWINS).load([[0]], **CLOSED, yaw_limit_urad=500, attitude_weight=0)
+    rig.uplink([{0: "E", 1: "E"}] * 6, [(False, 0, 6)])
+    rig.plant.masses_kg[1] *= 1.1
+    status = rig.fly()
+    assert (status["mode"], status["reason"], status["steps"]) == ("SAFE", "YAW_LIMIT", 1)
+
+
 def test_trimming_brings_a_release_within_the_pointing_limit():
     rig = Rig().start(**CLOSED, pointing_limit_urad=2000, drift_limit_urad=10**6, trim_attempts=8)
     rig.settle()

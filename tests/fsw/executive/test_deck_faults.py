@@ -148,6 +148,24 @@ def test_a_long_silence_disarms_and_is_reconciled_when_it_ends():
     rig.assert_knows_the_truth()
 
 
+def test_silence_at_a_boot_is_named():
+    rig = Rig(faults=Faults(incidents=[Incident("deck_outage", 1, 500, 100_000)])).start()
+    rig.until_moving()
+    rig.listen(1)
+    rig.link.reset()
+    rig.listen(60)
+    assert rig.all("HOUSEKEEPING")[-1]["reason"] == "DECK_SILENT"
+    assert rig.settle()["steps"] == 1
+
+
+def test_an_abort_is_not_followed_by_a_new_plan():
+    rig = Rig(faults=Faults(dead_cells={(4, 2)})).start()
+    rig.until_moving()
+    rig.do("ABORT")
+    assert rig.settle()["reason"] == "ABORTED"
+    assert rig.events("CELL_DEAD")
+
+
 def test_a_refusal_by_the_electronics_holds_without_a_retry():
     rig = Rig().start()
     rig.plant.start_step = lambda commanded: False

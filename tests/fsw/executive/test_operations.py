@@ -78,6 +78,13 @@ def test_a_plan_over_the_yaw_limit_is_shown_but_not_flown():
     assert rig.attempt("ARM", checksum=status["plan_checksum"]) == "YAW_LIMIT"
 
 
+def test_a_yaw_limit_set_during_a_pause_stops_the_resume():
+    rig = Rig().start()
+    rig.do("PAUSE")
+    rig.set(yaw_limit_urad=20_000)
+    assert rig.attempt("RESUME") == "YAW_LIMIT"
+
+
 def test_a_new_request_voids_the_plan():
     rig = Rig().load()
     checksum = rig.uplink()["plan_checksum"]
