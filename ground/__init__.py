@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ground.link.packets import Packet
     from ground.link.transport import Transport
     from ground.plan_file import load_plan
-    from ground.scenario import load_scenario
+    from ground.scenario import Target, load_scenario
     from ground.station.client import Station, connect
     from ground.station.deck import DeckState
     from ground.station.mission import Outcome
@@ -50,6 +50,7 @@ __all__ = [
     "Review",
     "Station",
     "Status",
+    "Target",
     "Transport",
     "YawLimitError",
     "connect",

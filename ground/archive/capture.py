@@ -67,7 +67,7 @@ def _is_kiss(head: bytes) -> bool:
 def _kiss_frames(chunks: Iterator[bytes]) -> Iterator[bytes]:
     deframer = kiss.Deframer()
     for chunk in chain(chunks, [kiss.FEND]):  # which also ends a frame that was cut off
-        yield from deframer.feed(chunk)
+        yield from filter(None, deframer.feed(chunk))
 
 
 def _bare_packets(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -91,5 +91,5 @@ def _bare_packets(chunks: Iterator[bytes]) -> Iterator[bytes]:
             skipped = (skipped + data[at:resume])[: kiss.MAX_FRAME_BYTES]
             at = resume
         data = data[at:]
-    if skipped:
+    if skipped not in (b"", b"\0"):  # a dump in 16-bit words pads an odd length
         yield skipped

@@ -51,7 +51,7 @@ def _watching(station: "Station", as_json: bool) -> Iterator[None]:
 
 
 def _fly_leg(station: "Station", start: Callable[[], None], no_wait: bool, as_json: bool) -> None:
-    from ground.station.mission import describe_hold
+    from ground.link.wording import describe_mode
 
     boots = station.status().boots
     if no_wait:
@@ -65,7 +65,8 @@ def _fly_leg(station: "Station", start: Callable[[], None], no_wait: bool, as_js
     if state.boots != boots and state.pending:
         raise CounterpoiseError("the spacecraft reset, which disarms it: plan again, or use `fly`")
     if state.mode != "IDLE" or state.cause:
-        raise CounterpoiseError(f"the leg was not finished: {describe_hold(state)}")
+        held = describe_mode(state.mode, state.cause)
+        raise CounterpoiseError(f"the leg was not finished: {held}")
 
 
 @click.command()

@@ -67,6 +67,7 @@ def get(station: "Station", names: tuple[str, ...], as_json: bool) -> None:
 @with_station
 def watch(station: "Station", seconds: float | None, as_json: bool) -> None:
     """Follow the deck, the yaw and the events live."""
+    from ground.station.deck import MODES_WITHOUT_DECK
     from ground.station.display import following, show_deck
 
     with suppress(KeyboardInterrupt):
@@ -76,7 +77,10 @@ def watch(station: "Station", seconds: float | None, as_json: bool) -> None:
             return
         with following(station, output.console()) as view:
             for packet in station.telemetry(seconds):
-                if packet.name == "HOUSEKEEPING" and (view.needs_deck or view.is_behind):
+                has_deck = (
+                    packet.name == "HOUSEKEEPING" and packet["mode"] not in MODES_WITHOUT_DECK
+                )
+                if has_deck and (view.needs_deck or view.is_behind):
                     show_deck(view, station)
 
 

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ground.archive.flight import Flight
-from ground.demo.flight import DemoFlight
+from ground.demo.flight import FLOOR_MRAD, DemoFlight
 from ground.link.packets import Packet
 from ground.station.client import Station
 from ground.station.display import following
@@ -44,7 +44,8 @@ def animating(station: Station, console: Console) -> Iterator[None]:
 
 def print_result(console: Console, flight: DemoFlight) -> None:
     console.print()
-    console.print(_paths_table(flight.telemetry))
+    if flight.telemetry.plan.release_after:
+        console.print(_paths_table(flight.telemetry))
     for gap in flight.telemetry.gaps:
         console.print(gap, style="yellow")
     if flight.outcome.completed and flight.flown and flight.blind:
@@ -95,6 +96,7 @@ def _comparison(
         table.add_column(heading, justify="right")
     for name in _COMPARED:
         gain = gains.get(name)
-        times = Text(f"{gain:,.1f}x" if gain else "", "bold")
+        over = "over " if gain and gain > 1 and getattr(flown, name) < FLOOR_MRAD else ""
+        times = Text(f"{over}{gain:,.{0 if gain >= 10 else 1}f}x" if gain else "", "bold")
         table.add_row(FIGURE_LABELS[name], blind.formatted(name), flown.formatted(name), times)
     return table

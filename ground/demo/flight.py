@@ -23,6 +23,7 @@ from hil_mock.spacecraft import Spacecraft
 
 ARCHIVE_NAME = "demo.sqlite"
 REPORT_NAME = "demo.html"
+FLOOR_MRAD = 0.01  # a gain takes smaller figures as this, so that luck cannot make it huge
 
 _RETRIES = 200  # waiting costs only simulated time, and --link-faults can be severe
 
@@ -46,7 +47,7 @@ class DemoFlight:
         if not (self.outcome.completed and self.flown and self.blind):
             return None
         ours, blind = (getattr(each.before_tail, figure) for each in (self.flown, self.blind))
-        return float(max(blind, 0.01) / max(ours, 0.01))
+        return float(max(blind, FLOOR_MRAD) / max(ours, FLOOR_MRAD))
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -23,11 +23,20 @@ _BLAMING = {
     "COLLISION": "the plan makes {cubesat} collide",
     "NOT_ON_DECK": "the plan needs {cubesat}, which is not on the deck",
     "NOT_AT_BERTH": "{cubesat} is not at a berth inside a window",
-    "WRONG_MODE": "the spacecraft is in mode {mode}",
     "SENSOR_MISMATCH": "the position sensors disagree with the deck at cell {cell}",
     "EJECTION_FAILED": "{cubesat} did not leave, even when retried",
     "PUSHER_JAMMED": "layer {number} did not come down, even when retried",
     "RELEASE_GUARD": "the last check before the ejection found {cubesat} out of place",
+}
+
+_WAYS_OUT = {
+    "RECOVERING": "it waits for the deck electronics",
+    "EMPTY": "load a deck first",
+    "LOADING_DECK": "`abort` drops the unfinished uplink",
+    "LOADING_REQUEST": "`abort` drops the unfinished uplink",
+    "LOADING_PLAN": "`abort` drops the unfinished uplink",
+    "PAUSED": "`resume` flies on, and `abort` drops the plan",
+    "SAFE": "`recover` leaves the hold",
 }
 
 _EVENTS = {
@@ -58,8 +67,16 @@ def cubesat_id(index: int, ids: Sequence[str]) -> str:
     return ids[index] if 0 <= index < len(ids) else f"#{index}"
 
 
+def describe_mode(mode: str, cause: str = "") -> str:
+    """A clause that gives the mode, and the way out of one that holds the flight."""
+    text = f"the spacecraft is in mode {mode}" + (f": {cause}" if cause else "")
+    return f"{text}; {_WAYS_OUT[mode]}" if mode in _WAYS_OUT else text
+
+
 def describe_reason(reason: str, culprit: int, ids: Sequence[str] = ()) -> str:
     """A clause such as 'the target "B" is stuck (TARGET_STUCK)'."""
+    if reason == "WRONG_MODE":
+        return describe_mode(_MODE_NAMES.get(culprit, str(culprit)))
     if reason in _BLAMING:
         return f"{_fill(_BLAMING[reason], culprit, ids)} ({reason})"
     text = _REASON_TEXTS.get(reason, "A reason that this release does not know").rstrip(".")

@@ -15,6 +15,7 @@ from ground.link.keys import Key, load_key
 from ground.link.packets import Packet, Value, require_known
 from ground.link.session import DEFAULT_RETRIES, DEFAULT_TIMEOUT_S, Session
 from ground.link.transport import DEFAULT_BAUD, Transport, default_link, open_transport
+from ground.link.wording import describe_mode
 from ground.plan_file import PlanFile
 from ground.scenario import Scenario, load_scenario, parse_scenario
 from ground.station import uplinks
@@ -54,9 +55,9 @@ class Station:
         self.session = Session(transport, key, self._archive, timeout_s, retries)
         self._downlinks = Downlinks(self.session)
         self._loaded: Scenario | None = None
+        self._stored: LoadedScenario | None = None
         self.listeners: list[Callable[[Packet], None]] = self.session.listeners
-        if self._archive and (stored := self._archive.last_scenario()):
-            self._adopt(parse_scenario(json.loads(stored.json), str(archive)))
+        self._recall_scenario()
 
     def __enter__(self) -> Self:
         return self
@@ -76,7 +77,7 @@ class Station:
 
     def deck(self) -> DeckState:
         """Downlink the deck and the pending releases."""
-        return self._across_resets(lambda: read_deck(self._downlinks.deck(), self._loaded))
+        return self._across_resets(lambda: self._read_deck(self._downlinks.deck()))
 
     def load(self, scenario: Scenario | str | Path) -> None:
         """Uplink a scenario's deck and its releases. This begins a new mission."""
@@ -137,18 +138,15 @@ class Station:
         """Downlink the plan and verify it with the ground's own code."""
         state = self.session.status()
         if state["mode"] not in ("READY", "ARMED"):
-            raise CommandRejectedError(
-                f"no plan waits for review: the spacecraft is in mode {state['mode']}",
-                "WRONG_MODE",
-                0,
-            )
+            message = f"no plan waits for review: {describe_mode(state['mode'])}"
+            raise CommandRejectedError(message, "WRONG_MODE", 0)
         parts = self._downlinks.plan(state["plan_checksum"], state["revision"])
         speed_m_s = self.get_parameter("separation_speed_mm_s") / 1000
         deck_parts = self._downlinks.deck()
         if deck_parts[0]["revision"] != parts[0]["revision"]:
             self._downlinks.forget_plan()
             raise OutcomeUnknownError("the deck changed during the review: check the status")
-        return review_plan(parts, read_deck(deck_parts, self._loaded), speed_m_s)
+        return review_plan(parts, self._read_deck(deck_parts), speed_m_s)
 
     def arm(self, review: Review) -> None:
         """Arm the plan that was reviewed. The arming expires after `arm_timeout_s`."""
@@ -212,6 +210,16 @@ class Station:
         self._loaded = scenario
         self.session.ids = scenario.ids if scenario else ()
 
+    def _recall_scenario(self) -> None:
+        """An earlier run, or another terminal, may have loaded one through this archive."""
+        if self._archive and (stored := self._archive.last_scenario()) and stored != self._stored:
+            self._stored = stored
+            self._adopt(parse_scenario(json.loads(stored.json), str(self._archive.path)))
+
+    def _read_deck(self, parts: list[Packet]) -> DeckState:
+        self._recall_scenario()
+        return read_deck(parts, self._loaded)
+
     def _across_resets(self, operation: Callable[[], _Result]) -> _Result:
         """Do something that moves nothing, from the start again if a reset cuts it short."""
         for _ in range(self.session.retries):
@@ -254,7 +262,7 @@ class Station:
             raise errors.YawLimitError(_OVER_YAW_LIMIT)
         if status.mode == "READY":
             return
-        cause = status.cause or f"the spacecraft is in mode {status.mode}"
+        cause = status.cause or describe_mode(status.mode)
         if status.reason.startswith("NO_ROOM") and (names := self.deck().in_the_way):
             cause += f"; releasing {', '.join(map(quoted, names))} would make room"
         raise _PLAN_ERRORS.get(status.plan_status, errors.CounterpoiseError)(f"no plan: {cause}")

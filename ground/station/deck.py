@@ -12,6 +12,8 @@ from ground.link.wording import cubesat_id
 from ground.scenario import Platform, Sat, Scenario, Target, to_flight
 from ground.scenario.model import DEFAULT_PITCH_M
 
+MODES_WITHOUT_DECK = ("RECOVERING", "EMPTY", "LOADING_DECK")
+
 
 class OtherDeckError(CounterpoiseError):
     """The deck on board is not the scenario that the ground remembers loading."""

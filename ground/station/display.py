@@ -12,7 +12,7 @@ from ground.link.errors import CommandRejectedError
 from ground.link.packets import Packet
 from ground.link.wording import severity
 from ground.station.client import Station
-from ground.station.deck import DeckState
+from ground.station.deck import DeckState, OtherDeckError
 from ground.station.live import LiveView, event_line
 from ground.station.review import Review
 from ground.station.status import Status
@@ -74,9 +74,8 @@ def _print_rows(console: Console, rows: dict[str, str]) -> None:
 
 def show_deck(view: LiveView, station: Station) -> None:
     """Give the view the present deck, if the spacecraft has one to give."""
-    with suppress(CommandRejectedError):
+    with suppress(CommandRejectedError, OtherDeckError):
         view.show(station.deck())
-    view.needs_deck = False
 
 
 @contextmanager

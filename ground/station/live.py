@@ -39,7 +39,7 @@ class LiveView:
 
     def show(self, deck: DeckState) -> None:
         """Start from this state of the deck."""
-        self._deck = deck
+        self._deck, self.needs_deck = deck, False
         self._positions = {sat.id: (sat.x, sat.y) for sat in deck.scenario.sats if not sat.layer}
         self._released, self._actions = len(deck.released), deck.actions
         self._announced = deck.actions

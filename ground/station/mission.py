@@ -6,19 +6,14 @@ from typing import TYPE_CHECKING
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
+from ground.link.wording import describe_mode
+from ground.station.deck import MODES_WITHOUT_DECK
 from ground.station.review import Review
-from ground.station.status import Status
 
 if TYPE_CHECKING:
     from ground.station.client import Station
 
 _MOST_ROUNDS_WITHOUT_PROGRESS = 20
-_ADVICE = {
-    "SAFE": "; `recover` leaves the hold",
-    "PAUSED": "; `resume` flies on",
-    "RECOVERING": "; it waits for the deck electronics",
-    "EMPTY": "; load a deck first",
-}
 
 
 @dataclass(frozen=True)
@@ -49,8 +44,7 @@ class Mission:
         first_boot = station.status().boots
         error = self._fly_legs()
         status = station.status()
-        has_deck = status.mode not in ("EMPTY", "RECOVERING", "LOADING_DECK")
-        released = station.deck().released if has_deck else []
+        released = [] if status.mode in MODES_WITHOUT_DECK else station.deck().released
         cause = str(error) if error else ""
         return Outcome(not error, cause, released, self._legs, status.boots - first_boot, error)
 
@@ -58,17 +52,16 @@ class Mission:
         rounds, actions, has_begun = 0, -1, False
         while True:
             status = self._station.wait()
+            state = describe_mode(status.mode, status.cause)
             if status.mode == "IDLE" and not status.pending:
                 return None
             if status.mode not in ("IDLE", "READY", "ARMED"):
-                return CounterpoiseError(describe_hold(status))
+                return CounterpoiseError(state)
             if has_begun and status.reason == "ABORTED":  # by another station: do not overrule it
-                return CounterpoiseError(describe_hold(status))
+                return CounterpoiseError(state)
             rounds = rounds + 1 if status.actions == actions else 0
             if rounds == _MOST_ROUNDS_WITHOUT_PROGRESS:
-                return CounterpoiseError(
-                    f"{rounds} attempts moved nothing: {describe_hold(status)}"
-                )
+                return CounterpoiseError(f"{rounds} attempts moved nothing: {state}")
             actions, has_begun = status.actions, True
             try:
                 if status.mode == "IDLE":
@@ -93,9 +86,3 @@ class Mission:
         self._station.execute()
         self._legs += 1
         return True
-
-
-def describe_hold(status: Status) -> str:
-    cause = f": {status.cause}" if status.cause else ""
-    advice = _ADVICE.get(status.mode, "")
-    return f"the spacecraft is in mode {status.mode}{cause}{advice}"

@@ -7,11 +7,23 @@ from ground.scenario import Target
 from ground.station.deck import OtherDeckError
 from hil_mock.faults import Faults, Incident
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
+from tests.support import ROOT
 
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(ground, name).__name__ == name for name in ground.__all__)
     assert not hasattr(ground, "Nonsense")
+
+
+def test_the_reference_names_the_whole_api():
+    page = (ROOT / "docs/api.md").read_text()
+    methods = [name for name in vars(Station) if not name.startswith("_")]
+    fields = [
+        name
+        for kind in (ground.Status, ground.Review, ground.Outcome)
+        for name in kind.__annotations__
+    ]
+    assert [name for name in (*ground.__all__, *methods, *fields) if f"`{name}" not in page] == []
 
 
 def test_the_deck_comes_down_as_it_went_up():
@@ -58,6 +70,13 @@ def test_ids_are_not_trusted_for_a_deck_loaded_by_someone_else():
         stranger.load(heavier)
         with pytest.raises(OtherDeckError):
             station.request("A")
+
+
+def test_a_station_learns_the_ids_that_another_loads_through_its_archive(tmp_path):
+    path = tmp_path / "a.sqlite"
+    with flying(archive=path, load=False) as (loader, link), Station(link, KEY, path) as watcher:
+        loader.load(DEMO)
+        assert watcher.deck().ids == DEMO.ids
 
 
 def test_an_unannounced_request_goes_ahead_of_those_pending():
