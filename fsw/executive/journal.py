@@ -21,7 +21,7 @@ BODY = 3  # where it starts in a record
 
 _HEADER = const(1)
 _SEAL = const(2)
-_CHANGES_BYTES = const(4096)  # after which a snapshot is due: one flash block
+_CHANGES_BYTES = const(4096)  # beyond the snapshot's own size, after which another is due
 
 
 class Journal:
@@ -102,4 +102,4 @@ class Journal:
         return self._intact
 
     def _is_full(self) -> bool:
-        return self._offset > self._snapshot_bytes + _CHANGES_BYTES
+        return self._offset > 2 * self._snapshot_bytes + _CHANGES_BYTES
