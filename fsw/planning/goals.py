@@ -113,7 +113,7 @@ class Goals:
         unseen = ptr16(self._unseen)
         distance = ptr8(self.distance)
         height = int(self.deck.height)
-        for cell in range(16 * height):
+        for cell in range(16 * height + (16 if height < 16 else 0)):  # and the row beyond
             distance[cell] = UNREACHABLE
         moves = 0
         growing = 1

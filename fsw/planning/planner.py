@@ -4,17 +4,17 @@ from fsw.model import status
 from fsw.model.capacity import Capacity
 from fsw.model.checker import PlanChecker
 from fsw.model.deck import MAX_YAW_URAD, STUCK, Deck
+from fsw.model.disturbance import scale
 from fsw.model.plan import BIAS, PUSH, Plan
 from fsw.model.request import NO_RELEASE, Request
 from fsw.planning.balance.balancer import Balancer
 from fsw.planning.edits import PlanEditor
 from fsw.planning.goals import Goals
 from fsw.planning.itinerary import FEW_COUNTERWEIGHTS, Itinerary
-from fsw.planning.options import DEFAULT, Options
+from fsw.planning.options import DEFAULT, DEFAULT_EFFORT, Options
 from fsw.planning.room import Room
 from fsw.planning.route.router import Router
 from fsw.planning.workspace import Workspace
-from fsw.planning.tune import T
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ _SLICE_WORK = 12000
 _ROUTING_KI = 40000
 _LEG_KI = 46000
 _LEAST_BALANCING_KI = 600
+_BALANCING_KI_PER_STEP = 100  # or the square of the slots, if that is more
+_EVENT_KI_PER_CELL = 70  # the most
 _MOST_KI = 2000000  # at any effort
 
 
@@ -128,7 +130,7 @@ class Planner:
         self._phase = _IDLE
 
     def _budget_ki(self, default_ki: int) -> int:
-        return min(_MOST_KI, (default_ki + 99) // 100 * self.options.effort)
+        return min(_MOST_KI, scale(default_ki, self.options.effort, DEFAULT_EFFORT))
 
     def _advance(self) -> None:
         phase = self._phase
@@ -269,7 +271,11 @@ class Planner:
             self._goals.paint_landings()
             self.checker.disturbance.weigh_bystanders()
             plan.yaw[0] = self._yaw_urad + BIAS
-            wanted_ki = self._budget_ki(min(_LEG_KI, T.budget * plan.steps * plan.slots))
+            cells = max(64, self.deck.width * self.deck.height)
+            wanted_ki = plan.steps * max(_BALANCING_KI_PER_STEP, plan.slots * plan.slots)
+            wanted_ki = self._budget_ki(
+                min(wanted_ki, plan.events * cells * _EVENT_KI_PER_CELL, _LEG_KI)
+            )
             left_ki = max(self._budget_ki(_LEG_KI) - self.workspace.spent_ki, _LEAST_BALANCING_KI)
             self._balancer.start(options, max(1, min(wanted_ki, left_ki)))
             self.workspace.slice_work += 1000 + 8 * self.deck.count

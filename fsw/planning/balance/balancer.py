@@ -4,44 +4,46 @@ from fsw.model import status
 from fsw.model.disturbance import Disturbance, scale
 from fsw.planning.balance.beam import Beam
 from fsw.planning.balance.corridors import Corridors
-from fsw.planning.balance.costs import Costs
+from fsw.planning.balance.costs import MAX_MOVE_WEIGHT, Costs
 from fsw.planning.balance.crew import CrewPicker
 from fsw.planning.balance.ledger import Ledger
 from fsw.planning.goals import Goals
-from fsw.planning.options import Options
+from fsw.planning.options import DEFAULT_EFFORT, Options
 from fsw.planning.workspace import Workspace
-from fsw.planning.tune import T
 
 _PREDICTING = 0
-_PICKING = 1
-_BARRING = 2
-_TRACING = 3
-_SEARCHING = 4
+_BARRING = 1
+_TRACING = 2
+_SEARCHING = 3
 
 _WORK_PER_CALL = 6000
+_CREW = 4
+_BEAM_WIDTH = 4
+_WIDEST_BEAM = 16
+_THOROUGH_EFFORT = 10 * DEFAULT_EFFORT  # from here, larger crews and wider beams pay
 
 
 class Balancer:
-    """The plan is legal between any two calls of `advance`."""
+    """The plan is legal between any two calls of `advance`, and its cost never rises."""
 
     def __init__(self, goals: Goals, disturbance: Disturbance, workspace: Workspace) -> None:
         self.plan = goals.plan
         self.workspace = workspace
         self.ledger = Ledger(disturbance)
         self.corridors = Corridors(goals, workspace)
-        self.picker = CrewPicker(self.corridors)
+        self.picker = CrewPicker(self.corridors, workspace)
         self.costs = Costs(self.corridors, self.ledger)
-        self.beam = Beam(self.corridors, self.ledger, min(256, workspace.size // 384))
+        self.beam = Beam(self.costs, _WIDEST_BEAM)
         self._phase = self._step = self._first_step = self._member = self._event = 0
-        self._start_ki = self._budget_ki = self._move_weight = self._move_urad = 0
-        self._pull = self._foresight = self._deep = 0
+        self._ends_ki = self._move_weight = self._move_urad = self._fill_percent = 0
+        self._thorough = False
 
     def start(self, options: Options, budget_ki: int) -> None:
         """The plan's first yaw must be set, and the bystanders weighed."""
-        self._start_ki = self.workspace.spent_ki
-        self._budget_ki = budget_ki
-        self._move_weight = 100 * options.move_weight // options.attitude_weight
-        self._deep = options.effort
+        self._ends_ki = self.workspace.spent_ki + budget_ki
+        self._thorough = options.effort >= _THOROUGH_EFFORT
+        self._move_weight = (10 if self._thorough else 100) * options.move_weight
+        self._move_weight = min(MAX_MOVE_WEIGHT, self._move_weight // options.attitude_weight)
         self._move_urad = self._step = 0
         self._phase = _PREDICTING
 
@@ -57,40 +59,38 @@ class Balancer:
         elif self._step < self.plan.steps:
             work = self.ledger.enter(self._step)
             self._step += 1
-        elif self.workspace.spent_ki - self._start_ki < self._budget_ki and self.plan.steps:
-            work = self._pick()
-        else:
+        elif self.workspace.spent_ki >= self._ends_ki or not self.plan.steps:
             return status.DONE
+        else:
+            work = self._start_round() if self._move_urad else self._size_up()
         self.workspace.slice_work += work + 100
         return status.BUSY
 
-    def _typical_turn_urad(self) -> int:
+    def _size_up(self) -> int:
+        """Price a move at a small part of the turn that a typical one makes. The part is larger
+        among many CubeSats, where there are more moves to waste."""
         plan = self.plan
-        grams = 0
+        deck = plan.deck
+        grams = cells = 0
         for slot in range(plan.slots):
             grams += plan.mass_g[slot]
-        lever = grams // plan.slots * (plan.deck.width + plan.deck.height) // 4
-        return scale(lever, 500000, max(lever, self.ledger.disturbance.inertia_gc2))
+            cells += plan.w[slot] * plan.h[slot]
+        self._fill_percent = min(100, 100 * cells // (deck.width * deck.height))
+        torque = grams // plan.slots * (deck.width + deck.height) // 4
+        turn_urad = scale(torque, 500000, max(torque, self.ledger.disturbance.inertia_gc2))
+        self._move_urad = 1 + turn_urad * (plan.slots + 20) // 2700
+        return 40 * plan.slots
 
-    def _pick(self) -> int:
-        plan = self.plan
-        if not self._move_urad:
-            self._move_urad = 1 + self._typical_turn_urad() // T.eps
-        first = self._first_step = max(
-            0,
-            self.workspace.roll(plan.steps * T.front // 100 + plan.steps)
-            - plan.steps * T.front // 100,
-        )
-        focus_step = first + self.workspace.roll(min(T.focus, plan.steps - first))
-        focus = self.workspace.roll(plan.deck.height) << 4 | self.workspace.roll(plan.deck.width)
-        closeness = T.close if self.workspace.roll(100) < T.pclose else 0
-        standing = self.picker.score(focus_step, focus, closeness, self.workspace.dice)
-        size = min(standing, (T.csize if closeness else T.size) + self.workspace.roll(T.sizevar))
-        self.picker.pick(size)
-        self.corridors.lay_out(size)
-        self._step = first
+    def _start_round(self) -> int:
+        """Most rounds re-plan from the start; the rest from a step at random."""
+        workspace = self.workspace
+        steps = self.plan.steps
+        first = workspace.roll(steps) if workspace.roll(5) < 2 else 0
+        step = first + workspace.roll(steps - first)
+        self.picker.pick(step, _CREW + self._thorough, self._fill_percent)
+        self._step = self._first_step = first
         self._phase = _BARRING
-        return 600 + plan.slots * (6 + size)
+        return 700 + self.plan.slots * (8 + self.corridors.size)
 
     def _bar(self) -> int:
         first = self._step
@@ -126,52 +126,24 @@ class Balancer:
         return corridors.trace_back(member, self._step, end)
 
     def _start_beam(self) -> int:
-        plan = self.plan
-        costs = self.costs
         corridors = self.corridors
         first = self._step = self._first_step
-        costs.choose_unit(first, self._move_urad)
-        move = self._move_urad << costs.finer >> costs.coarser
-        per_step = costs.add_up(first, 0) // (plan.steps - first)
-        move_price = min(
-            0xFFFF, ((move * move >> 8) + per_step // T.rel) * min(self._move_weight, 10000) // 100
-        )
-        total = costs.add_up(first, move_price)
-        left = 100 - 100 * (self.workspace.spent_ki - self._start_ki) // self._budget_ki
-        limit = total + total // 100 * (T.heat * max(0, left - T.cool) // 100)
-        self._pull = min(0x7FFF, per_step * self.workspace.roll(T.pull + 1) // 256)
-        self._foresight = T.foresight
-        records = (self.workspace.size - corridors.end) // (corridors.size + 1)
-        width = min(self.beam.most_states, T.width, records // (plan.steps - first + 1))
-        self.beam.start(first, width, costs.yaw(first), limit, move_price)
+        steps = self.plan.steps - first
+        self.costs.start(first, self._move_urad, self._move_weight)
+        room = (self.workspace.size - corridors.end) // (corridors.size + 1) // (steps + 1)
+        self.beam.start(first, min(room, _WIDEST_BEAM if self._thorough else _BEAM_WIDTH))
+        self.beam.open_step(first)
         self._phase = _SEARCHING
-        return self._open_step() + 700 + 20 * (plan.steps - first)
-
-    def _open_step(self) -> int:
-        costs = self.costs
-        step = self._step
-        self._step += 1
-        weight = costs.choose_gain(step)
-        last = self._step == self.plan.steps
-        self.beam.open_step(
-            step,
-            costs.gain,
-            costs.shift,
-            weight,
-            0 if last else self._pull,
-            0 if last else self._foresight,
-            costs.yaw(step + 1),
-            costs.so_far[step + 1],
-        )
-        return 500
+        return 1200 + 20 * steps
 
     def _search(self) -> int:
         work = self.beam.expand(_WORK_PER_CALL)
         if work >= _WORK_PER_CALL:
             return work
+        self._step += 1
         if self._step < self.plan.steps:
-            return work + self._open_step()
-        changed = self.beam.take_best(self._first_step)
-        self._step = changed if changed >= 0 else self.plan.steps
+            self.beam.open_step(self._step)
+            return work + 500
+        self._step = self.beam.take_best(self._first_step)
         self._phase = _PREDICTING
         return work + 200

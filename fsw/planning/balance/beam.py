@@ -11,16 +11,20 @@ Yaw is in the round's own unit, chosen so that the plan's largest is below 2^12;
 import sys
 
 from fsw.model.capacity import words
-from fsw.planning.balance.corridors import MAX_CREW, Corridors
-from fsw.planning.balance.ledger import Ledger
+from fsw.planning.balance.corridors import MAX_CREW
+from fsw.planning.balance.costs import Costs
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
 
 _BIAS = const(0x20000000)
+_DX = const(0x149)  # two bits for each move: its displacement plus 1
+_DY = const(0x095)
 _NO_RANK = const(0x1FFFFFFF)
 _MAX_REACH = const(16000)
 _WORK_PER_STATE = const(9000)
+_YAW_FORESIGHT = const(6)
+_STEPS_AHEAD = const(3)
 
 # `_table` begins with the step. Sums leave out the crew; the signed ones are biased.
 _MASS = const(0)
@@ -40,29 +44,29 @@ _OPEN = const(14)
 _FROM = const(15)  # the states before the step; each is its parent, then a cell per member
 _TO = const(16)
 _MOVE_PRICE = const(17)
-_PULL = const(18)
+_URGENCY = const(18)  # the price of each coming step in which a cell is closed
 _FORESIGHT = const(19)
-_LIMIT = const(20)
+_LIMIT = const(20)  # the cost at which a state is dropped
 _HALF = const(21)  # where in `_states` those before the step are
 _OTHER_HALF = const(22)
 _BEAM = const(23)
 _COUNT = const(24)  # of the states after the step
 _WORST = const(25)
 _WORST_RANK = const(26)
-_MEMBERS = const(27)
+_AHEAD = const(27)
+_MEMBERS = const(28)
 # Then each member...
 _W = const(0)
 _H = const(1)
 _GRAMS = const(2)
 _RESTING = const(3)  # not on the deck
-_TRACK = const(4)  # its cell after the step in the present plan
-_SPAN = const(5)  # the most torque that the later members can add
-_END = const(6)  # of its options
-_PICK = const(7)
-_TORQUE_SO_FAR = const(8)
-_PRICE_SO_FAR = const(9)
-_OPTIONS = const(10)
-_MEMBER = const(40)
+_SPAN = const(4)  # the most torque that the later members can add
+_END = const(5)  # of its options
+_PICK = const(6)
+_TORQUE_SO_FAR = const(7)
+_PRICE_SO_FAR = const(8)
+_OPTIONS = const(9)
+_MEMBER = const(39)
 # ...with up to five options.
 _TERM = const(0)  # above the member's least
 _PRICE = const(1)
@@ -81,59 +85,56 @@ _STATE = const(4)
 
 
 class Beam:
-    """State 0 is always the present plan, so the beam never runs dry. States are ranked by cost,
-    plus `pull` for each cell that they stray from that plan, plus `foresight` times yaw^2."""
+    """State 0 is always the present plan, so the beam never runs dry.
 
-    def __init__(self, corridors: Corridors, ledger: Ledger, most_states: int) -> None:
-        self.corridors = corridors
-        self.plan = corridors.plan
-        self.pool = corridors.pool
-        self.sums = ledger.sums
+    The others are ranked by their cost plus two omens: yaw that is yet to be undone, and cells
+    that a member will have to leave soon, when it can no longer choose its moment.
+    """
+
+    def __init__(self, costs: Costs, most_states: int) -> None:
+        self.costs = costs
+        self.corridors = costs.corridors
+        self.plan = costs.plan
+        self.pool = costs.corridors.pool
+        self.sums = costs.sums
         self.most_states = most_states
         self._table = words(_MEMBERS + MAX_CREW * _MEMBER)
         self._states = words(2 * _STATE * most_states)
         self._count = self._next_state = 0
 
-    def start(self, step: int, width: int, yaw: int, limit: int, move_price: int) -> None:
-        """`limit` is the cost at which a state is dropped."""
+    def start(self, step: int, width: int) -> None:
         corridors = self.corridors
         table = self._table
         table[_SIZE] = corridors.size
         table[_HEIGHT] = corridors.height
         table[_WIDTH] = self.plan.deck.width
         table[_BEAM] = width
-        table[_LIMIT] = limit
-        table[_MOVE_PRICE] = move_price
+        table[_MOVE_PRICE] = self.costs.move_price
+        table[_URGENCY] = self.costs.per_step >> 3
         table[_TO] = corridors.end
         table[_HALF] = _STATE * self.most_states
         table[_OTHER_HALF] = 0
         table[_COUNT] = 1
-        self._states[_YAW] = yaw + _BIAS
+        self._states[_YAW] = self.costs.yaw(step) + _BIAS
         self._states[_COST] = 0
         for member in range(corridors.size):
             self.pool[corridors.end + 1 + member] = self.plan.cell(step, corridors.crew[member])
 
-    def open_step(
-        self,
-        step: int,
-        gain: int,
-        shift: int,
-        yaw_weight: int,
-        pull: int,
-        foresight: int,
-        yaw: int,
-        cost: int,
-    ) -> None:
-        """`yaw` and `cost` are the present plan's after the step."""
+    def open_step(self, step: int) -> None:
+        costs = self.costs
         table = self._table
-        table[_GAIN] = gain
-        table[_SHIFT] = shift
-        table[_YAW_WEIGHT] = yaw_weight
-        table[_PULL] = pull
-        table[_FORESIGHT] = foresight
+        steps_left = self.plan.steps - step - 1
+        cost = costs.so_far[step + 1]
+        table[_YAW_WEIGHT] = costs.choose_gain(step)
+        table[_GAIN] = costs.gain
+        table[_SHIFT] = costs.shift
+        table[_AHEAD] = steps_left if steps_left < _STEPS_AHEAD else _STEPS_AHEAD
+        table[_FORESIGHT] = _YAW_FORESIGHT if steps_left else 0
+        # A state that falls far behind the present plan hardly ever overtakes it.
+        table[_LIMIT] = cost + (costs.total - cost >> 2)
         self._count = table[_COUNT]
         self._next_state = 0
-        self._take_out_crew(step, yaw, cost)
+        self._take_out_crew(step, costs.yaw(step + 1), cost)
 
     @micropython.viper
     def _take_out_crew(self, step: int, yaw: int, cost: int) -> int:
@@ -181,7 +182,6 @@ class Beam:
             table[at + _H] = h[slot]
             table[at + _GRAMS] = grams
             table[at + _RESTING] = 1 if grams == 0 or step < after[enters[slot]] else 0
-            table[at + _TRACK] = new
             pool[table[_TO] + 1 + member] = new
             digest = (digest * 251 + new) & 0x3FFFFF
         pool[table[_TO]] = 0
@@ -199,7 +199,7 @@ class Beam:
         count = int(self._count)
         work = 0
         while state < count and work < most_work:
-            work += int(self._combine(state, self._list_moves(state)))
+            work += int(self._combine(state))
             state += 1
         self._next_state = state
         return work
@@ -250,8 +250,8 @@ class Beam:
             option = at + _OPTIONS
             least = _BIAS
             for move in range(1 if table[at + _RESTING] else 5):
-                dx = (0x149 >> 2 * move & 3) - 1
-                dy = (0x095 >> 2 * move & 3) - 1
+                dx = (_DX >> 2 * move & 3) - 1
+                dy = (_DY >> 2 * move & 3) - 1
                 if x + dx < 0 or y + dy < 0 or y + dy >= height:
                     continue
                 if not pool[table[_OPEN] + member * height + y + dy] >> (x + dx) & 1:
@@ -268,12 +268,13 @@ class Beam:
                 term = dx * east + dy * north
                 if term < least:
                     least = term
-                stray_x = x + dx - (table[at + _TRACK] & 15)
-                stray_y = y + dy - (table[at + _TRACK] >> 4)
                 table[option + _TERM] = term + _BIAS
-                table[option + _PRICE] = table[_PULL] * (stray_x * stray_x + stray_y * stray_y)
-                if move:
-                    table[option + _PRICE] += table[_MOVE_PRICE]
+                table[option + _PRICE] = table[_MOVE_PRICE] if move else 0
+                row = table[_OPEN] + member * height + y + dy
+                for _ in range(table[_AHEAD]):
+                    row += size * height
+                    if not pool[row] >> (x + dx) & 1:
+                        table[option + _PRICE] += table[_URGENCY]
                 table[option + _COLUMNS] = columns
                 table[option + _ROWS] = ((1 << h) - 1) << y | ((1 << h) - 1) << (y + dy)
                 table[option + _MOVE] = move
@@ -292,44 +293,50 @@ class Beam:
         return torque
 
     @micropython.viper
-    def _combine(self, state: int, least_torque: int) -> int:
+    def _yaw_reach(self, cost: int) -> int:
+        """The largest yaw at which a child of a state with this cost could enter the beam."""
+        table = ptr32(self._table)
+        square = (table[_WORST_RANK] - cost) // (table[_YAW_WEIGHT] + table[_FORESIGHT])
+        if (table[_LIMIT] - cost) // table[_YAW_WEIGHT] < square:
+            square = (table[_LIMIT] - cost) // table[_YAW_WEIGHT]
+        root = 0
+        bit = 512
+        while bit:
+            if (root + bit) * (root + bit) <= square:
+                root += bit
+            bit >>= 1
+        return 16 * root + 15 if 16 * root < _MAX_REACH else _MAX_REACH
+
+    @micropython.viper
+    def _combine(self, state: int) -> int:
         """Offer the beam every legal choice of one option per member. Returns the work."""
         table = ptr32(self._table)
-        states = ptr32(self._states)
-        yaw = states[table[_HALF] + _STATE * state + _YAW] - _BIAS
-        cost = states[table[_HALF] + _STATE * state + _COST]
+        at = table[_HALF] + _STATE * state
+        yaw = ptr32(self._states)[at + _YAW] - _BIAS
+        cost = ptr32(self._states)[at + _COST]
+        if cost >= table[_WORST_RANK]:
+            return 50
+        least_torque = int(self._list_moves(state))
         last = _MEMBERS + (table[_SIZE] - 1) * _MEMBER
-        work = 90 + 55 * table[_SIZE]
+        work = 110 + 70 * table[_SIZE]
         at = _MEMBERS
         table[at + _PICK] = at + _OPTIONS - _OPTION
         table[at + _TORQUE_SO_FAR] = 0
         table[at + _PRICE_SO_FAR] = 0
         room = low = high = -1
         while at >= _MEMBERS and work < _WORK_PER_STATE:
-            if room < 0:  # the beam has changed, so work out anew which torques could enter it
+            if room < 0:  # the bar has risen, so fewer torques can clear it
                 room = table[_WORST_RANK] - cost
-                reach = table[_LIMIT] - cost
-                if room <= 0 or reach <= 0:
-                    break
-                square = reach // table[_YAW_WEIGHT]
-                if room // (table[_YAW_WEIGHT] + table[_FORESIGHT]) < square:
-                    square = room // (table[_YAW_WEIGHT] + table[_FORESIGHT])
-                reach = 0
-                bit = 512
-                while bit:
-                    if (reach + bit) * (reach + bit) <= square:
-                        reach += bit
-                    bit >>= 1
-                reach = 16 * reach + 15 if reach < _MAX_REACH // 16 else _MAX_REACH
+                reach = int(self._yaw_reach(cost))
                 low = 0 - (reach - yaw << 14) // table[_GAIN] - least_torque
                 high = (reach + yaw << 14) // table[_GAIN] - least_torque
-                work += 25
+                work += 60
             option = table[at + _PICK] + _OPTION
             if option == table[at + _END]:
                 at -= _MEMBER
                 continue
             table[at + _PICK] = option
-            work += 2
+            work += 3
             torque = table[at + _TORQUE_SO_FAR] + table[option + _TERM]
             if torque > high or torque + table[at + _SPAN] < low:
                 continue
@@ -411,8 +418,8 @@ class Beam:
 
     @micropython.viper
     def take_best(self, first_step: int) -> int:
-        """Write the cheapest new paths into the plan. Returns the first step that changed, or -1
-        if nothing came in under the limit."""
+        """Write the cheapest new paths into the plan. Returns the steps that stay as they were:
+        all, if nothing beat the present plan."""
         table = ptr32(self._table)
         states = ptr32(self._states)
         pool = ptr16(self.pool)
@@ -421,10 +428,8 @@ class Beam:
         stride = int(self.plan.stride)
         size = table[_SIZE]
         half = table[_OTHER_HALF]
-        if table[_COUNT] == 1:
-            return -1
-        best = 1
-        for state in range(2, table[_COUNT]):
+        best = 0
+        for state in range(table[_COUNT]):
             if states[half + _STATE * state + _COST] < states[half + _STATE * best + _COST]:
                 best = state
         records = table[_TO]

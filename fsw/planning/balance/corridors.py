@@ -10,6 +10,7 @@ if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
 MAX_CREW = const(8)
+_NARROWEST_BEAM = const(3)
 
 
 class Corridors:
@@ -27,6 +28,12 @@ class Corridors:
         self.in_crew = bytearray(self.plan.stride)
         self.size = self.height = self.open_at = self.end = 0
         self._swept = halfwords(16)
+
+    def largest_crew(self) -> int:
+        """That leaves room in the pool for the narrowest beam."""
+        height = self.plan.deck.height
+        per_step = len(self.pool) // (self.plan.steps + 1) - 5 * height - _NARROWEST_BEAM
+        return min(MAX_CREW, per_step // (height + _NARROWEST_BEAM))
 
     def lay_out(self, size: int) -> None:
         self.size = size

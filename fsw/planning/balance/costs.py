@@ -14,7 +14,11 @@ from fsw.planning.balance.ledger import Ledger
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr32
 
-RELEASE_WEIGHT = const(30)
+MAX_MOVE_WEIGHT = const(10000)
+
+_RELEASE_WEIGHT = const(30)
+_MOVES_PER_STEP_COST = const(100)
+_MAX_MOVE_PRICE = const(0xFFFF)
 
 _BIAS = const(0x20000000)
 _FIELDS = const(8)
@@ -30,13 +34,22 @@ class Costs:
         self.so_far = words(self.plan.max_steps + 1)  # the present plan's, by steps done
         self.finer = self.coarser = 0  # yaw = microradians << finer >> coarser
         self.gain = self.shift = 0
+        self.move_price = self.per_step = self.total = 0
 
     def yaw(self, steps_done: int) -> int:
         return self.plan.yaw_urad(steps_done) << self.finer >> self.coarser
 
-    def choose_unit(self, first_step: int, least_urad: int) -> None:
-        """`least_urad` must fit the unit too."""
-        peak_urad = self._peak_urad(first_step, least_urad)
+    def start(self, first_step: int, move_urad: int, move_weight: int) -> None:
+        """Cost the plan from `first_step` on. At a `move_weight` of 100, a move costs as much as
+        a step at a yaw of `move_urad`, plus a small share of what the plan's steps cost."""
+        self._choose_unit(self._peak_urad(first_step, move_urad))
+        move = move_urad << self.finer >> self.coarser
+        self.per_step = self._add_up(first_step, 0) // (self.plan.steps - first_step)
+        price = min(_MAX_MOVE_PRICE, (move * move >> 8) + self.per_step // _MOVES_PER_STEP_COST)
+        self.move_price = min(_MAX_MOVE_PRICE, price * move_weight // 100)
+        self.total = self._add_up(first_step, self.move_price)
+
+    def _choose_unit(self, peak_urad: int) -> None:
         self.finer = self.coarser = 0
         while peak_urad >> self.coarser >= 4096:
             self.coarser += 1
@@ -55,7 +68,7 @@ class Costs:
         return peak
 
     @micropython.viper
-    def add_up(self, first_step: int, move_price: int) -> int:
+    def _add_up(self, first_step: int, move_price: int) -> int:
         """Fill `so_far`, counting the crew's moves only. Returns the total."""
         plan = self.plan
         so_far = ptr32(self.so_far)
@@ -71,7 +84,7 @@ class Costs:
         for step in range(first_step, int(plan.steps)):
             yaw = yaws[step + 1] - _BIAS << finer >> coarser
             turn = yaws[step + 1] - yaws[step] << finer >> coarser + 1
-            weight = 1 + RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]
+            weight = 1 + _RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]
             cost += (yaw * yaw >> 8) * weight + (turn * turn >> 7)
             for member in range(size):
                 at = step * stride + crew[member]
@@ -103,4 +116,4 @@ class Costs:
                 gain += 1
         self.gain = gain
         self.shift = shift
-        return 1 + RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]
+        return 1 + _RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]

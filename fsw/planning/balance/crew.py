@@ -4,21 +4,44 @@ import sys
 
 from fsw.model.capacity import halfwords
 from fsw.planning.balance.corridors import Corridors
+from fsw.planning.workspace import Workspace
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
 _OUT = const(0xFFFF)
+_CLOSENESS = const(128)  # per cell of distance, against a chance of 0 to 255
+_SHYNESS = const(100)
+_SOON = const(16)  # steps
 
 
 class CrewPicker:
-    def __init__(self, corridors: Corridors) -> None:
+    """In the open, any few CubeSats can balance each other. On a full deck only neighbours can
+    move at all, in trains, so crews are then larger and drawn from around one cell. Targets are
+    drawn less often: having to arrive, they have little freedom."""
+
+    def __init__(self, corridors: Corridors, workspace: Workspace) -> None:
         self.corridors = corridors
         self.plan = corridors.plan
+        self.workspace = workspace
         self._score = halfwords(self.plan.stride)
 
+    def pick(self, step: int, size: int, fill_percent: int) -> None:
+        """Lay out the corridors for at least `size` of the slots on the deck during `step`."""
+        workspace = self.workspace
+        deck = self.plan.deck
+        focus = workspace.roll(deck.height) << 4 | workspace.roll(deck.width)
+        closeness = 0
+        if workspace.roll(100) < fill_percent + 5:
+            closeness = _CLOSENESS
+            size += max(0, fill_percent // 20 - 1)
+        size = min(size + workspace.roll(2), self.corridors.largest_crew())
+        size = min(size, self._score_slots(step, focus, closeness, workspace.dice))
+        self._take_best(size)
+        self.corridors.lay_out(size)
+
     @micropython.viper
-    def score(self, step: int, focus: int, closeness: int, dice: int) -> int:
+    def _score_slots(self, step: int, focus: int, closeness: int, dice: int) -> int:
         """Score the slots on the deck during `step`, lowest first: by chance, and with
         `closeness` by distance from the cell `focus`. Returns how many there are."""
         plan = self.plan
@@ -41,10 +64,12 @@ class CrewPicker:
                 dx = 0 - dx if dx < 0 else (dx - w[slot] + 1 if dx >= w[slot] else 0)
                 dy = 0 - dy if dy < 0 else (dy - h[slot] + 1 if dy >= h[slot] else 0)
                 score[slot] = (dice >> 12) + closeness * (dx + dy)
+                if after[leaves[slot]] < step + _SOON:
+                    score[slot] += _SHYNESS
         return standing
 
     @micropython.viper
-    def pick(self, size: int) -> int:
+    def _take_best(self, size: int) -> int:
         """Make the crew of the `size` best scored, heaviest first, which prunes soonest."""
         score = ptr16(self._score)
         crew = ptr8(self.corridors.crew)

@@ -7,9 +7,13 @@ from fsw.planning.route.path_finder import NO_BOUND, PathFinder
 from fsw.planning.workspace import Workspace
 
 _CLEARING = 0
-_STAMPING = 1
-_LOOKING = 2
-_FINDING = 3
+_MARKING = 1
+_SETTING_OFF = 2
+_LOOKING = 3
+_FINDING = 4
+_FORGIVING = 5
+
+_REPLANS_BETWEEN_FORGIVING = 60
 
 
 class Negotiation:
@@ -22,8 +26,8 @@ class Negotiation:
         self.congestion = Congestion(goals.plan, workspace)
         self.finder = PathFinder(self.congestion, goals)
         self.must_move = bytearray(goals.plan.stride)  # by slot; the caller sets it
-        self._unrouted = bytearray(goals.plan.stride)
-        self._phase = self._event = self._index = self._clear_in_a_row = 0
+        self._phase = self._phase_after_finding = 0
+        self._step = self._slot = self._clear_in_a_row = self._replans = 0
 
     def longest_horizon(self) -> int:
         return self.workspace.size // (ENTRY * self.plan.deck.width * self.plan.deck.height)
@@ -31,60 +35,85 @@ class Negotiation:
     def start(self, event: int, horizon: int, detour: int) -> None:
         """The stage begins at the plan's present end. `detour` is how far anyone may stray."""
         congestion = self.congestion
+        congestion.event = event
         congestion.first_step = self.plan.steps
         congestion.horizon = horizon
         congestion.width = self.plan.deck.width
         congestion.area = congestion.width * self.plan.deck.height
         self.finder.detour = detour
-        self._event = event
         self._phase = _CLEARING
-        self._index = self._clear_in_a_row = 0
+        self._step = self._slot = self._clear_in_a_row = self._replans = 0
 
     def advance(self) -> int:
         """BUSY or DONE."""
-        plan = self.plan
-        congestion = self.congestion
-        slot = self._index
-        work = 100
-        if self._phase == _LOOKING:
-            if self._clear_in_a_row >= plan.slots:
+        phase = self._phase
+        if phase == _FINDING:
+            work = self._find()
+        elif phase == _LOOKING:
+            if self._clear_in_a_row >= self.plan.slots:
                 return status.DONE
-            work += self._look(slot)
-        elif self._phase == _FINDING:
-            work += self.finder.advance()
-            if self.finder.step == congestion.horizon:
-                if self.finder.take_best():
-                    self._unrouted[slot] = 0
-                work += congestion.stamp(slot, 1) + 200
-                self._index = (slot + 1) % plan.slots
-                self._phase = _LOOKING
-        elif slot == (plan.slots if self._phase == _STAMPING else congestion.horizon):
-            self._index = 0
-            self._phase += 1
+            work = self._look()
+        elif phase == _CLEARING or phase == _FORGIVING:
+            work = self._tend_tolls()
         else:
-            if self._phase == _CLEARING:
-                work += congestion.clear_step(slot)
-            else:
-                self._unrouted[slot] = self.must_move[slot]
-                if plan.stands_before(slot, self._event):
-                    work += congestion.stamp(slot, 1)
-            self._index += 1
-        self.workspace.slice_work += work
+            work = self._set_off()
+        self.workspace.slice_work += work + 150
         return status.BUSY
 
-    def _look(self, slot: int) -> int:
-        price = 0
-        if self._unrouted[slot]:
-            price = NO_BOUND
-        elif self.plan.stands_before(slot, self._event):
-            price = self.congestion.clash_price(slot)
-        work = 150 + 8 * self.congestion.horizon
-        if not price:
-            self._clear_in_a_row += 1
-            self._index = (slot + 1) % self.plan.slots
+    def _tend_tolls(self) -> int:
+        step = self._step
+        clearing = self._phase == _CLEARING
+        self._step = (step + 1) % self.congestion.horizon
+        if not self._step:
+            self._phase = _MARKING if clearing else _LOOKING
+        return self.congestion.clear(step) if clearing else self.congestion.forgive(step)
+
+    def _set_off(self) -> int:
+        """Mark everyone standing still, then give those who must move a first path."""
+        slot = self._slot
+        slots = self.plan.slots
+        if self._phase == _MARKING and slot < slots:
+            work = self.congestion.sweep(slot, slots, 1)
+            self._slot = self.congestion.slot
+            return work
+        while slot < slots and not self.must_move[slot]:
+            slot += 1
+        if slot < slots:
+            return self._replan(slot, NO_BOUND) + 10 * slots
+        self._slot = 0
+        self._phase += 1
+        return 10 * slots
+
+    def _look(self) -> int:
+        congestion = self.congestion
+        first = self._slot % self.plan.slots
+        work = congestion.sweep(first, self.plan.slots, 0)
+        self._slot = congestion.slot
+        if not congestion.price:
+            self._clear_in_a_row += self._slot - first
             return work
         self._clear_in_a_row = 0
+        return work + self._replan(self._slot, congestion.price)
+
+    def _replan(self, slot: int, bound: int) -> int:
+        self._slot = slot
+        self._phase_after_finding = self._phase
         self._phase = _FINDING
         self.workspace.roll(1)
-        self.finder.start(slot, price, self.workspace.dice >> 1)
-        return work + self.congestion.stamp(slot, -1) + self.goals.measure(slot, self._event) + 200
+        self.finder.start(slot, bound, self.workspace.dice >> 1)
+        work = self.congestion.sweep(slot, slot + 1, -1) + 400
+        return work + self.goals.measure(slot, self.congestion.event)
+
+    def _find(self) -> int:
+        work = self.finder.advance()
+        if self.finder.step < self.congestion.horizon:
+            return work
+        self.finder.take_best()
+        self._slot += 1
+        self._phase = self._phase_after_finding
+        if self._phase == _LOOKING:
+            self._replans += 1
+            if self._replans == _REPLANS_BETWEEN_FORGIVING:
+                self._replans = 0
+                self._phase = _FORGIVING
+        return work + self.congestion.sweep(self._slot - 1, self._slot, 1) + 200

@@ -3,6 +3,7 @@
 import sys
 
 from fsw.model.capacity import halfwords
+from fsw.model.plan import EAST, MOVE_OFFSET, NORTH
 from fsw.planning.goals import Goals
 from fsw.planning.route.congestion import Congestion
 
@@ -15,7 +16,21 @@ _UNSEEN = const(0xFFFF)
 _ENTRY = const(3)
 _TOLL = const(1)
 _CAME_BY = const(2)
+_HEAD = const(128)
+_TAIL = const(132)
+_MOVE_PRICE = const(2)
 _WORK_PER_CALL = const(6000)
+
+# `_edges` describes each move of the footprint; distances are in the pool's halfwords.
+_OFFSET = const(0)  # what it adds to the cell
+_AXIS = const(1)  # it would leave the grid if cell & axis == rim
+_RIM = const(2)
+_TAIL_AT = const(3)
+_TO_HEAD = const(4)  # biased
+_ALONG = const(5)
+_LENGTH = const(6)
+_EDGE = const(7)
+_BIAS = const(0x1000)
 
 
 class PathFinder:
@@ -36,6 +51,12 @@ class PathFinder:
         self._w = self._h = 0
         for cell in range(512):
             self._price[cell] = _UNSEEN
+        self._edges = halfwords(5 * _EDGE)
+        for move in range(1, 5):
+            axis = 0x0F if move < NORTH else 0xF0
+            self._edges[_EDGE * move + _OFFSET] = MOVE_OFFSET[move]
+            self._edges[_EDGE * move + _AXIS] = axis
+            self._edges[_EDGE * move + _RIM] = axis if move & 1 else 0
 
     def start(self, slot: int, bound: int, coins: int) -> None:
         """Paths dearer than `bound` are dropped; the bits of `coins` break ties."""
@@ -48,6 +69,19 @@ class PathFinder:
         self._open_count = 1
         self._bound = min(bound, NO_BOUND)
         self._coins = coins
+        row = _ENTRY * self.congestion.width
+        self._describe_edges(EAST, self._w, _ENTRY, self._h, row)
+        self._describe_edges(NORTH, self._h, row, self._w, _ENTRY)
+
+    def _describe_edges(self, move: int, depth: int, forward: int, length: int, along: int) -> None:
+        """Of a move, and of its opposite."""
+        edges = self._edges
+        at = _EDGE * move
+        edges[at + _TO_HEAD] = _BIAS + depth * forward
+        edges[at + _EDGE + _TO_HEAD] = _BIAS - depth * forward
+        edges[at + _EDGE + _TAIL_AT] = (depth - 1) * forward
+        edges[at + _ALONG] = edges[at + _EDGE + _ALONG] = along
+        edges[at + _LENGTH] = edges[at + _EDGE + _LENGTH] = length
 
     @micropython.viper
     def _forget_open(self) -> int:
@@ -63,14 +97,14 @@ class PathFinder:
         """Extend the open paths by some steps. Prices stay below 2^16. Returns the work."""
         pool = ptr16(self.pool)
         price = ptr16(self._price)
+        edges = ptr16(self._edges)
         cells = ptr8(self._open)
         distance = ptr8(self.distance)
         w = int(self._w)
         h = int(self._h)
-        width = int(self.congestion.width)
-        area = int(self.congestion.area)
+        row = _ENTRY * int(self.congestion.width)
+        table = _ENTRY * int(self.congestion.area)
         horizon = int(self.congestion.horizon)
-        end_cell = area // width << 4
         home = int(self._home)
         leash = distance[home] + int(self.detour)
         bound = int(self._bound)
@@ -82,37 +116,45 @@ class PathFinder:
             now = (step & 1) << 8
             then = now ^ 256
             found = 0
-            work += count * (20 + 7 * w * h)
+            work += count * (14 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
                 old = cells[i]
-                so_far = price[now + old]
+                entry = step * table + (old >> 4) * row + _ENTRY * (old & 15)
+                staying = price[now + old]
                 price[now + old] = _UNSEEN
+                at = entry
+                while at < entry + h * row:
+                    for x in range(w):
+                        if pool[at + _ENTRY * x]:
+                            staying += pool[at + _ENTRY * x + _TOLL]
+                    at += row
                 for move in range(5):
-                    dx = (0x149 >> 2 * move & 3) - 1
-                    dy = (0x095 >> 2 * move & 3) - 1
-                    new = old + dx + 16 * dy
-                    if ((old & 15) + dx) & 16 or new < 0 or new >= end_cell:
+                    new = old
+                    cost = staying
+                    if move:  # differs from staying only at the tail and the head
+                        edge = _EDGE * move
+                        new = (old + edges[edge + _OFFSET]) & 255
+                        if distance[new] >= horizon - step:
+                            continue
+                        if old & edges[edge + _AXIS] == edges[edge + _RIM]:
+                            continue
+                        cost += _MOVE_PRICE
+                        at = entry + edges[edge + _TAIL_AT]
+                        ahead = edges[edge + _TO_HEAD] - _BIAS
+                        for _ in range(edges[edge + _LENGTH]):
+                            if pool[at] == _HEAD + move:
+                                cost -= pool[at + _TOLL]
+                            if pool[at + ahead] and pool[at + ahead] != _TAIL + move:
+                                cost += pool[at + ahead + _TOLL]
+                            at += edges[edge + _ALONG]
+                    elif distance[new] >= horizon - step:
                         continue
-                    if distance[new] >= horizon - step:
-                        continue
-                    cost = so_far + dx * dx + dy * dy
-                    if cost > price[then + new]:
-                        continue
-                    corner = old if old < new else new
-                    first = step * area + (corner >> 4) * width + (corner & 15)
-                    for _ in range(h + dy * dy):
-                        for entry in range(first, first + w + dx * dx):
-                            sweepers = pool[_ENTRY * entry]
-                            if sweepers:
-                                fellows = (sweepers << 3) >> 3 * move & 7
-                                cost += ((sweepers >> 12) - fellows) * pool[_ENTRY * entry + _TOLL]
-                        first += width
-                    if cost > bound or cost > price[then + new] or cost < 0:
+                    if cost > bound or cost > price[then + new]:
                         continue
                     if price[then + new] == _UNSEEN:
-                        dx = (new & 15) - (home & 15)
-                        dy = (new >> 4) - (home >> 4)
-                        if dx * dx + dy * dy > leash * leash:
+                        x = (new & 15) - (home & 15)
+                        y = (new >> 4) - (home >> 4)
+                        if (x if x > 0 else 0 - x) + (y if y > 0 else 0 - y) > leash:
                             continue
                         cells[then + found] = new
                         found += 1
@@ -121,7 +163,7 @@ class PathFinder:
                         if coins & 1:
                             continue
                     price[then + new] = cost
-                    pool[_ENTRY * (step * area + (new >> 4) * width + (new & 15)) + _CAME_BY] = old
+                    pool[step * table + (new >> 4) * row + _ENTRY * (new & 15) + _CAME_BY] = old
             count = found
             step += 1
         self._open_count = count
@@ -130,7 +172,7 @@ class PathFinder:
 
     @micropython.viper
     def take_best(self) -> int:
-        """Write the cheapest path into the plan. Returns 0, changing nothing, if there is none."""
+        """Write the cheapest path into the plan. If none was within bound, change nothing."""
         pool = ptr16(self.pool)
         price = ptr16(self._price)
         ends = ptr8(self._open)
@@ -152,4 +194,4 @@ class PathFinder:
             cells[at + step * stride] = cell
             step -= 1
             cell = pool[_ENTRY * (step * area + (cell >> 4) * width + (cell & 15)) + _CAME_BY]
-        return 1
+        return 0

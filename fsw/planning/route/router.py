@@ -10,7 +10,6 @@ from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
 from fsw.planning.workspace import Workspace
 
-from fsw.planning.tune import T
 
 _SURVEYING = 0
 _NEGOTIATING = 1
@@ -20,6 +19,11 @@ _RESTING = 3
 _FEW_HOLES = 2  # negotiation is hopeless, so the search goes first
 _SEARCH_AFTER_KI = 6000
 _FEW_CUBESATS = 4
+_SLACK_PERCENT = 33
+_LONELY_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
+_CROWDED_HOLES_PERCENT = 35
+_DETOUR = 3  # cells
+_ATTEMPTS = 20  # at ever longer horizons, before starting over
 _NOTICEABLE_YAW_URAD = 100
 
 
@@ -125,11 +129,13 @@ class Router:
 
     def _slack(self, steps: int) -> int:
         """The idle steps that a stage of `steps` gets, for balancing."""
-        percent = 50 if self._standing <= _FEW_CUBESATS else T.slack
-        return (steps * percent * self._allowance + T.rounding) // 10000
+        percent = _LONELY_SLACK_PERCENT if self._standing <= _FEW_CUBESATS else _SLACK_PERCENT
+        return (steps * percent * self._allowance + 4000) // 10000
 
     def _first_horizon(self) -> int:
-        return self._lower_bound + self._slack(self._lower_bound)
+        crowded = 100 * self._holes < _CROWDED_HOLES_PERCENT * self.room.open_cells
+        making_way = 1 if crowded and self._standing > _FEW_CUBESATS else 0
+        return self._lower_bound + self._slack(self._lower_bound) + making_way
 
     def _next_attempt(self) -> int:
         plan = self.plan
@@ -145,16 +151,14 @@ class Router:
         if spent_ki >= self.limit_ki:
             return self._fail(status.EXHAUSTED, status.BUDGET_SPENT)
         attempts = self._attempts
-        self._attempts += 1
-        horizon = self._first_horizon() + attempts + attempts * attempts // T.grow
+        self._attempts = (attempts + 1) % _ATTEMPTS
+        horizon = self._first_horizon() + attempts + attempts * attempts // 8
         if horizon > room and self.event:
             return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
         self._horizon = max(1, min(horizon, room, self.negotiation.longest_horizon()))
-        patience_ki = (
-            self._horizon * self._standing * (T.pat + T.pat2 * min(attempts, 100)) // 4 + 30
-        )
+        patience_ki = self._horizon * self._standing * (5 + attempts) + 30
         self._attempt_ends_ki = min(spent_ki + patience_ki, self.limit_ki)
-        self.negotiation.start(self.event, self._horizon, T.detour + min(attempts, 100) // 2)
+        self.negotiation.start(self.event, self._horizon, _DETOUR + attempts // 2)
         self._phase = _NEGOTIATING
         return status.BUSY
 
@@ -173,7 +177,7 @@ class Router:
     def _routed(self, steps: int, tight: bool) -> int:
         """A `tight` route needed all its steps, so it still lacks its slack."""
         self.plan.steps += steps
-        self._idle_steps = self._slack(steps) * T.tight // 4 if tight else 0
+        self._idle_steps = self._slack(steps) // 2 if tight else 0
         if not self.event and self._allowance and self._yaw_urad > _NOTICEABLE_YAW_URAD:
             self._idle_steps = max(self._idle_steps, 4 - steps)
         self._idle_added = 0
