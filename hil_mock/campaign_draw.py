@@ -6,7 +6,8 @@ from typing import Any
 from ground.scenario import Scenario, parse_scenario
 from ground.scenario.sizes import default_mass_kg
 from hil_mock.faults import PERMANENT, Faults, Incident, IncidentKind, LinkFaults
-from hil_mock.plant import STEP_MS, Cell, Footprint
+from hil_mock.motion import Cell, Footprint
+from hil_mock.plant import STEP_MS
 
 _SHAPES = [(1, 1)] * 5 + [(2, 1), (1, 2), (2, 1), (1, 2), (3, 1), (1, 3)]
 _BEFORE_FLIGHT_MS = 3000  # about as long as loading, planning and arming take

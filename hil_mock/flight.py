@@ -137,6 +137,8 @@ class _Operator:
 
     def prepare(self, scenario: Scenario, parameters: Mapping[str, int]) -> None:
         def attempt() -> None:
+            if self._station.status().mode.startswith("LOADING"):
+                self._station.abort()  # what the attempt before left unfinished
             for name, value in parameters.items():
                 self._station.set_parameter(name, value)
             self._station.load(scenario)

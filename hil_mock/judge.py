@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hil_mock.plant import Cell, Plant, Violation
+from hil_mock.motion import Cell
+from hil_mock.plant import Plant, Violation
 
 _ANY_BERTH = (-1, -1)
 

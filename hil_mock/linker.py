@@ -141,7 +141,8 @@ class _Resolve(ast.NodeTransformer):
             linked = self._meanings[self._globals[name]] if name else "none"
             is_inlined = not linked.isidentifier() or linked in ("True", "False")
             if not (is_inlined or isinstance(statement, ast.Import | ast.ImportFrom)):
-                node.body.append(self.visit(statement))
+                self.visit(statement)
+                node.body.append(statement)
                 if isinstance(statement, ast.FunctionDef | ast.ClassDef):
                     statement.name = linked
         return node

@@ -5,33 +5,22 @@ refused, and written down as a violation.
 """
 
 import copy
-import math
 import random
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from hil_mock.dynamics import Body, Turn, progress, recoil_n_m_s
 from hil_mock.faults import Faults
 from hil_mock.gyro import Gyro
+from hil_mock.motion import Cell, Footprint, Moves, cells_of, first_clash, without_trains
 
 STEP_MS = 2000
 PUSH_MS = 3000
 EJECTION_MS = 500
 
-Cell = tuple[int, int]
 ViolationKind = Literal["collision", "wrong_release", "lost_state", "hang"]
-
-
-class Footprint(NamedTuple):
-    x: int
-    y: int
-    w: int
-    h: int
-
-    def cells(self, dx: int = 0, dy: int = 0) -> set[Cell]:
-        return {(self.x + dx + i, self.y + dy + j) for i in range(self.w) for j in range(self.h)}
 
 
 @dataclass(frozen=True)
@@ -96,13 +85,13 @@ class Plant:
         self.gyro = Gyro(faults, random.Random(f"{seed} gyro"))
         self.now_ms = 0
         self.yaw_rad: float = form.get("yaw_urad", 0) / 1e6
-        self.occupied = self._cells_of(self.on_deck.values())
+        self.occupied = cells_of(self.on_deck.values())
         self.dead_cells_found: set[Cell] = set()
         self._action: _Action | None = None
         self._doomed: dict[str, int] = {}
         self._chance = random.Random(f"{seed} victims")
 
-        self.steps: list[dict[int, Cell]] = []
+        self.steps: list[Moves] = []
         self.yaw_after_steps_rad = [self.yaw_rad]
         self.push_after: list[int] = []
         self.ejections: list[Ejection] = []
@@ -138,7 +127,7 @@ class Plant:
             if self.now_ms >= action.end_ms:
                 self._action = None
                 action.finish()
-                self.occupied = self._cells_of(self.on_deck.values())
+                self.occupied = cells_of(self.on_deck.values())
         self.gyro.advance(self.yaw_rad - before_rad, milliseconds / 1000)
 
     def start_step(self, commanded: list[tuple[Footprint, Cell]]) -> bool:
@@ -146,33 +135,34 @@ class Plant:
         indices = self._identify([footprint for footprint, _ in commanded], "lost_state")
         if indices is None:
             return False
-        moves = {index: way for index, (_, way) in zip(indices, commanded, strict=True)}
-        if (clash := self._first_clash(moves)) is not None:
+        deck = self.on_deck
+        asked = {index: way for index, (_, way) in zip(indices, commanded, strict=True)}
+        if (clash := first_clash(deck, self._floor, asked)) is not None:
             self.note("collision", f"a step would collide at {clash}")
             return False
-        self._leave_out_the_held(moves)
+        if asked:
+            self._find_victims(asked)
+        met = {i: deck[i].entered(way) & self.faults.dead_cells for i, way in asked.items()}
+        stopped = {i for i in asked if _use_attempt(self.faults.stalls, i) or met[i]}
+        moves = without_trains(deck, asked, stopped)
 
         def arrive() -> None:
-            for index, (dx, dy) in moves.items():
-                at = self.on_deck[index]
-                self.on_deck[index] = at._replace(x=at.x + dx, y=at.y + dy)
-            self.dead_cells_found |= found
+            deck.update({index: deck[index].moved(way) for index, way in moves.items()})
+            self.dead_cells_found |= set().union(*met.values()) - cells_of(deck.values())
             if moves:
                 self.steps.append(moves)
                 self.yaw_after_steps_rad.append(self.yaw_rad)
 
-        found = self._stop_at_dead_cells(moves)
         return self._begin(STEP_MS, arrive, Turn(list(self._bodies(moves).values())))
 
     def start_push(self) -> bool:
         if not self.stack:
             self.note("lost_state", "a push with nothing stored")
             return False
-        landing = self._cells_of(self.stack[0].values())
+        landing = cells_of(self.stack[0].values())
         if clashes := landing & self.occupied | landing - self._floor:
             self.note("collision", f"a layer would land on {min(clashes)}")
             return False
-
         if attempts := self._claim("pusher_jam"):
             self.faults.pusher_jams = attempts
 
@@ -234,54 +224,14 @@ class Plant:
             indices.append(index_at.pop(footprint))
         return indices
 
-    def _first_clash(self, moves: dict[int, Cell]) -> Cell | None:
-        """Two CubeSats may sweep one cell only in the same direction."""
-        swept: dict[Cell, Cell] = {}
-        for index, way in moves.items():
-            if math.hypot(*way) != 1:
-                return self.positions[index]
-            swept.update(dict.fromkeys(self.on_deck[index].cells(), way))
-        for index, way in moves.items():
-            for cell in sorted(self._entered(index, way)):
-                standing = cell in self.occupied and cell not in swept
-                if standing or cell not in self._floor or swept.setdefault(cell, way) != way:
-                    return cell
-        return None
-
-    def _entered(self, index: int, way: Cell) -> set[Cell]:
-        return self.on_deck[index].cells(*way) - self.on_deck[index].cells()
-
-    def _leave_out_the_held(self, moves: dict[int, Cell]) -> None:
-        if moves and (attempts := self._claim("stall")):
+    def _find_victims(self, moves: Moves) -> None:
+        if attempts := self._claim("stall"):
             self.faults.stalls[self._chance.choice(list(moves))] = attempts
-        for index in list(moves):
-            if _use_attempt(self.faults.stalls, index):
-                self._hold(moves, index)
-
-    def _stop_at_dead_cells(self, moves: dict[int, Cell]) -> set[Cell]:
-        """Hold the CubeSats that meet a dead cell; returns the dead cells that are left empty."""
-        if moves and self._claim("dead_cell"):
-            ahead = set().union(*(self._entered(index, way) for index, way in moves.items()))
+        if self._claim("dead_cell"):
+            ahead = set().union(*(self.on_deck[i].entered(way) for i, way in moves.items()))
             self.faults.dead_cells.add(self._chance.choice(sorted(ahead)))
-        if not self.faults.dead_cells:
-            return set()
-        met = {i: self._entered(i, way) & self.faults.dead_cells for i, way in moves.items()}
-        for index, cells in met.items():
-            if cells and index in moves:
-                self._hold(moves, index)
-        taken = set().union(*(at.cells(*moves.get(i, (0, 0))) for i, at in self.on_deck.items()))
-        return set().union(*met.values()) - taken
 
-    def _hold(self, moves: dict[int, Cell], index: int) -> None:
-        """Take a CubeSat out of the step, and with it the train behind it."""
-        held = {index} & moves.keys()
-        while held:
-            in_the_way = self._cells_of(self.on_deck[i] for i in held)
-            for i in held:
-                del moves[i]
-            held = {i for i, way in moves.items() if self._entered(i, way) & in_the_way}
-
-    def _bodies(self, moves: dict[int, Cell]) -> dict[int, Body]:
+    def _bodies(self, moves: Moves) -> dict[int, Body]:
         """Everything aboard by index; the platform is -1. Stored CubeSats count where they land."""
         pitch = self._pitch_m
         bodies = {-1: self._platform}
@@ -295,10 +245,6 @@ class Plant:
                     complex(*moves.get(index, (0, 0))) * pitch,
                 )
         return bodies
-
-    @staticmethod
-    def _cells_of(footprints: Iterable[Footprint]) -> set[Cell]:
-        return {cell for footprint in footprints for cell in footprint.cells()}
 
 
 def _use_attempt(attempts_to_fail: dict[int, int], index: int) -> bool:

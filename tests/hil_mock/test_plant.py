@@ -5,9 +5,15 @@ import statistics
 
 import pytest
 
+from ground.errors import IllegalPlanError
+from ground.plan_file import DISPLACEMENTS, PlanFile
+from ground.verify import verify
+from hil_mock.campaign_draw import draw_scenario
 from hil_mock.faults import PERMANENT, Faults
 from hil_mock.gyro import Gyro
-from hil_mock.plant import Footprint, Plant
+from hil_mock.motion import Footprint
+from hil_mock.plant import Plant
+from hil_mock.spacecraft import make_plant
 from tests.hil_mock.decks import form
 
 E, W, N, S = (1, 0), (-1, 0), (0, 1), (0, -1)
@@ -71,6 +77,25 @@ def test_a_colliding_step_is_refused_and_noted(moves):
     before = plant.positions
     assert not step(plant, moves)
     assert (kinds(plant), plant.positions, plant.yaw_rad) == (["collision"], before, 0)
+
+
+def test_the_plant_and_the_verifier_agree_on_random_steps():
+    rng, legal = random.Random(0), 0
+    for _ in range(300):
+        scenario = draw_scenario(rng).with_releases([])
+        plant = make_plant(scenario)
+        letters = {index: rng.choice("EEEWNS") for index in rng.sample(list(plant.on_deck), 2)}
+        accepted = step(plant, {index: DISPLACEMENTS[way] for index, way in letters.items()})
+        named = {scenario.ids[index]: way for index, way in letters.items()}
+        plan = PlanFile(steps=[named], release_after=[])
+        try:
+            yaw_mrad = verify(scenario, plan, partial=True).steps[0].yaw_mrad
+        except IllegalPlanError:
+            assert not accepted
+        else:
+            legal += 1
+            assert accepted and plant.yaw_rad * 1000 == pytest.approx(yaw_mrad, abs=1e-3)
+    assert 50 < legal < 250
 
 
 def test_an_action_during_another_is_refused():
