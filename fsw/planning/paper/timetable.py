@@ -1,0 +1,72 @@
+"""Turns moves made one after another into steps, each move as early as the sweeping rule allows."""
+
+import sys
+
+from fsw.planning.paper.layout import Layout, copy_bytes, fill_bytes
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import micropython, ptr8
+
+
+class Timetable:
+    """Writes the plan's cells up to `end` steps done, and the layout's reservations."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.plan = layout.plan
+        self.ready = bytearray(self.plan.stride)  # by slot: steps done after its last move
+        self._heading = bytearray(256)  # by cell: the offset of the last move that swept it
+        self.end = 0
+
+    def start(self) -> None:
+        """Begin where the plan ends."""
+        self.end = self.plan.steps
+        fill_bytes(self.ready, 0, self.plan.slots, self.end)
+        fill_bytes(self.layout.reserved_until, 0, 256, 0)
+
+    def add(self, slot: int, new_cell: int) -> bool:
+        """Schedule a move to a neighbouring cell. False if the plan has no room for it."""
+        plan = self.plan
+        step = self._reserve(slot, plan.cell(self.end, slot), new_cell)
+        if step == plan.max_steps:
+            return False
+        if step == self.end:
+            row = step * plan.stride
+            copy_bytes(plan.cells, row + plan.stride, plan.cells, row, plan.slots)
+            self.end += 1
+        self.ready[slot] = step + 1
+        self.settle(slot, step, new_cell)
+        return True
+
+    @micropython.viper
+    def settle(self, slot: int, step: int, cell: int) -> int:
+        """Have the CubeSat arrive at `cell` in `step`, and stay there to the end."""
+        cells = ptr8(self.plan.cells)
+        stride = int(self.plan.stride)
+        for steps_done in range(step + 1, int(self.end) + 1):
+            cells[steps_done * stride + slot] = cell
+        return 0
+
+    @micropython.viper
+    def _reserve(self, slot: int, old: int, new: int) -> int:
+        """Claim the swept cells for the first step in which they can be had, and return it."""
+        reserved_until = ptr8(self.layout.reserved_until)
+        heading = ptr8(self._heading)
+        offset = (new - old) & 255
+        corner = old if old < new else new
+        sideways = 1 if old >> 4 == new >> 4 else 0
+        w = ptr8(self.plan.w)[slot] + sideways
+        h = ptr8(self.plan.h)[slot] + 1 - sideways
+        step = ptr8(self.ready)[slot]
+        for y in range(h):
+            for x in range(w):
+                cell = corner + (y << 4) + x
+                # A train may share the step; a move in another direction waits for its end.
+                earliest = reserved_until[cell] - (1 if heading[cell] == offset else 0)
+                if earliest > step:
+                    step = earliest
+        for y in range(h):
+            for x in range(w):
+                reserved_until[corner + (y << 4) + x] = step + 1
+                heading[corner + (y << 4) + x] = offset
+        return step
