@@ -133,9 +133,12 @@ class _Operator:
         self._spacecraft = spacecraft
         self._station = station
         self._released = self._released_ms = 0
+        self._patience_ms = _LONGEST_STANDSTILL_MS
         station.listeners.append(lambda _: self._expect_progress())
 
     def prepare(self, scenario: Scenario, parameters: Mapping[str, int]) -> None:
+        self._patience_ms += 1000 * parameters.get("release_interval_s", 0)
+
         def attempt() -> None:
             if self._station.status().mode.startswith("LOADING"):
                 self._station.abort()  # what the attempt before left unfinished
@@ -190,5 +193,5 @@ class _Operator:
         plant = self._spacecraft.plant
         if len(plant.ejections) != self._released:
             self._released, self._released_ms = len(plant.ejections), plant.now_ms
-        elif plant.now_ms - self._released_ms > _LONGEST_STANDSTILL_MS:
+        elif plant.now_ms - self._released_ms > self._patience_ms:
             raise _Standstill("the flight neither released anything nor stopped for an hour")

@@ -64,7 +64,7 @@ _FAULT_OPTIONS = (
     ),
     click.option(
         "--link-faults",
-        type=FiniteRange(0, 0.5),
+        type=FiniteRange(0, 0.3),
         default=0.0,
         metavar="CHANCE",
         help="Of a radio frame being dropped; and again repeated, split and corrupted.",

@@ -76,6 +76,12 @@ def test_a_stack_is_emptied_with_a_reset_in_every_layer(tmp_path, order):
         assert 2 * truth["pitch_impulse_n_m_s"] == pytest.approx(replayed.pitch_impulse_n_m_s)
 
 
+def test_a_long_release_interval_is_no_hang(tmp_path):
+    options = ("--set", "release_interval_s=4000", "--set", "housekeeping_s=0", "--json")
+    flown = json.loads(simulate(written(tmp_path, SMALL), *options).stdout)
+    assert flown["verdict"] == "completed" and flown["releases"][0]["time_s"] > 4000
+
+
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
