@@ -32,8 +32,8 @@ _CHECKING = 8
 
 _SLICE_WORK = 12000
 # Budgets for one leg at the default effort.
-_ROUTING_KI = 40000
-_LEG_KI = 46000
+_ROUTING_KI = 34000
+_LEG_KI = 38000
 _LEAST_BALANCING_KI = 600
 _BALANCING_KI_PER_STEP = 100  # or the square of the slots, if that is more
 _EVENT_KI_PER_CELL = 70  # the most
@@ -200,8 +200,8 @@ class Planner:
         left_ki = self._budget_ki(_ROUTING_KI) - self.workspace.spent_ki
         if self._itinerary.pushed_early or self.request.free_order:
             left_ki //= 2  # keep some for another itinerary
-        self._router.limit_ki = self.workspace.spent_ki + left_ki
-        self._router.start(self.options, self._yaw_urad, self.options.algorithm != DEFAULT)
+        survey_only = self.options.algorithm != DEFAULT
+        self._router.start(self.options, self._yaw_urad, left_ki, survey_only)
         self._phase = _ROUTING
 
     def _routed(self, verdict: int) -> None:
@@ -212,11 +212,11 @@ class Planner:
         elif router.event and router.cause == status.PLAN_TOO_LONG:
             self._end_leg_before(router.event)
         elif router.cause == status.NO_WAY_TO_WINDOW or router.cause == status.WINDOWS_TOO_SMALL:
-            self._fail(verdict, router.cause, router.culprit)
+            self._fail(verdict, router.cause, router.survey.culprit)
         elif self._itinerary.pushed_early:
             self._itinerary.early_push_below = (self._itinerary.early_push_below + 1) // 2 - 2
             self._start_choosing()
-        elif free_order and router.event > self._pushes_before_failure():
+        elif (free_order or router.starved) and router.event > self._pushes_before_failure():
             self._end_leg_before(router.event)
         else:
             # Moves can be undone and releases only make room, so what is impossible after them
@@ -250,7 +250,7 @@ class Planner:
         if self._layer and cause != status.PLAN_TOO_LONG:
             self._name_those_in_the_way(verdict, self._layer, False)
         else:
-            self._fail(verdict, cause, self._router.culprit)
+            self._fail(verdict, cause, self._router.survey.culprit)
 
     def _end_leg_before(self, event: int) -> None:
         self._editor.keep(0, 0, event)

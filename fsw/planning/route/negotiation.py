@@ -14,6 +14,7 @@ _FINDING = 4
 _FORGIVING = 5
 
 _REPLANS_BETWEEN_FORGIVING = 60
+_MAX_HORIZON = 80
 
 
 class Negotiation:
@@ -25,15 +26,17 @@ class Negotiation:
         self.workspace = workspace
         self.congestion = Congestion(goals.plan, workspace)
         self.finder = PathFinder(self.congestion, goals)
-        self.must_move = bytearray(goals.plan.stride)  # by slot; the caller sets it
+        self.moves_to_go = bytearray(goals.plan.stride)  # by slot; the caller sets it
         self._phase = self._phase_after_finding = 0
         self._step = self._slot = self._clear_in_a_row = self._replans = 0
 
     def longest_horizon(self) -> int:
-        return self.workspace.size // (ENTRY * self.plan.deck.width * self.plan.deck.height)
+        deck = self.plan.deck
+        return min(_MAX_HORIZON, self.workspace.size // (ENTRY * deck.width * deck.height))
 
-    def start(self, event: int, horizon: int, detour: int) -> None:
-        """The stage begins at the plan's present end. `detour` is how far anyone may stray."""
+    def start(self, event: int, horizon: int, detour: int, shortfall: int) -> None:
+        """Begin at the plan's present end. Anyone may stray `detour` cells beyond their way, and
+        end `shortfall` moves short of their goal."""
         congestion = self.congestion
         congestion.event = event
         congestion.first_step = self.plan.steps
@@ -41,6 +44,7 @@ class Negotiation:
         congestion.width = self.plan.deck.width
         congestion.area = congestion.width * self.plan.deck.height
         self.finder.detour = detour
+        self.finder.shortfall = shortfall
         self._phase = _CLEARING
         self._step = self._slot = self._clear_in_a_row = self._replans = 0
 
@@ -76,7 +80,7 @@ class Negotiation:
             work = self.congestion.sweep(slot, slots, 1)
             self._slot = self.congestion.slot
             return work
-        while slot < slots and not self.must_move[slot]:
+        while slot < slots and self.moves_to_go[slot] <= self.finder.shortfall:
             slot += 1
         if slot < slots:
             return self._replan(slot, NO_BOUND) + 10 * slots

@@ -44,7 +44,7 @@ class PathFinder:
         self.plan = congestion.plan
         self.pool = congestion.pool
         self.distance = goals.distance
-        self.step = self.detour = 0
+        self.step = self.detour = self.shortfall = 0
         self._price = halfwords(512)  # by cell
         self._open = bytearray(512)  # the cells that have a price
         self._slot = self._home = self._bound = self._open_count = self._coins = 0
@@ -116,6 +116,7 @@ class PathFinder:
             now = (step & 1) << 8
             then = now ^ 256
             found = 0
+            too_far = horizon - step + int(self.shortfall)
             work += count * (14 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
                 old = cells[i]
@@ -134,7 +135,7 @@ class PathFinder:
                     if move:  # differs from staying only at the tail and the head
                         edge = _EDGE * move
                         new = (old + edges[edge + _OFFSET]) & 255
-                        if distance[new] >= horizon - step:
+                        if distance[new] >= too_far:
                             continue
                         if old & edges[edge + _AXIS] == edges[edge + _RIM]:
                             continue
@@ -147,7 +148,7 @@ class PathFinder:
                             if pool[at + ahead] and pool[at + ahead] != _TAIL + move:
                                 cost += pool[at + ahead + _TOLL]
                             at += edges[edge + _ALONG]
-                    elif distance[new] >= horizon - step:
+                    elif distance[new] >= too_far:
                         continue
                     if cost > bound or cost > price[then + new]:
                         continue

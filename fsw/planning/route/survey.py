@@ -1,0 +1,61 @@
+"""Size up a stage before it is routed, and catch what is plainly impossible."""
+
+from fsw.model import status
+from fsw.model.plan import PUSH
+from fsw.planning.goals import UNREACHABLE
+from fsw.planning.room import Room, count_cells
+
+
+class Survey:
+    """Looks at the deck as it stands at the plan's present end, one slot at a time."""
+
+    def __init__(self, room: Room, moves_to_go: bytearray) -> None:
+        self.room = room
+        self.goals = room.goals
+        self.plan = room.goals.plan
+        self.moves_to_go = moves_to_go  # by slot, were it alone
+        self.lower_bound = self.standing = self.holes = self.cause = self.culprit = 0
+        self._event = self._slot = self._target_cells = 0
+
+    def start(self, event: int) -> None:
+        self._event = event
+        self._slot = self.lower_bound = self.standing = self._target_cells = self.cause = 0
+        self.holes = self.room.open_cells
+
+    def advance(self) -> int:
+        """Returns the work, or 0 when finished. A `cause` then means impossible."""
+        plan = self.plan
+        event = self._event
+        slot = self._slot
+        if self.cause or slot > plan.slots:
+            return 0
+        self._slot += 1
+        push = plan.event_kind[event] == PUSH
+        if slot == plan.slots:
+            self._count_cells(push)
+            return 1500
+        work = 200
+        moves = 0
+        if plan.stands_before(slot, event):
+            self.standing += 1
+            self.holes -= plan.w[slot] * plan.h[slot]
+            if push or plan.leaves[slot] == event:
+                self._target_cells += plan.w[slot] * plan.h[slot]
+                self.culprit = plan.cubesat[slot]
+                work += self.goals.measure(slot, event)
+                moves = self.goals.distance[plan.cell(plan.steps, slot)]
+        if moves == UNREACHABLE:
+            self.cause = status.NO_ROOM_FOR_LAYER if push else status.NO_WAY_TO_WINDOW
+        self.moves_to_go[slot] = moves
+        self.lower_bound = max(self.lower_bound, moves)
+        return work
+
+    def _count_cells(self, push: bool) -> None:
+        if push:
+            landing_cells = 0
+            for y in range(self.plan.deck.height):
+                landing_cells += count_cells(self.goals.landing[16 * self._event + y])
+            if landing_cells > self.holes:
+                self.cause = status.NO_ROOM_FOR_LAYER
+        elif self._target_cells > self.room.window_cells:
+            self.cause = status.WINDOWS_TOO_SMALL
