@@ -108,7 +108,10 @@ class Archive:
 
     def frames(self, after: int = 0) -> Iterator[Frame]:
         """Stream the frames numbered above `after`, oldest first."""
-        query = "SELECT id, unix_time_s, direction, data FROM frames WHERE id > ? ORDER BY id"
+        query = (  # in a damaged file, a column may hold any type
+            "SELECT id, CAST(unix_time_s AS REAL), direction, CAST(ifnull(data, '') AS BLOB)"
+            " FROM frames WHERE id > ? ORDER BY id"
+        )
         with self._reporting("read", InputError):
             yield from map(Frame._make, self._database.execute(query, (after,)))
 

@@ -6,10 +6,18 @@ from typing import Any
 
 import click
 
-from ground.cli import _files
+from ground.cli import _files, _planning
 from ground.link.transport import DEFAULT_BAUD, DEFAULT_LINK
 
 Command = Callable[..., None]
+
+planner_option = click.option(
+    "--planner",
+    type=_planning.PLANNER,
+    default="default",
+    show_default=True,
+    help="The onboard planner.",
+)
 
 _OPTIONS = {
     "link": click.option(

@@ -10,8 +10,7 @@ import click
 
 from ground.cli import _files
 from ground.cli import _station_output as output
-from ground.cli._link import with_station
-from ground.cli._station_preparation import planner_option
+from ground.cli._link import planner_option, with_station
 from ground.errors import CounterpoiseError, InputError
 from ground.terminal.text import counted, printable, quoted
 

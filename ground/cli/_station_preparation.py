@@ -7,19 +7,11 @@ import click
 
 from ground.cli import _files, _planning
 from ground.cli import _station_output as output
-from ground.cli._link import with_station
+from ground.cli._link import planner_option, with_station
 from ground.errors import InputError
 
 if TYPE_CHECKING:
     from ground import Station
-
-planner_option = click.option(
-    "--planner",
-    type=_planning.PLANNER,
-    default="default",
-    show_default=True,
-    help="The onboard planner. Its weights and limits are parameters: see `station set`.",
-)
 
 
 @click.command()
@@ -100,7 +92,10 @@ def set_parameter(station: "Station", name: str, value: int, as_json: bool) -> N
 @_files.json_option
 @with_station
 def plan(station: "Station", planner: str, as_json: bool) -> None:
-    """Have the spacecraft plan the next leg."""
+    """Have the spacecraft plan the next leg.
+
+    The planner's weights and limits are parameters: see `station get`.
+    """
     station.plan(planner)
     output.status(station.status(), as_json)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ground.cli import _faults, _files, _planning
+from ground.cli import _faults, _files, _link
 from ground.errors import CounterpoiseError, InputError
 from ground.terminal.text import counted, printable
 
@@ -25,13 +25,7 @@ _RUNTIME_TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
     show_default=True,
     help="The folder in which demo.html and demo.sqlite are written, or replaced.",
 )
-@click.option(
-    "--planner",
-    type=_planning.PLANNER,
-    default="default",
-    show_default=True,
-    help="The onboard planner.",
-)
+@_link.planner_option
 @_faults.fault_options
 @_faults.seed_option
 @_faults.runtime_option

@@ -182,9 +182,9 @@ class Session:
         start = archive.last_frame_number() - _RECALLED_FRAMES
         joined_late = start > 0
         for frame in archive.frames(after=start):
-            if frame.direction == "up":
-                self._counter = signing.counter_of(frame.data)
             if packet := packets.decode_known(frame.data):
+                if frame.direction == "up":
+                    self._counter = signing.counter_of(frame.data)
                 self._records.note(packet)
                 if packet.name == "REPLAY":
                     self._records.asked_in_vain(packet["sequence_count"])

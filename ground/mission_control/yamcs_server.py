@@ -43,7 +43,9 @@ def write_configuration(
             "realtime": {
                 "services": [{"class": f"org.yamcs.{name}"} for name in processor],
                 "config": {"subscribeAll": True},
-            }
+            },
+            # Plots and exports read the past by replaying it through this one.
+            "ArchiveRetrieval": {"services": [{"class": "org.yamcs.tctm.ReplayService"}]},
         },
         f"yamcs.{INSTANCE}.yaml": _instance(telemetry_port, command_port),
     }
@@ -61,6 +63,7 @@ def _instance(telemetry_port: int, command_port: int) -> dict[str, Any]:
         "services": [
             {"class": "org.yamcs.archive.XtceTmRecorder"},
             {"class": "org.yamcs.archive.CommandHistoryRecorder"},
+            {"class": "org.yamcs.archive.ReplayServer"},
             {"class": "org.yamcs.ProcessorCreatorService", "args": realtime},
         ],
         "dataLinks": [

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
-from ground.link.wording import describe_mode
+from ground.link.packets import Packet
+from ground.link.wording import cubesat_id, describe_mode
 from ground.station.deck import MODES_WITHOUT_DECK
 from ground.station.review import Review
 
@@ -23,7 +24,7 @@ class Outcome:
     completed: bool
     cause: str
     released: list[str]
-    """Every CubeSat that has left since the deck was loaded."""
+    """All that have left; if the spacecraft cannot give its deck, those heard of in this flight."""
     legs: int
     resets: int
     error: CounterpoiseError | None = field(default=None, repr=False, compare=False)
@@ -38,20 +39,29 @@ class Mission:
         self._planner = planner
         self._approve = approve
         self._legs = 0
+        self._status = station.status()
+        self._seen_leaving: list[str] = []
 
     def fly(self) -> Outcome:
-        station = self._station
-        first_boot = station.status().boots
-        error = self._fly_legs()
-        status = station.status()
-        released = [] if status.mode in MODES_WITHOUT_DECK else station.deck().released
-        cause = str(error) if error else ""
-        return Outcome(not error, cause, released, self._legs, status.boots - first_boot, error)
+        station, first_boot = self._station, self._status.boots
+        station.listeners.append(self._note_release)
+        try:
+            error = self._fly_legs()
+        finally:
+            station.listeners.remove(self._note_release)
+        has_deck = self._status.mode not in MODES_WITHOUT_DECK
+        released = station.deck().released if has_deck else self._seen_leaving
+        resets = self._status.boots - first_boot
+        return Outcome(not error, str(error or ""), released, self._legs, resets, error)
+
+    def _note_release(self, packet: Packet) -> None:
+        if packet.fields.get("event") == "RELEASED":
+            self._seen_leaving.append(cubesat_id(packet["value"], self._station.session.ids))
 
     def _fly_legs(self) -> CounterpoiseError | None:
         rounds, actions, has_begun = 0, -1, False
         while True:
-            status = self._station.wait()
+            status = self._status = self._station.wait()
             state = describe_mode(status.mode, status.cause)
             if status.mode == "IDLE" and not status.pending:
                 return None

@@ -54,6 +54,14 @@ def test_frames_are_stored_both_ways_before_they_are_decoded(tmp_path):
     assert frames[-2].data == b"damaged" and packets.decode(frames[-1].data).name == "HOUSEKEEPING"
 
 
+def test_a_frame_of_the_wrong_type_counts_as_damage(tmp_path):
+    Archive(tmp_path / "a.sqlite", writable=True).close()
+    run_sql(tmp_path / "a.sqlite", "INSERT INTO frames VALUES (1, 0, 'down', 12)")
+    decoder = Decoder()
+    assert not list(decoder.decode(read_capture(tmp_path / "a.sqlite")))
+    assert decoder.summary()["damaged_frames"] == 1
+
+
 def test_a_version_1_archive_opens(tmp_path):
     run_sql(tmp_path / "a.sqlite", (ROOT / "tests/ground/frozen/archive-v1.sql").read_text())
     flight = read_flight(tmp_path / "a.sqlite")

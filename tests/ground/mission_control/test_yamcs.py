@@ -69,6 +69,13 @@ class Operator:
         value = self.processor.get_parameter_value(f"/Counterpoise/{name}")
         return value.eng_value if value else None
 
+    def plot(self, name):
+        """What the web interface asks for to draw a parameter."""
+        samples = self.client.get_archive(yamcs_server.INSTANCE).downsample_mean(
+            f"/Counterpoise/{name}"
+        )
+        return [sample.avg for sample in samples if sample.parameter_count]
+
     def wait_for(self, name, value):
         eventually(f"{name} = {value}", lambda: self.read(name) == value)
 
@@ -102,11 +109,15 @@ def test_yamcs_commands_a_deployment_and_reads_the_yaw(tmp_path):
         operator.send("EXECUTE", {"start_s": 0, "release_s": 0})
         operator.wait_for("HOUSEKEEPING_pending", 0)
         yaw_urad, last_moves = operator.read("ACTION_yaw_urad"), operator.read("ACTION_moves")
+        plotted = eventually("a plot", lambda: operator.plot("ACTION_yaw_urad"))
         operator.client.close()
 
     plant = spacecraft.plant
     assert sorted(plant.released) == [0, 1, 2, 3] and not plant.violations
     assert abs(yaw_urad) > 2000, "a yaw near zero would prove little"
     assert yaw_urad == pytest.approx(1e6 * plant.yaw_rad, abs=1000)
+    assert all(
+        abs(value) <= 1e6 * max(map(abs, plant.yaw_after_steps_rad)) + 1000 for value in plotted
+    )
     assert list(rows.unpack_moves(last_moves)) == [2, 3]
     assert len(read_flight(tmp_path / "a.sqlite").plan.release_after) == 2

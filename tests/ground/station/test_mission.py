@@ -3,7 +3,7 @@ import pytest
 from ground import NoAnswerError, Station, read_flight
 from hil_mock.faults import PERMANENT, Faults, Incident, LinkFaults
 from hil_mock.spacecraft import Spacecraft
-from tests.ground.link_rig import DEMO, KEY, flying
+from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -42,10 +42,13 @@ def test_a_hold_is_an_outcome_that_names_the_cubesat_and_can_be_left():
         assert station.fly().completed
 
 
-def test_silent_deck_electronics_end_the_wait():
+def test_silent_deck_electronics_end_the_wait_and_what_left_is_still_told():
+    scenario = small_stack(unit("a", 0, 0), unit("b", 1, 1)).with_releases(["a", "b"])
     faults = Faults(incidents=[Incident("deck_outage", 2, amount=10**8), Incident("reset", 2, 100)])
-    with flying(faults=faults) as (station, _):
-        assert "deck electronics" in station.fly().cause
+    with flying(scenario, faults=faults) as (station, _):
+        station.set_parameter("attitude_weight", 0)
+        outcome = station.fly()
+    assert "deck electronics" in outcome.cause and outcome.released == ["a"]
 
 
 def test_nothing_is_armed_without_approval():
