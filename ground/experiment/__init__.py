@@ -1,0 +1,1 @@
+"""The paper's experiment, repeated with the flight planner. See docs/paper.md."""
