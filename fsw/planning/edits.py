@@ -14,14 +14,14 @@ class PlanEditor:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
 
-    def insert_idle_step(self, step: int, first_event: int) -> None:
-        """Rest during `step`, delaying the events from `first_event` on, if there is room."""
+    def insert_idle_step(self, step: int, first_event: int, end_event: int) -> None:
+        """Rest during `step`, delaying a range of events, if there is room."""
         plan = self.plan
         if plan.steps < plan.max_steps:
             self._repeat_row(step)
             plan.steps += 1
-            for event in range(first_event, plan.events):
-                plan.event_after[event] = min(plan.event_after[event] + 1, plan.steps)
+            for event in range(first_event, end_event):
+                plan.event_after[event] += 1
 
     @micropython.viper
     def _repeat_row(self, step: int) -> int:

@@ -35,7 +35,10 @@ _SLICE_WORK = 12000
 _ROUTING_KI = 34000
 _LEG_KI = 38000
 _LEAST_BALANCING_KI = 600
-_BALANCING_KI_PER_STEP = 100  # or the square of the slots, if that is more
+_BALANCING_KI_PER_STEP = 60  # or half the square of the slots, if that is more
+_STRETCHES = 3
+_TR = 24
+_OVERTIME = 4  # times as long for a plan that stays rough
 _EVENT_KI_PER_CELL = 70  # the most
 _MOST_KI = 2000000  # at any effort
 
@@ -68,7 +71,8 @@ class Planner:
         self._verdict = status.BAD_INPUT
         self._yaw_urad = self._layer = self._idle_steps = self._retries = 0
         self._passed_key = -1
-        self._all_proven = True
+        self._stretches = 0
+        self._all_proven = self._whole_leg = True
 
     def start(self, yaw_urad: int) -> None:
         """Plan the next leg of the request from the deck as it stands."""
@@ -101,7 +105,7 @@ class Planner:
         while self._phase != _IDLE and workspace.slice_work < _SLICE_WORK:
             if self._phase == _BALANCING:
                 if self._balancer.advance() == status.DONE:
-                    self._start_checking()
+                    self._balanced()
             elif self._phase == _ROUTING:
                 verdict = self._router.advance()
                 if verdict != status.BUSY:
@@ -196,19 +200,19 @@ class Planner:
         if plan.seat():
             self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG, 0)
             return
-        self._goals.paint_landings()
+        self._take_seats()
         left_ki = self._budget_ki(_ROUTING_KI) - self.workspace.spent_ki
         if self._itinerary.pushed_early or self.request.free_order:
             left_ki //= 2  # keep some for another itinerary
-        survey_only = self.options.algorithm != DEFAULT
-        self._router.start(self.options, self._yaw_urad, left_ki, survey_only)
+        self._router.start(self.options, left_ki)
         self._phase = _ROUTING
 
     def _routed(self, verdict: int) -> None:
         router = self._router
         free_order = self.request.free_order
         if verdict == status.DONE:
-            self._start_improving()
+            self._stretches = 0
+            self._balance_stage()
         elif router.event and router.cause == status.PLAN_TOO_LONG:
             self._end_leg_before(router.event)
         elif router.cause == status.NO_WAY_TO_WINDOW or router.cause == status.WINDOWS_TOO_SMALL:
@@ -254,34 +258,72 @@ class Planner:
 
     def _end_leg_before(self, event: int) -> None:
         self._editor.keep(0, 0, event)
+        self._take_seats()
         self.workspace.slice_work += _SLICE_WORK
-        self._start_improving()
+        self._balance_leg()
 
-    def _start_improving(self) -> None:
-        if self.options.algorithm == DEFAULT:
-            self._start_balancing()
+    def _take_seats(self) -> None:
+        self.deck.paint_walls(self._goals.walls)
+        self._goals.paint_landings()
+        self.checker.disturbance.weigh_bystanders()
+        self.plan.yaw[0] = self._yaw_urad + BIAS
+        self._balancer.configure(self.options)
+        self.workspace.slice_work += 1000 + 8 * self.deck.count
+
+    def _balance_stage(self) -> None:
+        """Nothing is routed beyond the stage yet, so the CubeSats may end it wherever they like."""
+        self._whole_leg = False
+        if self.plan.events > 1 and self.options.algorithm == DEFAULT:
+            self._balance(self._router.first_step, self._router.event, 1)
+        else:
+            self._balanced()
+
+    def _balance_leg(self) -> None:
+        self._whole_leg = True
+        self._balance(0, self.plan.events, self.plan.events)
+
+    def _balance(self, first_step: int, events: int, stages: int) -> None:
+        plan = self.plan
+        if not self.options.attitude_weight:
+            self._balanced()
+            return
+        cells = max(64, self.deck.width * self.deck.height)
+        per_step_ki = max(_BALANCING_KI_PER_STEP, plan.slots * plan.slots // 2)
+        wanted_ki = min(_LEG_KI, (plan.steps - first_step) * per_step_ki)
+        most_ki = min(_OVERTIME * wanted_ki, stages * cells * _EVENT_KI_PER_CELL, _LEG_KI)
+        left_ki = self._budget_ki(_LEG_KI) - self.workspace.spent_ki
+        if plan.events > 1:  # each stage is balanced twice, and all want their share
+            wanted_ki //= 2
+            most_ki //= 2
+        if not self._whole_leg:
+            left_ki //= 2 + plan.events - events
+        most_ki = min(self._budget_ki(most_ki), max(left_ki, _LEAST_BALANCING_KI))
+        self._balancer.start(first_step, events, self._budget_ki(wanted_ki), most_ki)
+        self._phase = _BALANCING
+
+    def _balanced(self) -> None:
+        router = self._router
+        if self._whole_leg:
+            self._start_checking()
+        elif self._worth_stretching():
+            self._stretches += 1
+            step = router.first_step + self.workspace.roll(self.plan.steps - router.first_step + 1)
+            self._editor.insert_idle_step(step, router.event - 1, router.event)
+            self._editor.insert_idle_step(router.first_step, router.event - 1, router.event)
+            self.workspace.slice_work += _SLICE_WORK
+            self._balance_stage()
+        elif router.event < self.plan.events:
+            router.start_stage()
+            self._phase = _ROUTING
+        elif self.options.algorithm == DEFAULT:
+            self._balance_leg()
         else:
             self._start_baseline()
 
-    def _start_balancing(self) -> None:
-        plan = self.plan
-        options = self.options
-        if options.attitude_weight:
-            self.deck.paint_walls(self._goals.walls)
-            self._goals.paint_landings()
-            self.checker.disturbance.weigh_bystanders()
-            plan.yaw[0] = self._yaw_urad + BIAS
-            cells = max(64, self.deck.width * self.deck.height)
-            wanted_ki = plan.steps * max(_BALANCING_KI_PER_STEP, plan.slots * plan.slots)
-            wanted_ki = self._budget_ki(
-                min(wanted_ki, plan.events * cells * _EVENT_KI_PER_CELL, _LEG_KI)
-            )
-            left_ki = max(self._budget_ki(_LEG_KI) - self.workspace.spent_ki, _LEAST_BALANCING_KI)
-            self._balancer.start(options, max(1, min(wanted_ki, left_ki)))
-            self.workspace.slice_work += 1000 + 8 * self.deck.count
-            self._phase = _BALANCING
-        else:
-            self._start_checking()
+    def _worth_stretching(self) -> bool:
+        if self._phase != _BALANCING or not self.options.step_allowance:
+            return False
+        return self._stretches < _STRETCHES and self._balancer.costs.peak_urad(self._router.first_step, 0) > _TR * self._balancer._move_urad
 
     def _start_baseline(self) -> None:
         if self.baseline is None or self._pushes_before_failure():
@@ -307,12 +349,13 @@ class Planner:
     def _check(self) -> None:
         if self._idle_steps:
             self._idle_steps -= 1
-            self._editor.insert_idle_step(0, 0)
+            self._editor.insert_idle_step(0, 0, self.plan.events)
             self.workspace.slice_work += self.plan.steps * self.plan.stride
             return
         verdict = self.checker.work()
         if verdict == status.DONE and self._phase == _RESUMING:
-            self._start_balancing()
+            self._take_seats()
+            self._balance_leg()
         elif verdict != status.BUSY:
             self._fail(
                 verdict, self.checker.cause, self.checker.culprit if self.checker.cause else 0

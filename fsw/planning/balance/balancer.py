@@ -17,8 +17,9 @@ _TRACING = 2
 _SEARCHING = 3
 
 _WORK_PER_CALL = 6000
+_ROUGH = 12  # times the yaw that a move is priced at
 _CREW = 4
-_BEAM_WIDTH = 4
+_BEAM_WIDTH = 5
 _WIDEST_BEAM = 16
 _THOROUGH_EFFORT = 10 * DEFAULT_EFFORT  # from here, larger crews and wider beams pay
 
@@ -36,16 +37,27 @@ class Balancer:
         self.beam = Beam(self.costs, _WIDEST_BEAM)
         self._phase = self._step = self._first_step = self._member = self._event = 0
         self._ends_ki = self._move_weight = self._move_urad = self._fill_percent = 0
+        self._overtime_ends_ki = self._earliest_step = self._events = 0
         self._thorough = False
 
-    def start(self, options: Options, budget_ki: int) -> None:
-        """The plan's first yaw must be set, and the bystanders weighed."""
-        self._ends_ki = self.workspace.spent_ki + budget_ki
+    def configure(self, options: Options) -> None:
+        """For a newly seated plan."""
         self._thorough = options.effort >= _THOROUGH_EFFORT
-        self._move_weight = (10 if self._thorough else 100) * options.move_weight
-        self._move_weight = min(MAX_MOVE_WEIGHT, self._move_weight // options.attitude_weight)
-        self._move_urad = self._step = 0
+        weight = (10 if self._thorough else 100) * options.move_weight
+        self._move_weight = min(MAX_MOVE_WEIGHT, weight // max(1, options.attitude_weight))
+        self._move_urad = 0
+
+    def start(self, first_step: int, events: int, budget_ki: int, most_ki: int) -> None:
+        """Balance from `first_step`, whose yaw is set, to the plan's end, where the first `events`
+        have happened. What is still rough after `budget_ki` is worked on for up to `most_ki`."""
+        self._ends_ki = self.workspace.spent_ki + budget_ki
+        self._overtime_ends_ki = self.workspace.spent_ki + most_ki
+        self._step = self._earliest_step = first_step
+        self._events = events
         self._phase = _PREDICTING
+
+    def is_rough(self) -> bool:
+        return self.costs.peak_urad(self._earliest_step, 0) >= _ROUGH * self._move_urad
 
     def advance(self) -> int:
         """BUSY or DONE."""
@@ -59,12 +71,18 @@ class Balancer:
         elif self._step < self.plan.steps:
             work = self.ledger.enter(self._step)
             self._step += 1
-        elif self.workspace.spent_ki >= self._ends_ki or not self.plan.steps:
+        elif self._finished():
             return status.DONE
         else:
             work = self._start_round() if self._move_urad else self._size_up()
         self.workspace.slice_work += work + 100
         return status.BUSY
+
+    def _finished(self) -> bool:
+        spent_ki = self.workspace.spent_ki
+        if spent_ki >= self._overtime_ends_ki or self.plan.steps == self._earliest_step:
+            return True
+        return spent_ki >= self._ends_ki and not self.is_rough()
 
     def _size_up(self) -> int:
         """Price a move at a small part of the turn that a typical one makes. The part is larger
@@ -85,7 +103,9 @@ class Balancer:
         """Most rounds re-plan from the start; the rest from a step at random."""
         workspace = self.workspace
         steps = self.plan.steps
-        first = workspace.roll(steps) if workspace.roll(5) < 2 else 0
+        first = self._earliest_step
+        if workspace.roll(3) < (1 if self._events == 1 or first else 2):
+            first += workspace.roll(steps - first)
         step = first + workspace.roll(steps - first)
         self.picker.pick(step, _CREW + self._thorough, self._fill_percent)
         self._step = self._first_step = first
@@ -98,7 +118,7 @@ class Balancer:
         work = self.corridors.bar(first, self._step)
         if self._step == self.plan.steps:
             self._member = 0
-            self._event = self.plan.events
+            self._event = self._events
             self._phase = _TRACING
         return work
 
@@ -109,13 +129,13 @@ class Balancer:
         member = self._member
         if member == corridors.size:
             return self._start_beam()
-        if self._event == plan.events:
+        if self._event == self._events:
             corridors.open_end(member)
         stop = plan.event_after[self._event - 1] if self._event else 0
         if self._step == self._first_step:
             self._member += 1
             self._step = plan.steps
-            self._event = plan.events
+            self._event = self._events
             return 0
         if stop == self._step:
             self._event -= 1
@@ -123,7 +143,7 @@ class Balancer:
             return 200
         end = self._step
         self._step = max(stop, self._first_step, end - 16)
-        return corridors.trace_back(member, self._step, end)
+        return corridors.trace_back(member, self._event, self._step, end)
 
     def _start_beam(self) -> int:
         corridors = self.corridors

@@ -110,7 +110,7 @@ class Beam:
         table[_WIDTH] = self.plan.deck.width
         table[_BEAM] = width
         table[_MOVE_PRICE] = self.costs.move_price
-        table[_URGENCY] = self.costs.per_step >> 3
+        table[_URGENCY] = self.costs.per_step >> 4
         table[_TO] = corridors.end
         table[_HALF] = _STATE * self.most_states
         table[_OTHER_HALF] = 0

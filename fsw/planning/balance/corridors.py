@@ -11,6 +11,7 @@ if sys.implementation.name != "micropython":
 
 MAX_CREW = const(8)
 _NARROWEST_BEAM = const(3)
+_COURTEOUS_STEPS = const(3)
 
 
 class Corridors:
@@ -111,8 +112,41 @@ class Corridors:
         return 0
 
     @micropython.viper
-    def trace_back(self, member: int, first_step: int, end_step: int) -> int:
-        """Carry the corridor back from `end_step` steps done to `first_step`. Returns the work."""
+    def _give_way(self, member: int, event: int, step: int) -> int:
+        """Keep the member off the last steps of those in the crew that the event calls for.
+
+        Corridors ignore the rest of the crew, so without this most beams would end with one
+        member standing where another has to be.
+        """
+        plan = self.plan
+        pool = ptr16(self.pool)
+        crew = ptr8(self.crew)
+        cells = ptr8(plan.cells)
+        w = ptr8(plan.w)
+        h = ptr8(plan.h)
+        leaves = ptr8(plan.leaves)
+        push = int(plan.event_kind[event])
+        stride = int(plan.stride)
+        size = int(self.size)
+        at = int(self.open_at) + ((step + 1) * size + member) * int(self.height)
+        slot = crew[member]
+        for i in range(2 * size):  # each member, before the step and after it
+            other = crew[i >> 1]
+            if other != slot and (leaves[other] == event or (push and leaves[other] > event)):
+                cell = cells[(step + (i & 1)) * stride + other]
+                overlapping = (1 << (cell & 15) + w[other]) - 1
+                overlapping ^= (1 << (cell & 15)) - 1 >> w[slot] - 1
+                for y in range((cell >> 4) - h[slot] + 1, (cell >> 4) + h[other]):
+                    if y >= 0:
+                        pool[at + y] &= overlapping ^ -1
+        cell = cells[(step + 1) * stride + slot]  # its present path stays open
+        pool[at + (cell >> 4)] |= 1 << (cell & 15)
+        return 0
+
+    @micropython.viper
+    def trace_back(self, member: int, event: int, first_step: int, end_step: int) -> int:
+        """Carry the corridor back from `end_step` steps done to `first_step`, on the way up to
+        `event`. Returns the work."""
         plan = self.plan
         pool = ptr16(self.pool)
         slot = int(self.crew[member])
@@ -123,6 +157,7 @@ class Corridors:
         height = int(self.height)
         pitch = int(self.size) * height
         columns = (2 << (int(plan.deck.width) - w)) - 1
+        courteous_from = int(plan.event_after[event]) - _COURTEOUS_STEPS
         step = end_step
         now = int(self.open_at) + step * pitch + member * height
         while step > first_step:
@@ -133,6 +168,8 @@ class Corridors:
                 pool[now + y] = pool[now + pitch + y] if resting else 0
             if resting:
                 continue
+            if step >= courteous_from:
+                self._give_way(member, event, step)
             for y in range(height - h + 1):
                 ends = pool[now + pitch + y]
                 if ends == 0:
@@ -159,4 +196,4 @@ class Corridors:
                             starts <<= 1
                         pool[now + old_y] |= starts & columns
                     barred += height
-        return (end_step - first_step) * height * 22 + 150
+        return (end_step - first_step) * height * 22 + 500

@@ -2,7 +2,8 @@
 
     sum over steps of  yaw^2 + turn^2 / 2 + 30 yaw^2 at a release + a price per move
 
-The unit of yaw is a power of two, such that the plan's largest yaw or turn is below 2^12.
+The unit of yaw is a power of two, such that the plan's largest yaw or turn is below 2^12
+(and so the yaw that it starts from below 2^13).
 """
 
 import sys
@@ -42,7 +43,7 @@ class Costs:
     def start(self, first_step: int, move_urad: int, move_weight: int) -> None:
         """Cost the plan from `first_step` on. At a `move_weight` of 100, a move costs as much as
         a step at a yaw of `move_urad`, plus a small share of what the plan's steps cost."""
-        self._choose_unit(self._peak_urad(first_step, move_urad))
+        self._choose_unit(self.peak_urad(first_step, move_urad))
         move = move_urad << self.finer >> self.coarser
         self.per_step = self._add_up(first_step, 0) // (self.plan.steps - first_step)
         price = min(_MAX_MOVE_PRICE, (move * move >> 8) + self.per_step // _MOVES_PER_STEP_COST)
@@ -58,12 +59,13 @@ class Costs:
                 self.finer += 1
 
     @micropython.viper
-    def _peak_urad(self, first_step: int, peak: int) -> int:
+    def peak_urad(self, first_step: int, peak: int) -> int:
+        """At least `peak` and every yaw and turn from there on, and under twice the largest."""
         yaw = ptr32(self.plan.yaw)
-        for done in range(first_step, int(self.plan.steps) + 1):
-            size = yaw[done] - _BIAS
+        for step in range(first_step, int(self.plan.steps)):
+            size = yaw[step + 1] - _BIAS
             peak |= size if size > 0 else 0 - size
-            size = yaw[done] - yaw[done - 1] if done > first_step else 0
+            size = yaw[step + 1] - yaw[step]
             peak |= size if size > 0 else 0 - size
         return peak
 

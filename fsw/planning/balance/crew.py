@@ -11,7 +11,7 @@ if sys.implementation.name != "micropython":
 
 _OUT = const(0xFFFF)
 _CLOSENESS = const(128)  # per cell of distance, against a chance of 0 to 255
-_SHYNESS = const(100)
+_SHYNESS = const(130)
 _SOON = const(16)  # steps
 
 

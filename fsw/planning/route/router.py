@@ -6,8 +6,9 @@ take more steps, but get through decks that the whole stage does not.
 """
 
 from fsw.model import status
+from fsw.model.plan import PUSH
 from fsw.planning.edits import PlanEditor
-from fsw.planning.options import Options
+from fsw.planning.options import DEFAULT, Options
 from fsw.planning.room import Room
 from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
@@ -19,6 +20,7 @@ _NEGOTIATING = 1
 _SEARCHING = 2
 _RESTING = 3
 
+_NOT_YET = 255
 _FEW_HOLES = 2  # negotiating the whole is hopeless
 _WHOLE_STAGE_KI = 7000
 _HOP_ATTEMPTS = 7  # before the stage starts over
@@ -27,8 +29,8 @@ _FEW_CUBESATS = 4
 _SLACK_PERCENT = 33
 _LONELY_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
 _CROWDED_HOLES_PERCENT = 35
-_NOTICEABLE_YAW_URAD = 100
-_STEPS_TO_UNDO_YAW = 4
+_NOTICEABLE_YAW_URAD = 200
+_STEPS_TO_UNDO_YAW = 3
 
 
 class Router:
@@ -44,24 +46,32 @@ class Router:
         self.search = Search(room.goals, workspace)
         self.event = self.cause = 0
         self.starved = False  # the earlier stages left the failed one under half of the budget
-        self._phase = self._allowance = self._yaw_urad = self._budget_ki = self._ends_ki = 0
-        self._first_step = self._stage_starts_ki = self._idle_steps = self._idle_added = 0
+        self._phase = self._allowance = self._left_ki = self._budget_ki = self._ends_ki = 0
+        self.first_step = self._stage_starts_ki = self._idle_steps = self._idle_added = 0
         self._attempts = self._restarts = self._horizon = self._attempt_ends_ki = 0
         self._survey_only = self._hopping = False
 
-    def start(self, options: Options, yaw_urad: int, budget_ki: int, survey_only: bool) -> None:
-        """With `survey_only`, look for quick proofs of impossibility and route nothing."""
+    def start(self, options: Options, budget_ki: int) -> None:
+        """For the paper's planners, only look for quick proofs of impossibility."""
         self._allowance = options.step_allowance if options.attitude_weight else 0
-        self._yaw_urad = abs(yaw_urad)
-        self._budget_ki = budget_ki
-        self._ends_ki = self.workspace.spent_ki + budget_ki
-        self._survey_only = survey_only
+        self._survey_only = options.algorithm != DEFAULT
+        self._budget_ki = self._left_ki = budget_ki
         self.starved = False
         self.event = 0
-        self._start_stage()
+        for event in range(self.plan.events):
+            self.plan.event_after[event] = _NOT_YET
+        self.start_stage()
+
+    def start_stage(self) -> None:
+        self.first_step = self.plan.steps
+        self._stage_starts_ki = self.workspace.spent_ki
+        self._ends_ki = self._stage_starts_ki + self._left_ki
+        self._hopping = False
+        self._restarts = 0
+        self._start_survey()
 
     def advance(self) -> int:
-        """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
+        """BUSY, IMPOSSIBLE, EXHAUSTED, or DONE: the stage is routed, and `event` is the next."""
         if self._phase == _NEGOTIATING:
             if self.negotiation.advance() == status.DONE:
                 return self._negotiated()
@@ -75,13 +85,6 @@ class Router:
         work = self.survey.advance()
         self.workspace.slice_work += work
         return status.BUSY if work else self._surveyed()
-
-    def _start_stage(self) -> None:
-        self._first_step = self.plan.steps
-        self._stage_starts_ki = self.workspace.spent_ki
-        self._hopping = False
-        self._restarts = 0
-        self._start_survey()
 
     def _start_survey(self) -> int:
         self.survey.start(self.event)
@@ -97,16 +100,16 @@ class Router:
         if self.survey.cause:
             return self._fail(status.IMPOSSIBLE, self.survey.cause)
         if self._survey_only:
-            return self._next_stage()
+            return self._end_stage()
         if not self.survey.lower_bound:
             return self._routed(0, 0)
-        if self.plan.max_steps - self._first_step < self.survey.lower_bound:
+        if self.plan.max_steps - self.first_step < self.survey.lower_bound:
             return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
         return self._next_attempt()
 
     def _slack(self, steps: int) -> int:
         """The idle steps that a stage of `steps` gets, for balancing."""
-        lonely = self.survey.standing <= _FEW_CUBESATS
+        lonely = self.survey.standing <= _FEW_CUBESATS or self.plan.event_kind[self.event] == PUSH
         percent = _LONELY_SLACK_PERCENT if lonely else _SLACK_PERCENT
         return (steps * percent * self._allowance + 4000) // 10000
 
@@ -116,7 +119,7 @@ class Router:
         room = self.plan.max_steps - self.plan.steps
         attempts = self._attempts
         if spent_ki >= self._ends_ki:
-            self.starved = spent_ki - self._stage_starts_ki < self._budget_ki // 2
+            self.starved = self._left_ki < self._budget_ki // 2
             return self._fail(status.EXHAUSTED, status.BUDGET_SPENT)
         shortfall = 0
         if self._hopping:
@@ -145,7 +148,7 @@ class Router:
         return status.BUSY
 
     def _start_over(self) -> int:
-        self.plan.steps = self._first_step
+        self.plan.steps = self.first_step
         self._restarts += self._hopping
         self._hopping = True
         return self._start_survey()
@@ -172,8 +175,8 @@ class Router:
 
     def _routed(self, steps: int, idle_steps: int) -> int:
         self.plan.steps += steps
-        if not self.event and self._allowance and self._yaw_urad > _NOTICEABLE_YAW_URAD:
-            idle_steps = max(idle_steps, _STEPS_TO_UNDO_YAW - self.plan.steps)
+        if self._allowance and abs(self.plan.yaw_urad(self.first_step)) > _NOTICEABLE_YAW_URAD:
+            idle_steps = max(idle_steps, _STEPS_TO_UNDO_YAW + self.first_step - self.plan.steps)
         self._idle_steps = idle_steps
         self._idle_added = 0
         self._phase = _RESTING
@@ -183,19 +186,17 @@ class Router:
         """Spread the idle steps evenly over the stage, the first of them at its end."""
         plan = self.plan
         if self._idle_added == self._idle_steps or plan.steps == plan.max_steps:
-            return self._next_stage()
-        steps = plan.steps - self._first_step - self._idle_added
+            return self._end_stage()
+        steps = plan.steps - self.first_step - self._idle_added
         left = self._idle_steps - self._idle_added
-        step = self._first_step + steps * left // self._idle_steps
-        self.editor.insert_idle_step(step, plan.events)
+        step = self.first_step + steps * left // self._idle_steps
+        self.editor.insert_idle_step(step, 0, 0)
         self._idle_added += 1
         self.workspace.slice_work += (steps + self._idle_added) * plan.stride + 200
         return status.BUSY
 
-    def _next_stage(self) -> int:
+    def _end_stage(self) -> int:
         self.plan.event_after[self.event] = self.plan.steps
         self.event += 1
-        if self.event == self.plan.events:
-            return status.DONE
-        self._start_stage()
-        return status.BUSY
+        self._left_ki = self._ends_ki - self.workspace.spent_ki
+        return status.DONE
