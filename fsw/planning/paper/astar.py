@@ -38,7 +38,7 @@ class AStar:
         self.lists = lists
         self.timetable = timetable
         self.expansions = self.open_peak = 0
-        self.too_long = self._pruned = self._scheduling = False
+        self.too_long = self._pruned = self._scheduling = self._sums_h = False
         self._crowding: "bytearray | None" = None
         self._target = self._goal = self._most_nodes = self._node = self._member = 0
         self._best = self._cheapest = 0  # nodes: the nearest to the berth, and that of least cost
@@ -50,6 +50,7 @@ class AStar:
         lists.find()
         lists.note[lists.add(NO_NODE, 0)] = _FIRST_COST
         self._target = target
+        self._sums_h = target == ALL_TARGETS
         self._crowding = None
         self._goal = self._best = self._cheapest = 0
         self._member = lists.member_count
@@ -65,6 +66,8 @@ class AStar:
         """
         self.start(target, slot_marks)
         self._crowding = crowding
+        # Nothing is gained by pushing one target out of a window to let another in.
+        self._sums_h = not self.distances.has_berth(target)
         self._goal = self._h() - 1
         self.lists.room = self._most_nodes = min(self.lists.room, most_nodes)
 
@@ -93,8 +96,7 @@ class AStar:
         return status.BUSY
 
     def _h(self) -> int:
-        target = self._target
-        return self.distances.total() if target == ALL_TARGETS else self.distances.left(target)
+        return self.distances.total() if self._sums_h else self.distances.left(self._target)
 
     def _open_neighbours(self, slot: int) -> None:
         """Put on the open list what each free move of one CubeSat leads to."""

@@ -27,7 +27,7 @@ _SEARCH = const(2)
 class PathCoordination:
     """Finds a detour: moves, put in the timetable, that take one blocked target to its berth.
 
-    Targets at their berths stay there, so every detour is progress. If that shuts another target
+    Targets at given berths stay there, so every detour is progress. If that shuts another target
     out, process 4 goes back and gives that one precedence. `work` answers DONE, IMPOSSIBLE if
     every arrangement was tried, or else EXHAUSTED.
     """
@@ -144,10 +144,15 @@ class PathCoordination:
         for rank in range(self._precedence_count):
             if self.distances.is_under_way(self._precedence[rank]):
                 return
-            layout.fix(self._precedence[rank])
+            self._fix(self._precedence[rank])
         for slot in range(self.plan.slots):
             if layout.role[slot] == TARGET and not self.distances.left(slot):
-                layout.fix(slot)
+                self._fix(slot)
+
+    def _fix(self, target: int) -> None:
+        """One that may stand anywhere in a window is left free to move up for the next."""
+        if self.distances.has_berth(target):
+            self.layout.fix(target)
 
     def _measure(self) -> int:
         answer = self.distances.work()

@@ -37,6 +37,10 @@ class Distances:
         """Whether the slot is a target that has yet to reach its berth."""
         return self.layout.role[slot] == _TARGET and self.left(slot) > 0
 
+    def has_berth(self, slot: int) -> bool:
+        """False if any place in a window will do."""
+        return self.plan.request.berth[self.plan.cubesat[slot]] != ANY_BERTH
+
     @micropython.viper
     def total(self) -> int:
         """h of the layout: the sum over its targets."""

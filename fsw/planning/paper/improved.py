@@ -73,7 +73,8 @@ class ImprovedPlanner:
         self.layout.load(self.plan.steps)
         self.lists.start(None, False)
         self.lists.find()
-        self._open(NO_NODE, 0, self.omega_urad_s[self.plan.steps])
+        omega_urad_s = self.omega_urad_s[self.plan.steps]
+        self._open(NO_NODE, self.cost_function.of_disturbance(omega_urad_s), omega_urad_s)
         self._phase = _POP
 
     def _pop(self) -> int:
@@ -160,7 +161,7 @@ class ImprovedPlanner:
     def _open(self, parent: int, step_cost: int, omega_urad_s: int) -> None:
         lists = self.lists
         cost = step_cost
-        if parent != NO_NODE and parent:
+        if parent != NO_NODE:
             # The parent's omega has given way to this one; the rest of its cost carries over.
             cost += lists.cost[parent] - self.cost_function.of_disturbance(lists.note[parent])
         lists.note[lists.add(parent, min(cost, MAX_COST))] = omega_urad_s

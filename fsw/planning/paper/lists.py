@@ -14,6 +14,7 @@ _LEAST_NODES = const(2048)
 _MOST_NODES = const(0xFFFE)
 _BYTES_PER_NODE = const(16)  # besides its cells
 _BUCKETS = const(1024)
+_PLACING_BYTES = const(4096)
 _FIRST_SHAPE_KIND = const(257)
 
 
@@ -41,7 +42,7 @@ class Lists:
         self._chain = halfwords(nodes)
         self._kind = halfwords(slots)  # by member; 0 is not compared
         self._kind_at = halfwords(256)  # scratch, all 0 between calls
-        self._placings = bytearray(4096)
+        self._placings = bytearray(_PLACING_BYTES)  # one bit each, for `is_novel`
         self.member_count = self.count = self.open_count = self.room = self._last_bucket = 0
 
     def start(self, slot_marks: "bytearray | None", compare_movables: bool) -> None:
@@ -60,7 +61,7 @@ class Lists:
         self.room = min(len(self.parent), len(self._cells) // max(1, count))
         self.count = self.open_count = 0
         self._empty_buckets()
-        fill_bytes(self._placings, 0, 4096, 0)
+        fill_bytes(self._placings, 0, _PLACING_BYTES, 0)
 
     @micropython.viper
     def _empty_buckets(self) -> int:
@@ -114,7 +115,8 @@ class Lists:
         seen = ptr8(self._placings)
         novel = 0
         for member in range(int(self.member_count)):
-            bit = (group * 7919 + kind[member] * 1291 + cells[members[member]]) & 0x7FFF
+            bit = group * 7919 + kind[member] * 1291 + cells[members[member]]
+            bit &= 8 * _PLACING_BYTES - 1
             if not (seen[bit >> 3] >> (bit & 7)) & 1:
                 seen[bit >> 3] |= 1 << (bit & 7)
                 novel = 1

@@ -83,6 +83,12 @@ def test_sequences_and_full_decks_are_solved(settings):
 
 
 @both
+def test_targets_with_no_berth_move_up_until_the_window_is_full(settings):
+    layout = generate(Recipe(8, 8, 0.5, ONLY_1U, (8, 4), targets_per_release=32), seed=0)
+    assert len(replay(layout, settings).releases[0].berths) == 32
+
+
+@both
 def test_a_puzzle_too_hard_is_not_called_impossible(settings):
     with pytest.raises(BudgetExhaustedError):
         plan_scenario(scenario("deep/klotski"), settings)
