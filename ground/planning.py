@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fsw.model import status
+from fsw.model.capacity import MAX_STEPS
 from fsw.model.plan import PUSH
 from fsw.planning import options
 from ground.errors import (
@@ -23,7 +24,7 @@ from hil_mock.runtimes import find_runtime
 Json = dict[str, Any]
 
 PLANNERS = {"default": options.DEFAULT, "astar": options.ASTAR, "paper": options.PAPER}
-EFFORTS = {"quick": 25, "default": options.DEFAULT_EFFORT, "deep": 40000}
+EFFORTS = {"quick": 25, "default": options.DEFAULT_EFFORT, "deep": 10000}
 MAX_WEIGHT = 1000
 
 _WEIGHTS = ("attitude_weight", "move_weight", "step_allowance", "k_h", "k_omega")
@@ -135,7 +136,9 @@ def make_job(scenario: Scenario, settings: PlanSettings) -> Json:
     side = max(8, form["width"], form["height"])
     capacity = {"width": side, "height": side, "aboard": max(64, len(form["sats"]))}
     if settings.effort == "deep":
-        capacity |= {"steps": 250, "workspace_bytes": _DEEP_WORKSPACE_BYTES}
+        capacity |= {"steps": MAX_STEPS, "workspace_bytes": _DEEP_WORKSPACE_BYTES}
+    elif settings.planner != "default":
+        capacity["steps"] = MAX_STEPS  # their plans are longer, and they do not cut legs short
     chosen = {name: getattr(settings, name) for name in _WEIGHTS + _SWITCHES} | {
         "algorithm": PLANNERS[settings.planner],
         "effort": EFFORTS[settings.effort],

@@ -39,17 +39,15 @@ class Itinerary:
         self.request = room.request
         self.early_push_below = FEW_COUNTERWEIGHTS
         self.pushed_early = False
-        self.first_key = -1  # ranks the leg's first release; free order can pass over it
-        self._passed_key = -1
+        self.first_key = -1  # ranks the leg's first release
+        self.passed_key = -1  # the first release must rank after it
         self._layer = self._releases = self._slots = 0
         # What `_tally` found.
         self._standing = self._cells = self._pending = self._aboard = 0
 
-    def start(self, passed_key: int) -> None:
-        """The first release will be one that ranks after `passed_key`."""
+    def start(self) -> None:
         self.plan.clear()
         self.pushed_early = False
-        self._passed_key = passed_key
         self._layer = self._releases = 0
         self._tally(0)
         self._slots = self._standing
@@ -59,7 +57,7 @@ class Itinerary:
         if self._releases >= _RELEASES_PER_LEG and self._pending > _LAST_RELEASES:
             return False
         emptying = self._aboard <= _EMPTYING and self._aboard - self._pending < _LAST_RELEASES
-        key = self._best_key(-1 if self._releases else self._passed_key, 1 if emptying else 0)
+        key = self._best_key(-1 if self._releases else self.passed_key, 1 if emptying else 0)
         if key == _NO_KEY:
             return False
         if not self._releases:

@@ -34,7 +34,7 @@ class Room:
         self._landing = halfwords(16)
         self._taken = halfwords(16)
         self._layer = self._needed_by = self._cubesat = 0
-        self._repack = False
+        self._repack = self._top_found = False
 
     def start(self) -> None:
         deck = self.deck
@@ -50,7 +50,7 @@ class Room:
     def check(self, layer: int) -> int:
         """A cause if the request needs the layer and it provably cannot land, else 0."""
         release = self.first_release_needing(layer)
-        if release == NO_RELEASE:
+        if not layer or release == NO_RELEASE:
             return 0
         self.deck.paint(self._landing, layer)
         for y in range(self.deck.height):
@@ -91,33 +91,34 @@ class Room:
 
     def start_naming(self, layer: int, repack: bool) -> None:
         """With `repack`, CubeSats for which there is a place elsewhere are not named."""
-        self._layer = layer
         self._repack = repack
         self._needed_by = self.first_release_needing(layer)
-        if self.request.free_order:
-            self._needed_by = NO_RELEASE
-        self._cubesat = 0
+        self._layer = self._cubesat = 0
+        self._top_found = False
         for y in range(16):
             self._taken[y] = 0
 
     def name_next(self) -> bool:
-        """Take the landing cells of one layer, or else judge one CubeSat. False when finished."""
+        """Take the landing cells of one more layer that the same release needs, or else judge one
+        CubeSat. False when finished."""
         deck = self.deck
-        cubesat = self._cubesat
-        if cubesat < 256:  # the layers come first
-            self._cubesat += 1
-            if 0 < cubesat <= self._layer:
-                deck.paint(self._landing, cubesat)
+        if not self._top_found:
+            layer = deck.next_layer(self._layer)
+            self._top_found = not layer or self.first_release_needing(layer) > self._needed_by
+            if not self._top_found:
+                self._layer = layer
+                deck.paint(self._landing, layer)
                 for y in range(deck.height):
                     self._taken[y] |= self._landing[y]
             return True
-        cubesat -= 256
+        cubesat = self._cubesat
         if cubesat == deck.count:
             return False
         self._cubesat += 1
         state = deck.state[cubesat]
         below = state == ON_DECK or (state == STORED and deck.layer[cubesat] < self._layer)
-        stays = below and self.request.release_of[cubesat] >= self._needed_by
+        staying = NO_RELEASE if self.request.free_order else self._needed_by
+        stays = below and self.request.release_of[cubesat] >= staying
         self.in_the_way[cubesat] = 1 if stays and not self._find_place(cubesat) else 0
         return True
 

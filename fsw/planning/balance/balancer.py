@@ -56,8 +56,9 @@ class Balancer:
         self._events = events
         self._phase = _PREDICTING
 
-    def is_rough(self) -> bool:
-        return self.costs.peak_urad(self._earliest_step, 0) >= _ROUGH * self._move_urad
+    def roughness(self) -> int:
+        """0 if the largest yaw or turn is small beside the turn that a typical move makes."""
+        return self.costs.peak_urad(self._earliest_step, 0) // max(1, _ROUGH * self._move_urad)
 
     def advance(self) -> int:
         """BUSY or DONE."""
@@ -82,7 +83,7 @@ class Balancer:
         spent_ki = self.workspace.spent_ki
         if spent_ki >= self._overtime_ends_ki or self.plan.steps == self._earliest_step:
             return True
-        return spent_ki >= self._ends_ki and not self.is_rough()
+        return spent_ki >= self._ends_ki and self._move_urad > 0 and not self.roughness()
 
     def _size_up(self) -> int:
         """Price a move at a small part of the turn that a typical one makes. The part is larger

@@ -1,0 +1,138 @@
+"""Make one leg out of an itinerary: route and balance each stage in turn, then balance the whole."""
+
+from fsw.model import status
+from fsw.model.disturbance import Disturbance, scale
+from fsw.model.plan import BIAS, RELEASE
+from fsw.planning.balance.balancer import Balancer
+from fsw.planning.edits import PlanEditor
+from fsw.planning.options import DEFAULT, DEFAULT_EFFORT, Options
+from fsw.planning.room import Room
+from fsw.planning.route.router import Router
+from fsw.planning.workspace import SLICE_WORK, Workspace
+
+_ROUTING = 0
+_BALANCING_STAGE = 1
+_BALANCING_LEG = 2
+
+# Budgets at the default effort.
+_LEG_KI = 36000
+_LEAST_BALANCING_KI = 600
+_BALANCING_KI_PER_STEP = 55  # or half the square of the slots, if that is more
+_OVERTIME = 5  # times as long for what stays rough...
+_STAGE_KI_PER_CELL = 70  # ...but no longer than this
+_MOST_KI = 600000  # at any effort
+
+_STRETCHES = 3  # of a stage that stays very rough, by two idle steps each
+
+
+class LegBuilder:
+    """On failure `router` says which stage failed, and why."""
+
+    def __init__(
+        self, room: Room, disturbance: Disturbance, options: Options, workspace: Workspace
+    ) -> None:
+        self.goals = room.goals
+        self.plan = room.goals.plan
+        self.disturbance = disturbance
+        self.options = options
+        self.workspace = workspace
+        self.editor = PlanEditor(self.plan)
+        self.router = Router(room, self.editor, workspace)
+        self.balancer = Balancer(room.goals, disturbance, workspace)
+        self.yaw_urad = 0  # before the first step
+        self._phase = self._stretches = 0
+
+    def budget_ki(self, default_ki: int) -> int:
+        return min(_MOST_KI, scale(default_ki, self.options.effort, DEFAULT_EFFORT))
+
+    def start(self, routing_ki: int) -> None:
+        """The plan must be seated, and have no steps yet."""
+        self._take_seats()
+        self.router.start(self.options, routing_ki)
+        self._phase = _ROUTING
+
+    def resume(self) -> None:
+        """Balance a plan that is already routed."""
+        self._take_seats()
+        self._balance(_BALANCING_LEG, 0, self.plan.events)
+
+    def end_before(self, event: int) -> None:
+        """Leave the events from this one on to the next leg."""
+        self.editor.keep(0, 0, event)
+        self.workspace.slice_work += SLICE_WORK
+        self.resume()
+
+    def advance(self) -> int:
+        """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
+        if self._phase != _ROUTING:
+            if self.balancer.advance() == status.BUSY:
+                return status.BUSY
+            return status.DONE if self._phase == _BALANCING_LEG else self._stage_balanced()
+        verdict = self.router.advance()
+        if verdict != status.DONE:
+            return verdict
+        if self.plan.events == 1 or self.options.algorithm != DEFAULT:
+            return self._next_stage()
+        # Nothing is routed beyond the stage yet, so the CubeSats may end it wherever they like.
+        self._stretches = 0
+        self._balance(_BALANCING_STAGE, self.router.first_step, self.router.event)
+        return status.BUSY
+
+    def _take_seats(self) -> None:
+        self.plan.deck.paint_walls(self.goals.walls)
+        self.goals.paint_landings()
+        self.disturbance.weigh_bystanders()
+        self.plan.yaw[0] = self.yaw_urad + BIAS
+        self.balancer.configure(self.options)
+        self.workspace.slice_work += 1000 + 8 * self.plan.deck.count
+
+    def _balance(self, phase: int, first_step: int, events: int) -> None:
+        plan = self.plan
+        per_step_ki = max(_BALANCING_KI_PER_STEP, plan.slots * plan.slots // 2)
+        wanted_ki = min(_LEG_KI, (plan.steps - first_step) * per_step_ki)
+        most_ki = max(64, plan.deck.width * plan.deck.height) * _STAGE_KI_PER_CELL
+        left_ki = self.budget_ki(_LEG_KI) - self.workspace.spent_ki
+        if plan.events > 1:  # each stage is balanced twice
+            wanted_ki //= 2
+        if phase == _BALANCING_LEG:
+            most_ki *= events
+        else:
+            left_ki //= 2
+        most_ki = self.budget_ki(min(most_ki, _OVERTIME * wanted_ki, _LEG_KI))
+        most_ki = min(most_ki, max(left_ki, _LEAST_BALANCING_KI))
+        if not self.options.attitude_weight:
+            most_ki = 0
+        self.balancer.start(first_step, events, self.budget_ki(wanted_ki), most_ki)
+        self._phase = phase
+
+    def _stage_balanced(self) -> int:
+        router = self.router
+        wanted = self.options.attitude_weight and self.options.step_allowance
+        if not (wanted and self._stretches < _STRETCHES and self.balancer.roughness() >= 2):
+            return self._next_stage()
+        self._stretches += 1
+        first = router.first_step
+        step = first + self.workspace.roll(self.plan.steps - first + 1)
+        self.editor.insert_idle_step(step, router.event - 1, router.event)
+        self.editor.insert_idle_step(first, router.event - 1, router.event)
+        self.workspace.slice_work += SLICE_WORK
+        self._balance(_BALANCING_STAGE, first, router.event)
+        return status.BUSY
+
+    def _next_stage(self) -> int:
+        plan = self.plan
+        event = self.router.event
+        if event == plan.events:
+            if self.options.algorithm != DEFAULT:
+                return status.DONE
+            self._balance(_BALANCING_LEG, 0, event)
+        elif plan.event_kind[event - 1] == RELEASE and self._budget_is_low():
+            self.end_before(event)
+        else:
+            self.router.start_stage()
+            self._phase = _ROUTING
+        return status.BUSY
+
+    def _budget_is_low(self) -> bool:
+        """Then the stages left would fare better in a leg of their own."""
+        return 3 * self.workspace.spent_ki > 2 * self.budget_ki(_LEG_KI)
