@@ -112,12 +112,13 @@ class Sequencer:
         mission = self.mission
         plan = mission.plan
         settings = mission.settings
+        has_begun = False  # some have left, so the plan no longer matches the deck
         for slot in range(plan.slots):
-            if (
-                plan.leaves[slot] == self._event
-                and mission.deck.state[plan.cubesat[slot]] == ON_DECK
-            ):
-                mission.action.add(plan.cubesat[slot], STAY)
+            if plan.leaves[slot] == self._event:
+                if mission.deck.state[plan.cubesat[slot]] == ON_DECK:
+                    mission.action.add(plan.cubesat[slot], STAY)
+                else:
+                    has_begun = True
         if not mission.action.count:
             self._event += 1
             self._trims = 0
@@ -128,7 +129,7 @@ class Sequencer:
             return False
         yaw_urad = mission.estimator.yaw_urad()
         mispointed = 0 < settings.pointing_limit_urad < abs(yaw_urad)
-        is_futile = self._trims and self._trimmed_at_step == mission.steps
+        is_futile = has_begun or (self._trims and self._trimmed_at_step == mission.steps)
         may_trim = settings.closed_loop and self._trims < settings.trim_attempts and not is_futile
         if may_trim and (mispointed or abs(yaw_urad) > settings.trim_limit_urad):
             self._trims += 1

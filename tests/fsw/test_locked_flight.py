@@ -91,7 +91,7 @@ def recording():
         Incident("gyro_frozen", 9),
     ]
     faults = Faults(0.02, stalls={0: PERMANENT}, failed_ejections={2: 1}, incidents=incidents)
-    deck = TRAIN | {"blocked": [(7, 7)], "yaw_urad": -3_000}
+    deck = TRAIN | {"blocked": [(7, 7)], "yaw_urad": -900_000}  # too much to trim away
     rig = Rig(deck, link=Bench(deck, boot, faults, seed=1))
     rig.counter = COUNTER_MASK - 2000
     rig.load(closed_loop=1, drift_limit_urad=20, effort=3, housekeeping_s=5).uplink()

@@ -70,6 +70,17 @@ def test_a_failed_ejection_is_retried_for_those_left():
     assert rig.events("RELEASED") == [1, 2, 4]
 
 
+def test_no_trim_comes_between_the_parts_of_one_release():
+    rig = Rig(faults=Faults(failed_ejections={2: 1})).start(effort=3)
+    rig.until_moving(steps_done=2)
+    rig.do("PAUSE")
+    rig.settle()
+    rig.set(closed_loop=1)
+    rig.do("RESUME")
+    assert rig.settle()["pending"] == 0
+    assert [each.after_steps for each in rig.plant.ejections[:2]] == [2, 2]
+
+
 @pytest.mark.parametrize(
     ("faults", "cause"),
     [

@@ -16,6 +16,7 @@ INCIDENTS = {
     "power_cut": (0, 300),
     "reset": (1, 1),
 }
+FALSE_ALARMS = {"OFF_DECK", "NOT_ON_DECK", "COLLISION", "BAD_EVENTS", "SENSOR_MISMATCH"}
 
 
 def spoil_flash(rig, rng):
@@ -75,3 +76,4 @@ def test_no_order_of_commands_faults_and_resets_loses_state(seed):
     assert status["pending"] == 5 - len(rig.plant.released)
     assert status["yaw_urad"] == pytest.approx(rig.plant.yaw_rad * 1e6, abs=2500)
     rig.assert_knows_the_truth()
+    assert not {hold["reason"] for hold in rig.all("EVENT_ERROR")} & FALSE_ALARMS
