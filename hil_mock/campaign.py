@@ -34,6 +34,7 @@ class Run:
     verdict: str
     reason: str
     violations: list[Violation]
+    recoveries: list[str]
     struck: Counter[str]
     resets: int
     steps: int
@@ -76,6 +77,9 @@ def summarise(runs: Iterable[Run]) -> dict[str, Any]:
             for name, kind in _COUNTED.items()
         },
         "hold_reasons": dict(Counter(r.reason for r in runs if r.verdict == "held").most_common()),
+        "completed_after_a_hold": dict(
+            Counter(r.recoveries[0] for r in runs if r.recoveries and r.verdict == "completed")
+        ),
         "incidents": dict(sum((run.struck for run in runs), Counter[str]()).most_common()),
         "resets": sum(run.resets for run in runs),
         "steps": sum(run.steps for run in runs),
@@ -92,4 +96,6 @@ def _run(seed: int, runtime: Runtime, scenarios: Sequence[Scenario]) -> Run:
         raise CounterpoiseError(f"run {seed} could not be flown: {error}") from None
     plant = flown.plant
     counts = (flown.resets, len(plant.steps), len(plant.released))
-    return Run(seed, flown.verdict, flown.reason, flown.violations, plant.struck, *counts)
+    return Run(
+        seed, flown.verdict, flown.reason, flown.violations, flown.recoveries, plant.struck, *counts
+    )

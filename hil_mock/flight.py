@@ -44,6 +44,7 @@ class Flown:
     error: CounterpoiseError | None
     reason: str
     violations: list[Violation]
+    recoveries: list[str]  # the reason of each hold that the operator tried to leave
     resets: int
     flash_bytes: int
 
@@ -90,6 +91,7 @@ class Flown:
             "peak_yaw_mrad": 1000 * max(map(abs, plant.yaw_after_steps_rad)),
             "release_yaw_mrad": max((abs(each["yaw_mrad"]) for each in releases), default=None),
             "releases": releases,
+            "recoveries": self.recoveries,
             "resets": self.resets,
             "flash_bytes": self.flash_bytes,
         }
@@ -124,14 +126,15 @@ def fly(
             belief, reason, error = None, "", CounterpoiseError(str(failure))
     plant = spacecraft.plant
     violations = judge(to_flight(scenario), plant, belief)
-    resets, flash_bytes = spacecraft.resets, spacecraft.flash_bytes
-    return Flown(scenario, plant, error, reason if error else "", violations, resets, flash_bytes)
+    counts = (spacecraft.resets, spacecraft.flash_bytes)
+    return Flown(scenario, plant, error, reason, violations, operator.recoveries, *counts)
 
 
 class _Operator:
     def __init__(self, spacecraft: Spacecraft, station: Station) -> None:
         self._spacecraft = spacecraft
         self._station = station
+        self.recoveries: list[str] = []
         self._released = self._released_ms = 0
         self._patience_ms = _LONGEST_STANDSTILL_MS
         station.listeners.append(lambda _: self._expect_progress())
@@ -150,7 +153,8 @@ class _Operator:
 
     def fly(self, planner: str) -> Outcome:
         def attempt() -> Outcome:
-            if self._station.status().mode == "SAFE":
+            if (status := self._station.status()).mode == "SAFE":
+                self.recoveries.append(status.reason)
                 self._station.recover()
             return self._station.fly(planner)
 

@@ -111,7 +111,10 @@ def _replay(
 
 def _print_summary(summary: dict[str, Any]) -> None:
     click.echo(f"{summary['runs']} runs on {summary['runtime']} in {summary['wall_time_s']} s")
-    click.echo(f"{summary['completed']:7}  completed\n{summary['held_safely']:7}  held safely")
+    click.echo(f"{summary['completed']:7}  completed")
+    for reason, count in summary["completed_after_a_hold"].items():
+        click.echo(f"{count:14}  after a hold for {reason}")
+    click.echo(f"{summary['held_safely']:7}  held safely")
     for reason, count in summary["hold_reasons"].items():
         click.echo(f"{count:14}  {reason}")
     for name in ("collisions", "wrong_releases", "lost_state", "hangs"):

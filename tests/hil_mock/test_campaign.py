@@ -114,7 +114,7 @@ def test_a_campaign_is_clean_and_any_run_replays_by_its_seed():
 
 def test_a_failed_run_is_counted_named_and_fails_the_command(monkeypatch):
     runs = [
-        campaign.Run(seed, "failed", "", [Violation(kind, 0, "why")] * 2, Counter(), 0, 0, 0)
+        campaign.Run(seed, "failed", "", [Violation(kind, 0, "why")] * 2, [], Counter(), 0, 0, 0)
         for seed, kind in enumerate(("collision", "wrong_release", "lost_state", "hang"), 40)
     ]
     monkeypatch.setattr(campaign, "run_campaign", lambda *_: iter(runs))

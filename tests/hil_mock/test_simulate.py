@@ -14,6 +14,8 @@ from ground.link.keys import Key, create_key
 from ground.link.transport import open_transport
 from ground.scenario import load_scenario, parse_scenario
 from ground.station.client import Station
+from hil_mock.faults import Faults
+from hil_mock.flight import fly
 from hil_mock.server import serve
 from hil_mock.spacecraft import Spacecraft
 from tests.hil_mock.decks import SMALL
@@ -74,6 +76,11 @@ def test_a_stack_is_emptied_with_a_reset_in_every_layer(tmp_path, order):
     for truth, replayed in zip(flown["releases"], replay.releases, strict=True):
         assert 2 * truth["roll_impulse_n_m_s"] == pytest.approx(replayed.roll_impulse_n_m_s)
         assert 2 * truth["pitch_impulse_n_m_s"] == pytest.approx(replayed.pitch_impulse_n_m_s)
+
+
+def test_a_hold_that_the_operator_could_leave_is_still_reported():
+    flown = fly(parse_scenario(SMALL), Faults(failed_ejections={0: 3}), 0)
+    assert (flown.verdict, flown.recoveries) == ("completed", ["EJECTION_FAILED"])
 
 
 def test_a_long_release_interval_is_no_hang(tmp_path):
