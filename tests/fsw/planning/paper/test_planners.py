@@ -233,3 +233,25 @@ def test_every_interpreter_gives_the_same_plan_with_the_heap_locked():
     reference, *others = (run_script(interpreter, RUN_JOBS, jobs) for interpreter in INTERPRETERS)
     assert sum(answer["status"] == status.DONE for answer in reference) == len(jobs) - 2
     assert others == [reference, reference]
+
+
+STICK_SECOND_CUBESAT = """
+from fsw.model.deck import STUCK
+from fsw.ports import plan_job
+
+def drive(planner, yaw_urad):
+    planner.deck.state[1] = STUCK
+    return plan_job.plan_leg(planner, yaw_urad)
+
+result = plan_job.run(given, None, drive)
+"""
+
+
+@both
+def test_a_stuck_cubesat_is_a_wall(settings):
+    layout = drawn("C . . . .\n. . . . .\nA . B . .", [["A"]], (4, 0, 1, 1))
+    layout = layout.replace(sats=tuple(sorted(layout.sats, key=lambda sat: sat.id)))
+    answer = run_script("cpython", STICK_SECOND_CUBESAT, make_job(layout, settings))
+    plan = read_answer(layout, answer, "cpython").plan
+    assert verify(layout, plan).figures.steps == 6
+    assert "B" not in movers(plan)
