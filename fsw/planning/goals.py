@@ -14,6 +14,14 @@ _ANY_BERTH = const(0xFFFF)
 _MAX_EVENTS = const(32)
 
 
+def _span(mask: int) -> int:
+    """Every bit from the lowest set to the highest."""
+    top = 1
+    while top <= mask:
+        top <<= 1
+    return top - (mask & -mask)
+
+
 class Goals:
     """Only walls count here: blocked cells and stuck CubeSats. The others can move away."""
 
@@ -43,6 +51,21 @@ class Goals:
                 for row in range(first, first + h[slot]):
                     landing[row] |= ((1 << w[slot]) - 1) << (cells[slot] & 15)
         return 0
+
+    def clear_the_way(self) -> None:
+        """Widen each landing to the rectangle that takes in the first window too, so that nobody
+        is left standing between the layer and its way out."""
+        windows = self.deck.windows
+        for event in range(self.plan.events):
+            if self.plan.event_kind[event]:
+                columns = (1 << windows[2]) - 1 << windows[0]
+                rows = (1 << windows[3]) - 1 << windows[1]
+                for y in range(self.deck.height):
+                    columns |= self.landing[16 * event + y]
+                    rows |= 1 << y if self.landing[16 * event + y] else 0
+                for y in range(self.deck.height):
+                    if _span(rows) >> y & 1:
+                        self.landing[16 * event + y] = _span(columns) & ~self.walls[y]
 
     @micropython.viper
     def fit(self, w: int, h: int, obstacles: object, first_row: int) -> int:

@@ -20,6 +20,7 @@ _LEAST_BALANCING_KI = 600
 _BALANCING_KI_PER_STEP = 55  # or half the square of the slots, if that is more
 _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI_PER_CELL = 70  # ...but no longer than this
+_TARGETS_PER_SHARE = 6  # a large cluster gets the time of several stages
 _MOST_KI = 600000  # at any effort
 
 _STRETCHES = 3  # of a stage that stays very rough, by two idle steps each
@@ -95,7 +96,7 @@ class LegBuilder:
         if plan.events > 1:  # each stage is balanced twice
             wanted_ki //= 2
         if phase == _BALANCING_LEG:
-            most_ki *= events
+            most_ki *= max(events, self.router.survey.targets // _TARGETS_PER_SHARE)
         else:
             left_ki //= 2
         most_ki = self.budget_ki(min(most_ki, _OVERTIME * wanted_ki, _LEG_KI))

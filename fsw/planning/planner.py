@@ -55,7 +55,7 @@ class Planner:
         self._phase = _IDLE
         self._verdict = status.BAD_INPUT
         self._layer = self._idle_steps = 0
-        self._all_proven = self._resumed = False
+        self._all_proven = self._resumed = self._wary = False
 
     def start(self, yaw_urad: int) -> None:
         """Plan the next leg of the request from the deck as it stands."""
@@ -63,6 +63,7 @@ class Planner:
         self.plan.clear()
         self._room.start()
         self._layer = 0
+        self._wary = False
         self._all_proven = True
         self._itinerary.early_push_below = FEW_COUNTERWEIGHTS
         self._itinerary.passed_key = -1
@@ -175,6 +176,8 @@ class Planner:
             if self._itinerary.pushed_early or self.request.free_order:
                 left_ki //= 2  # keep some for another itinerary
             self._builder.start(left_ki)
+            if self._wary:
+                self._room.goals.clear_the_way()
             self._phase = _BUILDING
 
     def _routing_ki_left(self) -> int:
@@ -206,15 +209,20 @@ class Planner:
             self._start_choosing()
         elif event and (router.cause == status.PLAN_TOO_LONG or (free_order and event > pushes)):
             self._builder.end_before(event)
+        elif pushes and not self._wary and self._routing_ki_left() > 0:
+            self._wary = True  # the push may have boxed a target in
+            self._start_choosing()
         else:
             # Moves can be undone and releases only make room, so what is impossible after them
             # was impossible all along. A push cannot be undone: it might have gone better.
-            if pushes:
+            if pushes or self._wary:
                 verdict = status.EXHAUSTED
             self._all_proven = self._all_proven and verdict == status.IMPOSSIBLE
-            self._layer = self.plan.event_number[event] * (self.plan.event_kind[event] == PUSH)
+            no_room = self.plan.event_kind[event] == PUSH and not self._wary
+            self._layer = self.plan.event_number[event] if no_room else 0
             if free_order and self._routing_ki_left() > 0:
                 itinerary.passed_key = itinerary.first_key
+                self._wary = False
                 self._start_choosing()
             else:
                 self._give_up(status.EXHAUSTED if free_order else verdict)

@@ -6,7 +6,6 @@ take more steps, but get through decks that the whole stage does not.
 """
 
 from fsw.model import status
-from fsw.model.plan import PUSH
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT, Options
 from fsw.planning.room import Room
@@ -22,7 +21,8 @@ _RESTING = 3
 
 _NOT_YET = 255
 _FEW_HOLES = 2  # negotiating the whole is hopeless
-_WHOLE_STAGE_KI = 7000
+_WHOLE_KI = 7000
+_SEARCH_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
 _HOP_ATTEMPTS = 7  # before the stage starts over
 _DETOUR = 3  # cells
 _FEW_CUBESATS = 4
@@ -49,7 +49,7 @@ class Router:
         self._phase = self._allowance = self._left_ki = self._budget_ki = self._ends_ki = 0
         self.first_step = self._stage_starts_ki = self._idle_steps = self._idle_added = 0
         self._attempts = self._restarts = self._horizon = self._attempt_ends_ki = 0
-        self._survey_only = self._hopping = False
+        self._survey_only = self._hopping = self._searched = False
 
     def start(self, options: Options, budget_ki: int) -> None:
         """For the paper's planners, only look for quick proofs of impossibility."""
@@ -66,7 +66,7 @@ class Router:
         self.first_step = self.plan.steps
         self._stage_starts_ki = self.workspace.spent_ki
         self._ends_ki = self._stage_starts_ki + self._left_ki
-        self._hopping = False
+        self._hopping = self._searched = False
         self._restarts = 0
         self._start_survey()
 
@@ -109,7 +109,7 @@ class Router:
 
     def _slack(self, steps: int) -> int:
         """The idle steps that a stage of `steps` gets, for balancing."""
-        lonely = self.survey.standing <= _FEW_CUBESATS or self.plan.event_kind[self.event] == PUSH
+        lonely = self.survey.standing - self.survey.targets < _FEW_CUBESATS
         percent = _LONELY_SLACK_PERCENT if lonely else _SLACK_PERCENT
         return (steps * percent * self._allowance + 4000) // 10000
 
@@ -121,14 +121,19 @@ class Router:
         if spent_ki >= self._ends_ki:
             self.starved = self._left_ki < self._budget_ki // 2
             return self._fail(status.EXHAUSTED, status.BUDGET_SPENT)
+        stage_ki = spent_ki - self._stage_starts_ki
+        hopeless = survey.holes <= _FEW_HOLES or stage_ki >= min(_WHOLE_KI, self._left_ki // 3)
         shortfall = 0
         if self._hopping:
             shortfall = max(0, survey.lower_bound - 2 + (attempts + self._restarts) % 2)
             horizon = 4
-        elif survey.holes <= _FEW_HOLES or spent_ki - self._stage_starts_ki >= _WHOLE_STAGE_KI:
+        elif not self._searched and (hopeless or stage_ki >= _SEARCH_KI * survey.standing * survey.standing):
+            self._searched = True
             self._phase = _SEARCHING
             self.search.start(self.event)
             return status.BUSY
+        elif hopeless:
+            return self._start_over()
         else:
             horizon = survey.lower_bound + self._slack(survey.lower_bound)
             if 100 * survey.holes < _CROWDED_HOLES_PERCENT * self.room.open_cells:
@@ -170,7 +175,7 @@ class Router:
         if verdict == status.EXHAUSTED and search.cause == status.PLAN_TOO_LONG:
             return self._fail(verdict, status.PLAN_TOO_LONG)
         if verdict == status.EXHAUSTED or self.workspace.spent_ki >= self._ends_ki:
-            return self._start_over()
+            return self._next_attempt()
         return status.BUSY
 
     def _routed(self, steps: int, idle_steps: int) -> int:

@@ -14,12 +14,14 @@ class Survey:
         self.goals = room.goals
         self.plan = room.goals.plan
         self.moves_to_go = moves_to_go  # by slot, were it alone
+        self.targets = 0  # at a push, everyone is one
         self.lower_bound = self.standing = self.holes = self.cause = self.culprit = 0
         self._event = self._slot = self._target_cells = 0
 
     def start(self, event: int) -> None:
         self._event = event
         self._slot = self.lower_bound = self.standing = self._target_cells = self.cause = 0
+        self.targets = 0
         self.holes = self.room.open_cells
 
     def advance(self) -> int:
@@ -40,6 +42,7 @@ class Survey:
             self.standing += 1
             self.holes -= plan.w[slot] * plan.h[slot]
             if push or plan.leaves[slot] == event:
+                self.targets += 1
                 self._target_cells += plan.w[slot] * plan.h[slot]
                 self.culprit = plan.cubesat[slot]
                 work += self.goals.measure(slot, event)
