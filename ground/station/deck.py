@@ -28,7 +28,7 @@ class DeckState:
     released: list[str]
     stuck: list[str]
     in_the_way: list[str]
-    """After a plan failed for want of room: those whose release would make room."""
+    """After a plan failed for want of room: those to release, lowest layer first, to make it."""
     actions: int
     ids: list[str]
     """By index on board, those released included."""
@@ -65,11 +65,12 @@ def read_deck(parts: Sequence[Packet], loaded: Scenario | None) -> DeckState:
         )
     except ValidationError as error:
         raise CounterpoiseError(f"the downlinked deck makes no sense: {error}") from None
+    by_layer = sorted(named, key=lambda each: each[1].layer * (each[1].state == "STORED"))
     return DeckState(
         scenario=scenario,
         released=[name for name, row in named if row.state == "RELEASED"],
         stuck=[name for name, row in named if row.state == "STUCK"],
-        in_the_way=[name for name, row in named if row.in_the_way],
+        in_the_way=[name for name, row in by_layer if row.in_the_way],
         actions=head["actions"],
         ids=ids,
         rows=cubesats,
