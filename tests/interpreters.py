@@ -47,14 +47,10 @@ given = json.loads({given!r})
 """
 
 
-def find_program(name):
-    """Look beside this Python first, so that the environment need not be activated."""
-    return shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
-
-
 def _command(interpreter, script):
     if interpreter == "wasm":
-        node = find_program("node")
+        # Look beside this Python first, so that the environment need not be activated.
+        node = shutil.which("node", path=sysconfig.get_path("scripts")) or shutil.which("node")
         if node is None or not WASM_MODULE.exists():
             missing("MicroPython for WebAssembly", "run `python3 tests/check.py setup`")
         return [node, ROOT / "tests" / "wasm_runner.mjs", WASM_MODULE, ROOT, script]

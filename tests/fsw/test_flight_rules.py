@@ -1,13 +1,14 @@
 """Rules that hold for all flight code: what it imports, no recursion, and that it compiles."""
 
 import ast
-import subprocess
 from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
+from ground.errors import CounterpoiseError
+from hil_mock.firmware import compile_module
 from tests.call_graph import call_graph
-from tests.interpreters import find_program, run_script
+from tests.interpreters import run_script
 from tests.support import ROOT
 
 FLIGHT_CODE = ROOT / "fsw"
@@ -87,10 +88,14 @@ def test_recursion_through_another_object_is_noticed(tmp_path):
 
 
 @pytest.mark.parametrize("architecture", ["armv6m", "armv7emsp"])
-def test_flight_code_compiles_for_boards(architecture, tmp_path):
-    command = [find_program("mpy-cross"), f"-march={architecture}", "-o", tmp_path / "out.mpy"]
-    runs = [subprocess.run([*command, path], capture_output=True, text=True) for path in SOURCES]
-    assert [run.stderr for run in runs if run.returncode] == []
+def test_flight_code_compiles_for_boards(architecture):
+    complaints = {}
+    for path in SOURCES:
+        try:
+            compile_module(path.read_text("utf-8"), architecture)
+        except CounterpoiseError as error:
+            complaints[str(path.relative_to(ROOT))] = str(error)
+    assert complaints == {}
 
 
 @pytest.mark.parametrize("interpreter", ["unix", "wasm"])
