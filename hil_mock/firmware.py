@@ -1,14 +1,12 @@
 """Compiles the flight program for a board, and weighs it."""
 
 import array
-import gc
 import os
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from types import FunctionType, ModuleType
 
 import mpy_cross  # type: ignore[import-untyped]
 
@@ -19,6 +17,7 @@ from ground.errors import CounterpoiseError, InputError
 from ground.link.keys import Key
 from hil_mock.linker import link
 from hil_mock.spacecraft import capacity_source, key_bytes
+from hil_mock.weighing import array_bytes
 
 _BOARD = "fsw.ports.board"
 _PAPER_PLANNERS = "fsw.planning.paper.planner"
@@ -88,7 +87,7 @@ def build(
         with open(folder / "key.bin", "xb", opener=lambda at, how: os.open(at, how, 0o600)) as file:
             file.write(key_bytes(key))
     sizes = {name: len(content) for name, content in files.items()}
-    return Firmware(sizes, _array_bytes(capacity, paper_planners))
+    return Firmware(sizes, _weigh_arrays(capacity, paper_planners))
 
 
 def _refuse_foreign_files(folder: Path) -> None:
@@ -119,23 +118,16 @@ class _Unconnected(SerialHardware):
         pass
 
 
-def _array_bytes(capacity: Capacity, paper_planners: bool) -> int:
+def _weigh_arrays(capacity: Capacity, paper_planners: bool) -> int:
     """Start the flight program here, and add up every array that it can reach."""
     with tempfile.TemporaryDirectory() as flash:
         program = Program(_Unconnected(flash + os.sep, capacity.slots), capacity, bytes(34))
-    waiting: list[object] = [program]
+    roots: list[object] = [program]
     if paper_planners:
         from fsw.planning.paper.planner import PaperPlanner
 
-        waiting.append(PaperPlanner(program.planner))
+        roots.append(PaperPlanner(program.planner))
     for name, module in sys.modules.items():
         if name.startswith("fsw."):
-            waiting += [v for v in vars(module).values() if isinstance(v, bytearray | array.array)]
-    seen: dict[int, object] = {}
-    while waiting:
-        thing = waiting.pop()
-        if id(thing) not in seen and not isinstance(thing, type | ModuleType | FunctionType):
-            seen[id(thing)] = thing
-            waiting += gc.get_referents(thing)
-    arrays = (thing for thing in seen.values() if isinstance(thing, bytearray | array.array))
-    return _PORT_BUFFER_BYTES + sum(memoryview(each).nbytes for each in arrays)
+            roots += [v for v in vars(module).values() if isinstance(v, bytearray | array.array)]
+    return _PORT_BUFFER_BYTES + array_bytes(*roots)

@@ -2,8 +2,8 @@
 
     python -m tests.benchmarks.board_memory
 
-The estimate is the heap in use on the 32-bit WebAssembly build, with the linked program loaded
-and started. That build has no viper, so what machine code adds to the .mpy file is added to it.
+The estimate is the heap in use on the unix port, with the program loaded as bytecode and started,
+plus what ARM machine code adds to the .mpy file. It errs high: pointers there are twice a board's.
 """
 
 import tempfile
@@ -22,13 +22,14 @@ BUILDS = {
     "8x8, 64, paper's planners": (Capacity(), True),
 }
 HEAP_IN_USE = """
-import gc
+import builtins, gc
+builtins.ptr8 = builtins.ptr16 = builtins.ptr32 = lambda buffer: buffer
+sys.path.append(given)
 def in_use():
     gc.collect()
     return gc.mem_alloc()
 before = in_use()
-names = {}
-exec(given, names)
+import linked
 result = in_use() - before
 """
 START = """
@@ -50,7 +51,9 @@ def main():
         machine_code -= len(firmware.compile_module(bytecode, "armv6m"))
         start = START.format(capacity=capacity_source(capacity))
         start += "baseline = PaperPlanner(program.planner)\n" * paper
-        heap = run_script("wasm", HEAP_IN_USE, bytecode + start) + machine_code
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "linked.mpy").write_bytes(firmware.compile_module(bytecode + start, "x64"))
+            heap = run_script("unix", HEAP_IN_USE, folder) + machine_code
         sizes = (sum(built.file_bytes.values()), built.array_bytes, built.total_bytes, heap)
         print(f"{name:28}" + "".join(f"{size / 1024:8.1f}" for size in sizes))
 
