@@ -20,15 +20,20 @@ def write_jobs(jobs: Sequence[Json], path: Path) -> None:
 
 
 def run_jobs(
-    jobs: Sequence[Json], runtime: Runtime, module: str = "fsw.ports.plan_job"
+    jobs: Sequence[Json],
+    runtime: Runtime,
+    module: str = "fsw.ports.plan_job",
+    home: Path | None = None,
 ) -> list[Json]:
-    """One answer per job; see `fsw.ports.plan_job`."""
+    """One answer per job; see `fsw.ports.plan_job`. `home` holds another `fsw` to run."""
+    command = runtime.command(module, heap_bytes=_HEAP_BYTES)
+    if home:
+        swap = f"del sys.modules['fsw']; sys.path.insert(0, {str(home)!r})\n"
+        start = f"__import__({module!r}, None, None, False)"
+        command = runtime.code_command(swap + start, heap_bytes=_HEAP_BYTES)
     with tempfile.TemporaryDirectory(prefix="counterpoise-") as folder:
-        # MicroPython reads standard input a byte at a time, and a file much faster.
-        path = Path(folder) / "jobs.jsonl"
-        write_jobs(jobs, path)
-        command = runtime.command(module, str(path), heap_bytes=_HEAP_BYTES)
-        run = subprocess.run(command, capture_output=True, text=True, check=False)
+        write_jobs(jobs, Path(folder, "jobs.jsonl"))
+        run = subprocess.run(command, capture_output=True, text=True, cwd=folder, check=False)
     if run.returncode:
         words = (run.stderr or run.stdout).strip()[-600:]
         raise CounterpoiseError(f"the flight planner stopped with code {run.returncode}: {words}")

@@ -128,13 +128,12 @@ class PlanChecker:
             new = cells[(step + moving) * stride + slot]
             dx = (new & 15) - (old & 15)
             dy = (new >> 4) - (old >> 4)
+            inside = (new & 15) + w[slot] <= width and (new >> 4) + h[slot] <= height
             cause = 0
             if leaves[slot] < events_done or events_done <= enters[slot] < at_start:
                 if new != old:
                     cause = int(status.NOT_ON_DECK)
-            elif dx * dx + dy * dy > 1:
-                cause = int(status.OFF_DECK)
-            elif (new & 15) + w[slot] > width or (new >> 4) + h[slot] > height:
+            elif dx * dx + dy * dy > 1 or not inside:
                 cause = int(status.OFF_DECK)
             else:
                 own = 16 * (2 + dx + 2 * dy)

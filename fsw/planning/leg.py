@@ -1,4 +1,4 @@
-"""Make one leg out of an itinerary: route and balance each stage in turn, then balance the whole."""
+"""Make a leg of an itinerary: route and balance each stage in turn, then balance the whole."""
 
 from fsw.model import status
 from fsw.model.disturbance import Disturbance, scale
@@ -17,7 +17,7 @@ _BALANCING_LEG = 2
 # Budgets at the default effort.
 _LEG_KI = 36000
 _LEAST_BALANCING_KI = 600
-_BALANCING_KI_PER_STEP = 55  # or half the square of the slots, if that is more
+_BALANCING_KI_PER_STEP = 45  # or half the square of the slots, if that is more
 _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI_PER_CELL = 70  # ...but no longer than this
 _TARGETS_PER_SHARE = 6  # a large cluster gets the time of several stages
@@ -85,7 +85,7 @@ class LegBuilder:
         self.disturbance.weigh_bystanders()
         self.plan.yaw[0] = self.yaw_urad + BIAS
         self.balancer.configure(self.options)
-        self.workspace.slice_work += 1000 + 8 * self.plan.deck.count
+        self.workspace.slice_work += 1000 + 8 * self.plan.deck.count + 100 * self.plan.slots
 
     def _balance(self, phase: int, first_step: int, events: int) -> None:
         plan = self.plan

@@ -259,7 +259,7 @@ class Planner:
         self._phase = _CHECKING
 
     def _check(self) -> int:
-        """Check the plan made or, before it is balanced anew, the plan resumed. Returns the work."""
+        """Check the plan made or, before balancing it anew, the plan resumed. Returns the work."""
         plan = self.plan
         checker = self.checker
         if self._idle_steps:

@@ -2,7 +2,7 @@
 
 from fsw.model.capacity import Capacity, halfwords
 
-SLICE_WORK = 12000  # a slice ends with the call that passes it
+SLICE_WORK = 10000  # a slice ends with the call that passes it
 
 _DEFAULT_HALFWORDS_PER_CELL = 192
 

@@ -1,11 +1,10 @@
-"""Run the planner on its own: one JSON job per line in, one JSON answer per line out.
+"""Run the planner on its own: a JSON job per line of jobs.jsonl, a JSON answer per line out.
 
 A job holds a `scenario` in integer form, `options` by attribute name, and the arguments of
 `Capacity`. The legs of a long request are planned one after the other and joined.
 """
 
 import json
-import sys
 
 from fsw.model import status
 from fsw.model.capacity import Capacity
@@ -19,7 +18,7 @@ from fsw.ports import heap
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Any, TextIO
 
     Json = dict[str, Any]
 
@@ -128,12 +127,10 @@ def run(
     return answer
 
 
-def serve(answer: "Callable[[Json], Json]") -> None:
-    """Answer the jobs in the file named on the command line, or else on standard input."""
-    jobs = open(sys.argv[1]) if len(sys.argv) > 1 else sys.stdin
+def answer_all(jobs: "TextIO", answer: "Callable[[Json], Json]") -> None:
     while line := jobs.readline():
         print(json.dumps(answer(json.loads(line))))
 
 
 if __name__ == "__main__":
-    serve(run)
+    answer_all(open("jobs.jsonl"), run)

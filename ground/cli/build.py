@@ -9,7 +9,7 @@ from fsw.model.capacity import MAX_ABOARD, MAX_SIDE
 from ground.cli import _files
 from ground.terminal.text import printable
 
-_ARCHITECTURES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "x64")
+ARCHITECTURES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "x64")
 _SIDE = click.IntRange(1, MAX_SIDE)
 
 
@@ -17,7 +17,7 @@ _SIDE = click.IntRange(1, MAX_SIDE)
 @click.option(
     "--arch",
     "architecture",
-    type=click.Choice(_ARCHITECTURES),
+    type=click.Choice(ARCHITECTURES),
     default="armv6m",
     show_default=True,
     help="The processor: armv6m for a Pico, armv7emsp for a Pico 2.",

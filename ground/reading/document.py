@@ -89,7 +89,8 @@ def _json_mend(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if rest.startswith(("//", "/*", "#")):
         return "JSON has no comments; remove this one, or write the file as TOML"
-    if rest.startswith(("]", "}")) and before.endswith(","):
+    # From Python 3.13 the error points at the comma, and before that at the bracket.
+    if re.match(r",\s*[\]}]", rest) or (rest.startswith(("]", "}")) and before.endswith(",")):
         return "remove the comma before the closing bracket"
     if rest.startswith(("'", "\u201c", "\u201d", "\u201e")):
         return 'use straight double quotes (")'

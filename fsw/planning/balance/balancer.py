@@ -18,6 +18,7 @@ _SEARCHING = 3
 
 _WORK_PER_CALL = 6000
 _ROUGH = 12  # times the yaw that a move is priced at
+_POLISHES = 6
 _CREW = 4
 _BEAM_WIDTH = 5
 _WIDEST_BEAM = 16
@@ -37,7 +38,7 @@ class Balancer:
         self.beam = Beam(self.costs, _WIDEST_BEAM)
         self._phase = self._step = self._first_step = self._member = self._event = 0
         self._ends_ki = self._move_weight = self._move_urad = self._fill_percent = 0
-        self._overtime_ends_ki = self._earliest_step = self._events = 0
+        self._overtime_ends_ki = self._earliest_step = self._events = self._polishes = 0
         self._thorough = False
 
     def configure(self, options: Options) -> None:
@@ -50,10 +51,11 @@ class Balancer:
     def start(self, first_step: int, events: int, budget_ki: int, most_ki: int) -> None:
         """Balance from `first_step`, whose yaw is set, to the plan's end, where the first `events`
         have happened. What is still rough after `budget_ki` is worked on for up to `most_ki`."""
-        self._ends_ki = self.workspace.spent_ki + budget_ki
+        self._ends_ki = self.workspace.spent_ki + min(budget_ki, most_ki)
         self._overtime_ends_ki = self.workspace.spent_ki + most_ki
         self._step = self._earliest_step = first_step
         self._events = events
+        self._polishes = _POLISHES if most_ki else 0
         self._phase = _PREDICTING
 
     def roughness(self) -> int:
@@ -72,18 +74,12 @@ class Balancer:
         elif self._step < self.plan.steps:
             work = self.ledger.enter(self._step)
             self._step += 1
-        elif self._finished():
+        elif self.plan.steps == self._earliest_step or not self._polishes:
             return status.DONE
         else:
             work = self._start_round() if self._move_urad else self._size_up()
         self.workspace.slice_work += work + 100
         return status.BUSY
-
-    def _finished(self) -> bool:
-        spent_ki = self.workspace.spent_ki
-        if spent_ki >= self._overtime_ends_ki or self.plan.steps == self._earliest_step:
-            return True
-        return spent_ki >= self._ends_ki and self._move_urad > 0 and not self.roughness()
 
     def _size_up(self) -> int:
         """Price a move at a small part of the turn that a typical one makes. The part is larger
@@ -101,17 +97,22 @@ class Balancer:
         return 40 * plan.slots
 
     def _start_round(self) -> int:
-        """Most rounds re-plan from the start; the rest from a step at random."""
+        """Re-plan from the start or from a step at random, and at last just the final steps,
+        which is cheap and settles the yaw at the release."""
         workspace = self.workspace
         steps = self.plan.steps
         first = self._earliest_step
-        if workspace.roll(3) < (1 if self._events == 1 or first else 2):
+        ends_ki = self._overtime_ends_ki if self.roughness() else self._ends_ki
+        if workspace.spent_ki >= ends_ki or self._polishes < _POLISHES:
+            self._polishes -= 1
+            first = max(first, steps - 1 - self._polishes // 3)
+        elif workspace.roll(3) < (1 if self._events == 1 or first else 2):
             first += workspace.roll(steps - first)
         step = first + workspace.roll(steps - first)
         self.picker.pick(step, _CREW + self._thorough, self._fill_percent)
         self._step = self._first_step = first
         self._phase = _BARRING
-        return 700 + self.plan.slots * (8 + self.corridors.size)
+        return 900 + self.plan.slots * (8 + self.corridors.size)
 
     def _bar(self) -> int:
         first = self._step

@@ -1,6 +1,6 @@
 """What the balancer minimises, in integers scaled afresh for each round.
 
-    sum over steps of  yaw^2 + turn^2 / 2 + 30 yaw^2 at a release + a price per move
+    sum over steps of  yaw^2 + turn^2 / 2 + 60 yaw^2 at a release + a price per move
 
 The unit of yaw is a power of two, such that the plan's largest yaw or turn is below 2^12
 (and so the yaw that it starts from below 2^13).
@@ -17,7 +17,7 @@ if sys.implementation.name != "micropython":
 
 MAX_MOVE_WEIGHT = const(10000)
 
-_RELEASE_WEIGHT = const(30)
+_RELEASE_WEIGHT = const(60)
 _MOVES_PER_STEP_COST = const(100)
 _MAX_MOVE_PRICE = const(0xFFFF)
 

@@ -30,7 +30,7 @@ _TO_HEAD = const(4)  # biased
 _ALONG = const(5)
 _LENGTH = const(6)
 _EDGE = const(7)
-_BIAS = const(0x1000)
+_OFFSET_BIAS = const(0x1000)
 
 
 class PathFinder:
@@ -77,8 +77,8 @@ class PathFinder:
         """Of a move, and of its opposite."""
         edges = self._edges
         at = _EDGE * move
-        edges[at + _TO_HEAD] = _BIAS + depth * forward
-        edges[at + _EDGE + _TO_HEAD] = _BIAS - depth * forward
+        edges[at + _TO_HEAD] = _OFFSET_BIAS + depth * forward
+        edges[at + _EDGE + _TO_HEAD] = _OFFSET_BIAS - depth * forward
         edges[at + _EDGE + _TAIL_AT] = (depth - 1) * forward
         edges[at + _ALONG] = edges[at + _EDGE + _ALONG] = along
         edges[at + _LENGTH] = edges[at + _EDGE + _LENGTH] = length
@@ -141,7 +141,7 @@ class PathFinder:
                             continue
                         cost += _MOVE_PRICE
                         at = entry + edges[edge + _TAIL_AT]
-                        ahead = edges[edge + _TO_HEAD] - _BIAS
+                        ahead = edges[edge + _TO_HEAD] - _OFFSET_BIAS
                         for _ in range(edges[edge + _LENGTH]):
                             if pool[at] == _HEAD + move:
                                 cost -= pool[at + _TOLL]

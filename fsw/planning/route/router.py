@@ -127,7 +127,9 @@ class Router:
         if self._hopping:
             shortfall = max(0, survey.lower_bound - 2 + (attempts + self._restarts) % 2)
             horizon = 4
-        elif not self._searched and (hopeless or stage_ki >= _SEARCH_KI * survey.standing * survey.standing):
+        elif not self._searched and (
+            hopeless or stage_ki >= _SEARCH_KI * survey.standing * survey.standing
+        ):
             self._searched = True
             self._phase = _SEARCHING
             self.search.start(self.event)

@@ -75,7 +75,7 @@ class Search:
             self.steps = self.timetable.steps
             return status.DONE
         move = self.pool[self._address(self._node) + _MOVE]
-        self.workspace.slice_work += 1500
+        self.workspace.slice_work += 1000 + 60 * self.arrangement.plan.slots
         if self.timetable.add(move >> 3, move & 7):
             return status.BUSY
         self.cause = status.PLAN_TOO_LONG
@@ -120,14 +120,14 @@ class Search:
     def _expand(self) -> int:
         """Open the best node, or try one of its moves."""
         arrangement = self.arrangement
-        self.workspace.slice_work += 250 + 8 * self._node_size
+        self.workspace.slice_work += 250 + 8 * self._node_size + arrangement.plan.slots
         if self._option == self._options:
             self._node = self._pop()
             if not self._node:
                 return status.IMPOSSIBLE
             self._option = 0
             self._options = arrangement.list_moves(self._address(self._node) + _HEADER)
-            self.workspace.slice_work += 600
+            self.workspace.slice_work += 600 + 12 * arrangement.plan.slots
             return status.BUSY
         if self._count == self._most:
             return status.EXHAUSTED
@@ -143,7 +143,7 @@ class Search:
 
     @micropython.viper
     def _admit(self, move: int, estimate: int) -> int:
-        """Keep the arrangement written after the last node, unless it is known. Returns 1 if kept."""
+        """Keep the arrangement written after the last node if it is new, and return 1 if so."""
         pool = ptr16(self.pool)
         size = int(self._node_size)
         nodes = int(self._nodes) - size

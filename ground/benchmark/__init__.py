@@ -1,0 +1,1 @@
+"""The planner benchmark behind `counterpoise benchmark`."""

@@ -1,0 +1,74 @@
+"""`counterpoise benchmark`"""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from ground.cli import _files
+from ground.cli.build import ARCHITECTURES
+from ground.errors import InputError
+from ground.terminal.text import printable
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("folder", type=_FOLDER, default="tests/scenarios")
+@click.option("--deep", is_flag=True, help="Also plan at --effort deep, which takes minutes.")
+@click.option(
+    "--for-board",
+    "board_folder",
+    metavar="DIR",
+    type=_FOLDER,
+    help="Measure nothing, but write what a board needs to run the 8x8 suites.",
+)
+@click.option(
+    "--arch",
+    "architecture",
+    type=click.Choice(ARCHITECTURES),
+    default="armv6m",
+    show_default=True,
+    help="The board's processor.",
+)
+@click.option("--from-board", "answers", type=_files.FILE, help="Score what a board printed.")
+@_files.json_option
+def command(
+    folder: Path,
+    deep: bool,
+    board_folder: Path | None,
+    architecture: str,
+    answers: Path | None,
+    as_json: bool,
+) -> None:
+    """Measure the planners on MicroPython: plans, speed and memory.
+
+    FOLDER holds a suite (scenarios and their reference.json) or several. By default it is
+    tests/scenarios, as in a checkout.
+    """
+    from ground.benchmark import board
+    from ground.benchmark.display import print_benchmark
+    from ground.benchmark.measure import measure
+    from ground.benchmark.suites import read_suites
+    from ground.terminal.summary import make_console
+    from hil_mock.runtimes import MICROPYTHON_SETTING, find_micropython
+
+    suites = read_suites(folder)
+    if board_folder:
+        board.write_board_benchmark(suites, board_folder, architecture)
+        mount = printable(shlex.quote(str(board_folder)))
+        click.echo(f'Now run: mpremote mount {mount} exec "import benchmark" > answers.jsonl')
+        return
+    if answers:
+        figures = board.read_board_answers(suites, answers)
+    elif runtime := find_micropython():
+        with make_console(stderr=True).status("Measuring") as status:
+            figures = measure(
+                suites, runtime, deep, lambda what: status.update(f"Measuring {what}")
+            )
+    else:
+        raise InputError(f"this needs MicroPython: put it on PATH or in {MICROPYTHON_SETTING}")
+    if as_json:
+        _files.echo_json(figures)
+    else:
+        print_benchmark(make_console(), figures)

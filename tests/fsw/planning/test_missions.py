@@ -1,0 +1,62 @@
+import re
+
+import pytest
+
+from ground.errors import ImpossibleError
+from ground.examples import example_path
+from ground.planning import PlanSettings, plan_scenario
+from ground.scenario import load_scenario, parse_scenario
+from ground.verify import verify
+from hil_mock.generator import Recipe, generate
+
+FULL = load_scenario(example_path("full"))
+
+
+def replayed(scenario, **settings):
+    return verify(scenario, plan_scenario(scenario, PlanSettings(**settings)).plan)
+
+
+def test_the_full_deployer_is_emptied_with_20x_less_yaw_than_blind():
+    ours, blind = replayed(FULL), replayed(FULL, attitude_weight=0)
+    assert not ours.remaining.sats
+    assert len(ours.pushes) == 4
+    assert 20 * ours.before_tail.peak_yaw_mrad < blind.before_tail.peak_yaw_mrad
+    assert ours.tail.release_yaw_mrad < blind.tail.release_yaw_mrad / 10
+
+
+def test_free_order_takes_fewer_moves_than_an_order_at_random():
+    scenario = generate(Recipe(fill=0.6, releases=99), 3)
+    given, free = replayed(scenario), replayed(scenario.replace(order="free"))
+    assert not free.remaining.sats
+    assert free.figures.moves < 0.8 * given.figures.moves
+
+
+def test_an_unannounced_target_has_its_layers_brought_down():
+    scenario = generate(Recipe(fill=0.2, stored_layers=3), 4)
+    target = next(sat.id for sat in scenario.sats if sat.layer == 2)
+    assert len(replayed(scenario.with_releases([[target]])).pushes) == 2
+
+
+@pytest.mark.parametrize("layer", [1, 2, 3])
+def test_without_room_the_cubesats_named_do_make_room(layer):
+    target = next(sat.id for sat in FULL.sats if sat.layer == layer)
+    with pytest.raises(ImpossibleError, match="no room to bring layer 1 down") as refusal:
+        plan_scenario(FULL.with_releases([[target]]))
+    named = re.findall(r'"(\w+)"', str(refusal.value))
+    assert 0 < len(named) < sum(sat.layer < layer for sat in FULL.sats)
+    request = FULL.with_releases([[name] for name in [*named, target]])
+    assert len(replayed(request, attitude_weight=0).pushes) == layer
+
+
+def test_a_push_does_not_box_in_the_target_that_it_brings():
+    corridor = parse_scenario(
+        {
+            "platform": {"width": 5, "height": 1, "windows": [{"x": 0, "y": 0, "w": 1, "h": 1}]},
+            "sats": [
+                {"id": "A", "x": 2, "y": 0, "w": 1, "h": 1, "mass_kg": 1},
+                {"id": "B", "x": 3, "y": 0, "w": 1, "h": 1, "mass_kg": 1, "layer": 1},
+            ],
+            "releases": [[{"id": "B"}], [{"id": "A"}]],
+        }
+    )
+    assert not replayed(corridor, effort="quick").remaining.sats
