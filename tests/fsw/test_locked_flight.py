@@ -94,7 +94,9 @@ def recording():
     deck = TRAIN | {"blocked": [(7, 7)], "yaw_urad": -900_000}  # too much to trim away
     rig = Rig(deck, link=Bench(deck, boot, faults, seed=1))
     rig.counter = COUNTER_MASK - 2000
-    rig.load(closed_loop=1, drift_limit_urad=20, effort=3, housekeeping_s=5).uplink()
+    rig.load(
+        closed_loop=1, drift_limit_urad=20, trim_attempts=1, effort=1, housekeeping_s=5
+    ).uplink()
     rig.execute()
     rig.do("PAUSE")
     rig.do("GET_PLAN", first=0, last=255)
