@@ -40,4 +40,5 @@ def without_viper(keep: str) -> Iterator[Path]:
 def compile_package(folder: Path, architecture: str) -> None:
     """Write the package into `folder` with one .mpy file per module."""
     for path, source in _sources(folder):
-        path.with_suffix(".mpy").write_bytes(compile_module(source, architecture))
+        if path.name != "compat.py":  # which only CPython can read
+            path.with_suffix(".mpy").write_bytes(compile_module(source, architecture))

@@ -14,23 +14,26 @@ class PlanEditor:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
 
-    def insert_idle_step(self, step: int, first_event: int, end_event: int) -> None:
-        """Rest during `step`, delaying a range of events, if there is room."""
+    def insert_idle_steps(self, step: int, count: int, first_event: int, end_event: int) -> None:
+        """Rest from `step` on, for as many of `count` as fit, delaying a range of events."""
         plan = self.plan
-        if plan.steps < plan.max_steps:
-            self._repeat_row(step)
-            plan.steps += 1
-            for event in range(first_event, end_event):
-                plan.event_after[event] += 1
+        count = min(count, plan.max_steps - plan.steps)
+        self._delay_rows(step, count)
+        plan.steps += count
+        for event in range(first_event, end_event):
+            plan.event_after[event] += count
 
     @micropython.viper
-    def _repeat_row(self, step: int) -> int:
+    def _delay_rows(self, step: int, count: int) -> int:
         cells = ptr8(self.plan.cells)
         stride = int(self.plan.stride)
-        at = (int(self.plan.steps) + 1) * stride
-        while at > step * stride:
-            at -= 1
-            cells[at + stride] = cells[at]
+        slots = int(self.plan.slots)
+        row = int(self.plan.steps) + count
+        while row > step:
+            source = stride * (row - count if row - count > step else step)
+            for slot in range(slots):
+                cells[row * stride + slot] = cells[source + slot]
+            row -= 1
         return 0
 
     def keep(self, steps_done: int, first_event: int, end_event: int) -> int:

@@ -4,7 +4,7 @@ import sys
 
 from fsw.model.plan import PUSH, RELEASE
 from fsw.model.request import NO_RELEASE
-from fsw.planning.room import Room
+from fsw.planning.room import WORKABLE_FILL_PERCENT, Room
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
@@ -13,7 +13,6 @@ FEW_COUNTERWEIGHTS = const(7)
 
 _RELEASES_PER_LEG = const(6)
 _LAST_RELEASES = const(4)  # join the leg before them, which can then prepare for them
-_EARLY_PUSH_FILL_PERCENT = const(80)
 _EMPTYING = const(12)  # CubeSats aboard
 
 _ON_DECK = const(0)
@@ -80,7 +79,7 @@ class Itinerary:
         self._tally(layer)
         return (
             self.room.first_release_needing(layer) != NO_RELEASE
-            and 100 * self._cells <= _EARLY_PUSH_FILL_PERCENT * self.room.open_cells
+            and 100 * self._cells <= WORKABLE_FILL_PERCENT * self.room.open_cells
         )
 
     def _push(self, layer: int) -> bool:

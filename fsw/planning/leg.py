@@ -20,10 +20,11 @@ _LEAST_BALANCING_KI = 600
 _BALANCING_KI_PER_STEP = 45  # or half the square of the slots, if that is more
 _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI_PER_CELL = 70  # ...but no longer than this
-_TARGETS_PER_SHARE = 6  # a large cluster gets the time of several stages
 _MOST_KI = 600000  # at any effort
 
-_STRETCHES = 3  # of a stage that stays very rough, by two idle steps each
+_LARGE_CLUSTER = 8  # targets, or CubeSats that a layer must land among
+_STRETCHES = 3  # of a stage that stays rough
+_STRETCH_STEPS = 4  # idle, and in a row: the time to go round a square, which turns the platform
 
 
 class LegBuilder:
@@ -72,7 +73,8 @@ class LegBuilder:
         verdict = self.router.advance()
         if verdict != status.DONE:
             return verdict
-        if self.plan.events == 1 or self.options.algorithm != DEFAULT:
+        cluster = self.balancer.large_cluster = self.router.survey.targets >= _LARGE_CLUSTER
+        if (self.plan.events == 1 and not cluster) or self.options.algorithm != DEFAULT:
             return self._next_stage()
         # Nothing is routed beyond the stage yet, so the CubeSats may end it wherever they like.
         self._stretches = 0
@@ -96,7 +98,7 @@ class LegBuilder:
         if plan.events > 1:  # each stage is balanced twice
             wanted_ki //= 2
         if phase == _BALANCING_LEG:
-            most_ki *= max(events, self.router.survey.targets // _TARGETS_PER_SHARE)
+            most_ki *= events
         else:
             left_ki //= 2
         most_ki = self.budget_ki(min(most_ki, _OVERTIME * wanted_ki, _LEG_KI))
@@ -113,9 +115,11 @@ class LegBuilder:
             return self._next_stage()
         self._stretches += 1
         first = router.first_step
-        step = first + self.workspace.roll(self.plan.steps - first + 1)
-        self.editor.insert_idle_step(step, router.event - 1, router.event)
-        self.editor.insert_idle_step(first, router.event - 1, router.event)
+        worst = first
+        for done in range(first, self.plan.steps + 1):
+            if abs(self.plan.yaw_urad(done)) > abs(self.plan.yaw_urad(worst)):
+                worst = done
+        self.editor.insert_idle_steps(worst, _STRETCH_STEPS, router.event - 1, router.event)
         self.workspace.slice_work += SLICE_WORK
         self._balance(_BALANCING_STAGE, first, router.event)
         return status.BUSY

@@ -126,6 +126,7 @@ class Planner:
             if not self._itinerary.extend():
                 self._start_building()
         elif phase == _NAMING:
+            work += 2000
             if not self._room.name_next():
                 self._phase = _IDLE
         elif phase == _BASELINE:
@@ -263,8 +264,8 @@ class Planner:
         plan = self.plan
         checker = self.checker
         if self._idle_steps:
-            self._idle_steps -= 1
-            self._builder.editor.insert_idle_step(0, 0, plan.events)
+            self._builder.editor.insert_idle_steps(0, self._idle_steps, 0, plan.events)
+            self._idle_steps = 0
             return plan.steps * plan.stride
         verdict = checker.work()
         if verdict == status.DONE and self._phase == _RESUMING:

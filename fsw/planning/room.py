@@ -11,6 +11,8 @@ from fsw.planning.goals import Goals
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
+WORKABLE_FILL_PERCENT = const(80)  # of a deck that a layer has landed on, for targets to get out
+
 _ON_DECK = const(0)
 _STORED = const(1)
 
@@ -126,6 +128,11 @@ class Room:
         w = self.deck.w[cubesat]
         h = self.deck.h[cubesat]
         rows = self.goals.rows
+        taken = w * h
+        for row in range(self.deck.height):
+            taken += count_cells(self._taken[row])
+        if 100 * taken > WORKABLE_FILL_PERCENT * self.open_cells:
+            return False
         self.goals.fit(w, h, self._taken, 0)
         y = self.deck.cell[cubesat] >> 4
         place = rows[y] & 1 << (self.deck.cell[cubesat] & 15)

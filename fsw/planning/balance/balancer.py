@@ -18,6 +18,7 @@ _SEARCHING = 3
 
 _WORK_PER_CALL = 6000
 _ROUGH = 12  # times the yaw that a move is priced at
+_VERY_ROUGH = 4
 _POLISHES = 6
 _CREW = 4
 _BEAM_WIDTH = 5
@@ -39,7 +40,7 @@ class Balancer:
         self._phase = self._step = self._first_step = self._member = self._event = 0
         self._ends_ki = self._move_weight = self._move_urad = self._fill_percent = 0
         self._overtime_ends_ki = self._earliest_step = self._events = self._polishes = 0
-        self._thorough = False
+        self._thorough = self.large_cluster = False
 
     def configure(self, options: Options) -> None:
         """For a newly seated plan."""
@@ -47,6 +48,7 @@ class Balancer:
         weight = (10 if self._thorough else 100) * options.move_weight
         self._move_weight = min(MAX_MOVE_WEIGHT, weight // max(1, options.attitude_weight))
         self._move_urad = 0
+        self.large_cluster = False
 
     def start(self, first_step: int, events: int, budget_ki: int, most_ki: int) -> None:
         """Balance from `first_step`, whose yaw is set, to the plan's end, where the first `events`
@@ -109,7 +111,11 @@ class Balancer:
         elif workspace.roll(3) < (1 if self._events == 1 or first else 2):
             first += workspace.roll(steps - first)
         step = first + workspace.roll(steps - first)
-        self.picker.pick(step, _CREW + self._thorough, self._fill_percent)
+        # Crews mostly run into each other when all must arrive somewhere. One alone cannot.
+        if self.large_cluster and self.roughness() >= _VERY_ROUGH and workspace.roll(8):
+            self.picker.pick(step, 1, 0)
+        else:
+            self.picker.pick(step, _CREW + self._thorough, self._fill_percent)
         self._step = self._first_step = first
         self._phase = _BARRING
         return 900 + self.plan.slots * (8 + self.corridors.size)
@@ -153,7 +159,9 @@ class Balancer:
         steps = self.plan.steps - first
         self.costs.start(first, self._move_urad, self._move_weight)
         room = (self.workspace.size - corridors.end) // (corridors.size + 1) // (steps + 1)
-        self.beam.start(first, min(room, _WIDEST_BEAM if self._thorough else _BEAM_WIDTH))
+        self.beam.start(
+            first, min(room, _WIDEST_BEAM if self._thorough or corridors.size == 1 else _BEAM_WIDTH)
+        )
         self.beam.open_step(first)
         self._phase = _SEARCHING
         return 1200 + 20 * steps

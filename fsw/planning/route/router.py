@@ -197,7 +197,7 @@ class Router:
         steps = plan.steps - self.first_step - self._idle_added
         left = self._idle_steps - self._idle_added
         step = self.first_step + steps * left // self._idle_steps
-        self.editor.insert_idle_step(step, 0, 0)
+        self.editor.insert_idle_steps(step, 1, 0, 0)
         self._idle_added += 1
         self.workspace.slice_work += (steps + self._idle_added) * plan.stride + 200
         return status.BUSY

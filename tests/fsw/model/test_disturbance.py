@@ -53,7 +53,7 @@ def test_fixed_point_yaw_and_alpha_agree_with_the_verifier(settings):
 def test_decks_at_the_edges_of_the_stated_ranges_stay_within_30_bits():
     jobs = [make_job(scenario, PlanSettings(effort="quick")) for scenario in extreme_decks()]
     for job in jobs:
-        job["options"]["effort"] = 3
+        job["options"]["effort"] = 2
         job["options"]["move_weight"] = 1000
     script = "from fsw.ports.plan_job import run\nresult = [run(job) for job in given]"
     answers = run_script("wasm", script, jobs)

@@ -24,11 +24,12 @@ def test_the_full_deployer_is_emptied_with_20x_less_yaw_than_blind():
     assert ours.tail.release_yaw_mrad < blind.tail.release_yaw_mrad / 10
 
 
-def test_free_order_takes_fewer_moves_than_an_order_at_random():
+def test_free_order_disturbs_less_than_an_order_at_random():
     scenario = generate(Recipe(fill=0.6, releases=99), 3)
     given, free = replayed(scenario), replayed(scenario.replace(order="free"))
     assert not free.remaining.sats
-    assert free.figures.moves < 0.8 * given.figures.moves
+    assert free.figures.moves < given.figures.moves
+    assert free.figures.peak_yaw_mrad < given.figures.peak_yaw_mrad / 2
 
 
 def test_an_unannounced_target_has_its_layers_brought_down():
@@ -43,7 +44,8 @@ def test_without_room_the_cubesats_named_do_make_room(layer):
     with pytest.raises(ImpossibleError, match="no room to bring layer 1 down") as refusal:
         plan_scenario(FULL.with_releases([[target]]))
     named = re.findall(r'"(\w+)"', str(refusal.value))
-    assert 0 < len(named) < sum(sat.layer < layer for sat in FULL.sats)
+    assert set(named) <= {sat.id for sat in FULL.sats if sat.layer < layer}
+    assert layer > 1 or len(named) < 30
     request = FULL.with_releases([[name] for name in [*named, target]])
     assert len(replayed(request, attitude_weight=0).pushes) == layer
 

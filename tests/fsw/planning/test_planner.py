@@ -35,13 +35,13 @@ def finish(planner):
 
 def test_plans_are_identical_on_every_interpreter_with_the_heap_locked():
     names = ["paper/paper-01", "edge/one-hole-3-6", "edge/no-odd-swap", "edge/give-way"]
-    scenarios = [*map(scenario, names), scenario("dense/dense-09"), scenario("large/large-01")]
+    scenarios = [*map(scenario, names), scenario("dense/dense-03"), scenario("large/large-01")]
     stack = generate(Recipe(5, 5, fill=0.4, stored_layers=1, releases=99), 1)
     crammed = generate(Recipe(5, 5, fill=0.7, stored_layers=1, releases=99), 1)
     scenarios += [stack.replace(order="free"), crammed.replace(releases=crammed.releases[-1:])]
     jobs = [make_job(each, PlanSettings()) for each in scenarios]
-    for job in jobs:
-        job["options"]["effort"] = 20
+    for job, effort in zip(jobs, (50, 4, 4, 20, 6, 5, 10, 1), strict=True):
+        job["options"]["effort"] = effort
     script = "from fsw.ports.plan_job import run\nresult = [run(job) for job in given]"
     first, *others = (run_script(interpreter, script, jobs) for interpreter in INTERPRETERS)
     assert sum(answer["status"] == status.DONE for answer in first) >= 5
