@@ -139,12 +139,10 @@ class Itinerary:
             if release_of[i] == _NO_RELEASE or state[i] == _RELEASED:
                 continue
             key = release_of[i] << 10 | i
-            if free_order:
-                key = i
-                if state[i] == _STORED and layer[i] > pushed:
-                    key |= layer[i] << 20
-                if key >> 20 <= best >> 20:
-                    key |= int(self._free_order_rank(i, emptying)) << 10
+            if free_order and state[i] == _STORED and layer[i] > pushed:
+                key = layer[i] << 20 | i
+            elif free_order:
+                key = int(self._free_order_rank(i, emptying)) << 10 | i
             if key > passed_key and key < best:
                 if int(self.plan.release_event(release_of[i])) == _NEVER:
                     best = key

@@ -73,9 +73,9 @@ class LegBuilder:
         verdict = self.router.advance()
         if verdict != status.DONE:
             return verdict
-        cluster = self.balancer.large_cluster = self.router.survey.targets >= _LARGE_CLUSTER
-        if (self.plan.events == 1 and not cluster) or self.options.algorithm != DEFAULT:
+        if self.options.algorithm != DEFAULT:
             return self._next_stage()
+        self.balancer.large_cluster = self.router.survey.targets >= _LARGE_CLUSTER
         # Nothing is routed beyond the stage yet, so the CubeSats may end it wherever they like.
         self._stretches = 0
         self._balance(_BALANCING_STAGE, self.router.first_step, self.router.event)
@@ -99,7 +99,7 @@ class LegBuilder:
             wanted_ki //= 2
         if phase == _BALANCING_LEG:
             most_ki *= events
-        else:
+        elif events < plan.events:
             left_ki //= 2
         most_ki = self.budget_ki(min(most_ki, _OVERTIME * wanted_ki, _LEG_KI))
         most_ki = min(most_ki, max(left_ki, _LEAST_BALANCING_KI))
@@ -108,10 +108,18 @@ class LegBuilder:
         self.balancer.start(first_step, events, self.budget_ki(wanted_ki), most_ki)
         self._phase = phase
 
+    def _worth_stretching(self) -> bool:
+        """A lone stage never gets more steps than moving its targets one at a time would take."""
+        plan = self.plan
+        if plan.events == 1 and plan.steps + _STRETCH_STEPS > self.router.survey.target_moves:
+            return False
+        if not (self.options.attitude_weight and self.options.step_allowance):
+            return False
+        return self._stretches < _STRETCHES and self.balancer.roughness() >= 2
+
     def _stage_balanced(self) -> int:
         router = self.router
-        wanted = self.options.attitude_weight and self.options.step_allowance
-        if not (wanted and self._stretches < _STRETCHES and self.balancer.roughness() >= 2):
+        if not self._worth_stretching():
             return self._next_stage()
         self._stretches += 1
         first = router.first_step
@@ -128,7 +136,7 @@ class LegBuilder:
         plan = self.plan
         event = self.router.event
         if event == plan.events:
-            if self.options.algorithm != DEFAULT:
+            if event == 1 or self.options.algorithm != DEFAULT:
                 return status.DONE
             self._balance(_BALANCING_LEG, 0, event)
         elif plan.event_kind[event - 1] == RELEASE and self._budget_is_low():

@@ -4,7 +4,8 @@ from fsw.model.capacity import Capacity, halfwords
 
 SLICE_WORK = 10000  # a slice ends with the call that passes it
 
-_DEFAULT_HALFWORDS_PER_CELL = 192
+_DEFAULT_HALFWORDS_PER_CELL = 180
+_HALFWORDS_PER_ROW = 15  # of each step, so that the longest leg can still be balanced
 
 
 class Workspace:
@@ -16,7 +17,10 @@ class Workspace:
 
     def __init__(self, capacity: Capacity) -> None:
         side = max(8, capacity.width, capacity.height)
-        least = max(_DEFAULT_HALFWORDS_PER_CELL * side * side, 16 * side * (capacity.steps + 1))
+        least = max(
+            _DEFAULT_HALFWORDS_PER_CELL * side * side,
+            _HALFWORDS_PER_ROW * side * (capacity.steps + 1),
+        )
         self.pool = halfwords(max(least, capacity.workspace_bytes // 2))
         self.size = len(self.pool)
         self.slice_work = 0

@@ -25,7 +25,7 @@ NONE_FOUND = const(-1)
 _LEVELS_PER_GROUP = const(8)
 _LEVELS = const(16)
 _OPTIONS = const(5)
-_BIAS = const(0x10000000)  # viper reads arrays as unsigned
+_TERM_BIAS = const(0x10000000)  # viper reads arrays as unsigned
 _MAX_ALPHA_URAD_S2 = const(8000000)
 
 
@@ -58,7 +58,7 @@ class Combinations:
     def start(self, step: int, omega_urad_s: int) -> None:
         """Build on the moves that the plan has in `step`; the layout is the surveyed one before."""
         self.disturbance.predict(step)
-        self._omega_before[0] = _limited(omega_urad_s + self.plan.alpha_urad_s2(step)) + _BIAS
+        self._omega_before[0] = _limited(omega_urad_s + self.plan.alpha_urad_s2(step)) + _TERM_BIAS
         self._levels = self._target_levels = self._taken[0] = 0
         self._is_first = True
 
@@ -111,7 +111,7 @@ class Combinations:
                 at -= 1
             alpha = 0 if not move else east if move < 3 else north
             self._cell[at] = new
-            self._alpha[at] = (alpha if move & 1 else 0 - alpha) + _BIAS
+            self._alpha[at] = (alpha if move & 1 else 0 - alpha) + _TERM_BIAS
             self._price[at] = price
             count += 1
         self._slot[self._levels] = slot
@@ -162,7 +162,7 @@ class Combinations:
         end = self._levels
         weigh = int(self.cost_function.weighs_omega)
         if first == end:
-            self.omega_urad_s = _limited(self._omega_before[end] - _BIAS)
+            self.omega_urad_s = _limited(self._omega_before[end] - _TERM_BIAS)
             cost = self._cost_before[end] + self.cost_function.of_disturbance(self.omega_urad_s)
             return cost if cost < cost_limit else NONE_FOUND
         least = NONE_FOUND
@@ -170,7 +170,7 @@ class Combinations:
         cost = self._advance(first, end, first, cost_limit, weigh)
         while cost != NONE_FOUND:
             least = cost
-            self.omega_urad_s = _limited(self._omega_before[end] - _BIAS)
+            self.omega_urad_s = _limited(self._omega_before[end] - _TERM_BIAS)
             copy_bytes(self._best, first, self._taken, first, end - first)
             cost = self._advance(first, end, end - 1, least, weigh)
         if least != NONE_FOUND:
@@ -212,7 +212,7 @@ class Combinations:
             cost = cost_before[level] + price[level * _OPTIONS + option]
             if cost >= cost_limit or (barred[level] >> option) & 1:
                 continue
-            omega = omega_before[level] + alpha[level * _OPTIONS + option] - _BIAS
+            omega = omega_before[level] + alpha[level * _OPTIONS + option] - _TERM_BIAS
             cost_before[level + 1] = cost
             omega_before[level + 1] = omega
             if level + 1 < end:
@@ -221,7 +221,7 @@ class Combinations:
                 continue
             tried += 1
             if weigh_omega:
-                cost += omega - _BIAS if omega > _BIAS else _BIAS - omega
+                cost += omega - _TERM_BIAS if omega > _TERM_BIAS else _TERM_BIAS - omega
             if cost < cost_limit:
                 found = cost
                 break

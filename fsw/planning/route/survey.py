@@ -14,6 +14,7 @@ class Survey:
         self.goals = room.goals
         self.plan = room.goals.plan
         self.moves_to_go = moves_to_go  # by slot, were it alone
+        self.target_moves = 0  # the least that they need between them
         self.targets = 0  # at a push, everyone is one
         self.lower_bound = self.standing = self.holes = self.cause = self.culprit = 0
         self._event = self._slot = self._target_cells = 0
@@ -21,7 +22,7 @@ class Survey:
     def start(self, event: int) -> None:
         self._event = event
         self._slot = self.lower_bound = self.standing = self._target_cells = self.cause = 0
-        self.targets = 0
+        self.targets = self.target_moves = 0
         self.holes = self.room.open_cells
 
     def advance(self) -> int:
@@ -50,6 +51,7 @@ class Survey:
         if moves == UNREACHABLE:
             self.cause = status.NO_ROOM_FOR_LAYER if push else status.NO_WAY_TO_WINDOW
         self.moves_to_go[slot] = moves
+        self.target_moves += moves
         self.lower_bound = max(self.lower_bound, moves)
         return work
 
