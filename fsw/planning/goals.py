@@ -58,8 +58,8 @@ class Goals:
         windows = self.deck.windows
         for event in range(self.plan.events):
             if self.plan.event_kind[event]:
-                columns = (1 << windows[2]) - 1 << windows[0]
-                rows = (1 << windows[3]) - 1 << windows[1]
+                columns = ((1 << windows[2]) - 1) << windows[0]
+                rows = ((1 << windows[3]) - 1) << windows[1]
                 for y in range(self.deck.height):
                     columns |= self.landing[16 * event + y]
                     rows |= 1 << y if self.landing[16 * event + y] else 0

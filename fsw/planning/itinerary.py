@@ -168,5 +168,5 @@ class Itinerary:
                     moves, max(0, windows[at] - x, east) + max(0, windows[at + 1] - y, north)
                 )
         if emptying:
-            return 1023 - min(1023, moves * deck.mass_g[cubesat] >> 7)
+            return 1023 - min(1023, (moves * deck.mass_g[cubesat]) >> 7)
         return moves

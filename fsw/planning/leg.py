@@ -115,7 +115,9 @@ class LegBuilder:
             return False
         if not (self.options.attitude_weight and self.options.step_allowance):
             return False
-        return self._stretches < _STRETCHES and self.balancer.roughness() >= 2
+        if not self.router.survey.standing or self._stretches == _STRETCHES:
+            return False
+        return self.balancer.roughness() >= 2
 
     def _stage_balanced(self) -> int:
         router = self.router

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ground.cli import _files
-from ground.cli.build import ARCHITECTURES
+from ground.cli.build import architecture_option
 from ground.errors import InputError
 from ground.terminal.text import printable
 
@@ -23,14 +23,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
     type=_FOLDER,
     help="Measure nothing, but write what a board needs to run the 8x8 suites.",
 )
-@click.option(
-    "--arch",
-    "architecture",
-    type=click.Choice(ARCHITECTURES),
-    default="armv6m",
-    show_default=True,
-    help="The board's processor.",
-)
+@architecture_option
 @click.option("--from-board", "answers", type=_files.FILE, help="Score what a board printed.")
 @_files.json_option
 def command(

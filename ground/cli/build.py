@@ -9,19 +9,21 @@ from fsw.model.capacity import MAX_ABOARD, MAX_SIDE
 from ground.cli import _files
 from ground.terminal.text import printable
 
-ARCHITECTURES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "x64")
+_ARCHITECTURES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "x64")
 _SIDE = click.IntRange(1, MAX_SIDE)
 
-
-@click.command()
-@click.option(
+architecture_option = click.option(
     "--arch",
     "architecture",
-    type=click.Choice(ARCHITECTURES),
+    type=click.Choice(_ARCHITECTURES),
     default="armv6m",
     show_default=True,
     help="The processor: armv6m for a Pico, armv7emsp for a Pico 2.",
 )
+
+
+@click.command()
+@architecture_option
 @click.option(
     "--out",
     "folder",

@@ -22,6 +22,8 @@ def test_every_private_copy_equals_its_original():
     for folder, owners in OWNERS.items():
         modules = [import_module(f"{folder.replace('/', '.')}.{owner}") for owner in owners]
         for path in (ROOT / ("fsw" if folder == "fsw/model" else folder)).rglob("*.py"):
+            if path.parent.name == "ports":  # its names are those of the deck protocol
+                continue
             for name, value in constants(path).items():
                 for module in modules:
                     if name.startswith("_") and hasattr(module, name[1:]):

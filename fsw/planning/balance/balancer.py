@@ -116,8 +116,9 @@ class Balancer:
             self.picker.pick(step, 1, 0)
         else:
             self.picker.pick(step, _CREW + self._thorough, self._fill_percent)
-        self._step = self._first_step = first
-        self._phase = _BARRING
+        if self.corridors.size:  # before a push the deck may be empty
+            self._step = self._first_step = first
+            self._phase = _BARRING
         return 900 + self.plan.slots * (8 + self.corridors.size)
 
     def _bar(self) -> int:

@@ -131,7 +131,7 @@ class Beam:
         table[_AHEAD] = steps_left if steps_left < _STEPS_AHEAD else _STEPS_AHEAD
         table[_FORESIGHT] = _YAW_FORESIGHT if steps_left else 0
         # A state that falls far behind the present plan hardly ever overtakes it.
-        table[_LIMIT] = cost + (costs.total - cost >> 2)
+        table[_LIMIT] = cost + ((costs.total - cost) >> 2)
         self._count = table[_COUNT]
         self._next_state = 0
         self._take_out_crew(step, costs.yaw(step + 1), cost)
@@ -194,7 +194,8 @@ class Beam:
 
     @micropython.viper
     def expand(self, most_work: int) -> int:
-        """Grow some of the states by the open step. Returns the work; 0 if none was left."""
+        """Grow some of the states by the open step. Returns the work, which is under
+        `most_work` only if all are grown."""
         state = int(self._next_state)
         count = int(self._count)
         work = 0
@@ -224,12 +225,12 @@ class Beam:
         mass = table[_MASS]
         centre_x = (moment_x << 4) // mass
         centre_y = (moment_y << 4) // mass
-        fine_x = (((moment_x << 4) - centre_x * mass << 7) + (mass >> 1)) // mass
-        fine_y = (((moment_y << 4) - centre_y * mass << 7) + (mass >> 1)) // mass
+        fine_x = ((((moment_x << 4) - centre_x * mass) << 7) + (mass >> 1)) // mass
+        fine_y = ((((moment_y << 4) - centre_y * mass) << 7) + (mass >> 1)) // mass
         east = table[_MOMENTUM_X] - _BIAS
         north = table[_MOMENTUM_Y] - _BIAS
-        torque = centre_y * east - centre_x * north + (fine_y * east - fine_x * north >> 7) + 8 >> 4
-        torque = torque + table[_TORQUE] - _BIAS >> table[_SHIFT]
+        torque = centre_y * east - centre_x * north + ((fine_y * east - fine_x * north) >> 7)
+        torque = (((torque + 8) >> 4) + table[_TORQUE] - _BIAS) >> table[_SHIFT]
         span = 0
         member = size
         while member:
@@ -241,17 +242,16 @@ class Beam:
             w = table[at + _W]
             h = table[at + _H]
             grams = table[at + _GRAMS]
-            east = grams * (centre_y - (2 * y + h - height << 4)) + (grams * fine_y >> 7) + 8
-            north = (
-                grams * ((2 * x + w - table[_WIDTH] << 4) - centre_x) - (grams * fine_x >> 7) + 8
-            )
-            east >>= 4 + table[_SHIFT]
-            north >>= 4 + table[_SHIFT]
+            # The torque of a move east and of one north; the other two are their opposites.
+            east = grams * (centre_y - 16 * (2 * y + h - height)) + ((grams * fine_y) >> 7)
+            north = grams * (16 * (2 * x + w - table[_WIDTH]) - centre_x) - ((grams * fine_x) >> 7)
+            east = (east + 8) >> (4 + table[_SHIFT])
+            north = (north + 8) >> (4 + table[_SHIFT])
             option = at + _OPTIONS
             least = _BIAS
             for move in range(1 if table[at + _RESTING] else 5):
-                dx = (_DX >> 2 * move & 3) - 1
-                dy = (_DY >> 2 * move & 3) - 1
+                dx = (_DX >> (2 * move) & 3) - 1
+                dy = (_DY >> (2 * move) & 3) - 1
                 if x + dx < 0 or y + dy < 0 or y + dy >= height:
                     continue
                 if not pool[table[_OPEN] + member * height + y + dy] >> (x + dx) & 1:
@@ -328,8 +328,8 @@ class Beam:
             if room < 0:  # the bar has risen, so fewer torques can clear it
                 room = table[_WORST_RANK] - cost
                 reach = int(self._yaw_reach(cost))
-                low = 0 - (reach - yaw << 14) // table[_GAIN] - least_torque
-                high = (reach + yaw << 14) // table[_GAIN] - least_torque
+                low = 0 - ((reach - yaw) << 14) // table[_GAIN] - least_torque
+                high = ((reach + yaw) << 14) // table[_GAIN] - least_torque
                 work += 60
             option = table[at + _PICK] + _OPTION
             if option == table[at + _END]:
@@ -360,9 +360,9 @@ class Beam:
                 table[at + _TORQUE_SO_FAR] = torque
                 table[at + _PRICE_SO_FAR] = price
                 continue
-            turn = (torque + least_torque) * table[_GAIN] + 8192 >> 14
-            square = (yaw - turn) * (yaw - turn) >> 8
-            disturbance = square * table[_YAW_WEIGHT] + ((turn >> 1) * (turn >> 1) >> 7)
+            turn = ((torque + least_torque) * table[_GAIN] + 8192) >> 14
+            square = ((yaw - turn) * (yaw - turn)) >> 8
+            disturbance = square * table[_YAW_WEIGHT] + (((turn >> 1) * (turn >> 1)) >> 7)
             price += disturbance + square * table[_FORESIGHT]
             if price < room:
                 work += 70 + table[_COUNT]

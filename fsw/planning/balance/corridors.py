@@ -134,8 +134,8 @@ class Corridors:
             other = crew[i >> 1]
             if other != slot and (leaves[other] == event or (push and leaves[other] > event)):
                 cell = cells[(step + (i & 1)) * stride + other]
-                overlapping = (1 << (cell & 15) + w[other]) - 1
-                overlapping ^= (1 << (cell & 15)) - 1 >> w[slot] - 1
+                overlapping = (1 << ((cell & 15) + w[other])) - 1
+                overlapping ^= ((1 << (cell & 15)) - 1) >> (w[slot] - 1)
                 for y in range((cell >> 4) - h[slot] + 1, (cell >> 4) + h[other]):
                     if y >= 0:
                         pool[at + y] &= overlapping ^ -1

@@ -46,7 +46,7 @@ class Costs:
         self._choose_unit(self.peak_urad(first_step, move_urad))
         move = move_urad << self.finer >> self.coarser
         self.per_step = self._add_up(first_step, 0) // (self.plan.steps - first_step)
-        price = min(_MAX_MOVE_PRICE, (move * move >> 8) + self.per_step // _MOVES_PER_STEP_COST)
+        price = min(_MAX_MOVE_PRICE, ((move * move) >> 8) + self.per_step // _MOVES_PER_STEP_COST)
         self.move_price = min(_MAX_MOVE_PRICE, price * move_weight // 100)
         self.total = self._add_up(first_step, self.move_price)
 
@@ -84,10 +84,10 @@ class Costs:
         coarser = int(self.coarser)
         cost = 0
         for step in range(first_step, int(plan.steps)):
-            yaw = yaws[step + 1] - _BIAS << finer >> coarser
-            turn = yaws[step + 1] - yaws[step] << finer >> coarser + 1
+            yaw = (yaws[step + 1] - _BIAS) << finer >> coarser
+            turn = (yaws[step + 1] - yaws[step]) << finer >> (coarser + 1)
             weight = 1 + _RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]
-            cost += (yaw * yaw >> 8) * weight + (turn * turn >> 7)
+            cost += ((yaw * yaw) >> 8) * weight + ((turn * turn) >> 7)
             for member in range(size):
                 at = step * stride + crew[member]
                 if cells[at] != cells[at + stride]:

@@ -182,7 +182,8 @@ class Router:
 
     def _routed(self, steps: int, idle_steps: int) -> int:
         self.plan.steps += steps
-        if self._allowance and abs(self.plan.yaw_urad(self.first_step)) > _NOTICEABLE_YAW_URAD:
+        tilted = abs(self.plan.yaw_urad(self.first_step)) > _NOTICEABLE_YAW_URAD
+        if tilted and self._allowance and self.survey.standing:
             idle_steps = max(idle_steps, _STEPS_TO_UNDO_YAW + self.first_step - self.plan.steps)
         self._idle_steps = idle_steps
         self._idle_added = 0

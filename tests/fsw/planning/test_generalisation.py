@@ -3,11 +3,11 @@ from collections import Counter
 import pytest
 
 from ground.errors import BudgetExhaustedError, ImpossibleError
-from ground.planning import PlanSettings, plan_many
+from ground.planning import PlanSettings, plan_many, plan_scenario
 from ground.verify import verify
 from hil_mock.generator import generate
 from tests.exhaustive import is_solvable
-from tests.random_decks import FAMILIES, small_deck
+from tests.random_decks import FAMILIES, THREE_HOLES, small_deck
 
 
 def test_no_plan_is_illegal_and_no_impossible_is_wrong_on_small_decks():
@@ -34,7 +34,12 @@ def test_the_exhaustive_search_finds_what_the_planner_finds():
     assert all(map(is_solvable, planned))
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+def test_a_deck_with_three_holes_is_routed_though_little_can_balance_it():
+    scenario = generate(FAMILIES[THREE_HOLES], 2)
+    assert len(verify(scenario, plan_scenario(scenario).plan).releases) == 1
+
+
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family != THREE_HOLES])
 def test_generated_decks_get_legal_plans_that_beat_the_blind_ones(family):
     scenario = generate(FAMILIES[family], 2)
     settings = PlanSettings(), PlanSettings(attitude_weight=0)

@@ -62,3 +62,12 @@ def test_a_push_does_not_box_in_the_target_that_it_brings():
         }
     )
     assert not replayed(corridor, effort="quick").remaining.sats
+
+
+def test_an_empty_deck_is_refilled_at_once_even_from_nonzero_yaw():
+    scenario = generate(Recipe(fill=0.3, stored_layers=1, releases=99), 0)
+    stored = tuple(sat for sat in scenario.sats if sat.layer)
+    empty = scenario.with_releases([[stored[0].id]]).replace(sats=stored, initial_yaw_mrad=5.0)
+    replay = replayed(empty)
+    assert replay.pushes[0].after == 0
+    assert replay.figures.release_yaw_mrad < 0.5

@@ -2,7 +2,7 @@ import pytest
 
 from fsw.model import status
 from fsw.model.capacity import Capacity
-from fsw.model.deck import RELEASED, STUCK
+from fsw.model.deck import RELEASED, STORED, STUCK
 from fsw.planning.planner import Planner
 from fsw.ports.plan_job import build_planner, load, plan_leg
 from ground.errors import BudgetExhaustedError, ImpossibleError, YawLimitError
@@ -120,6 +120,17 @@ def test_a_stuck_cubesat_is_a_wall_and_a_stuck_target_cannot_be_released():
     assert {ids[planner.plan.cubesat[slot]] for slot in range(planner.plan.slots)} == {"D", "T"}
     planner.deck.state[ids.index("T")] = STUCK
     assert (plan_leg(planner, 0), planner.cause) == (status.IMPOSSIBLE, status.TARGET_STUCK)
+
+
+def test_a_trim_on_an_empty_deck_changes_nothing_before_the_push():
+    planner = loaded("paper/paper-01", 10)
+    for cubesat in range(planner.deck.count):
+        planner.deck.state[cubesat] = STORED
+        planner.deck.layer[cubesat] = 1
+    assert plan_leg(planner, 0) == status.DONE
+    planner.rebalance(0, 0, 3000, 20)
+    assert finish(planner) == status.DONE
+    assert planner.plan.yaw_urad(20) == 3000
 
 
 def test_rebalancing_midway_takes_out_a_drift():
