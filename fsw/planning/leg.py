@@ -17,7 +17,7 @@ _BALANCING_LEG = 2
 # Budgets at the default effort.
 _LEG_KI = 36000
 _LEAST_BALANCING_KI = 600
-_BALANCING_KI_PER_STEP = 45  # or half the square of the slots, if that is more
+_BALANCING_KI_PER_STEP = 30  # or about half the square of the slots, if that is more
 _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI_PER_CELL = 70  # ...but no longer than this
 _MOST_KI = 600000  # at any effort
@@ -91,7 +91,7 @@ class LegBuilder:
 
     def _balance(self, phase: int, first_step: int, events: int) -> None:
         plan = self.plan
-        per_step_ki = max(_BALANCING_KI_PER_STEP, plan.slots * plan.slots // 2)
+        per_step_ki = max(_BALANCING_KI_PER_STEP, plan.slots * (plan.slots - 4) // 2)
         wanted_ki = min(_LEG_KI, (plan.steps - first_step) * per_step_ki)
         most_ki = max(64, plan.deck.width * plan.deck.height) * _STAGE_KI_PER_CELL
         left_ki = self.budget_ki(_LEG_KI) - self.workspace.spent_ki

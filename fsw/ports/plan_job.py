@@ -77,15 +77,17 @@ def _append_leg(planner: Planner, answer: "Json") -> None:
     """Record the leg, and leave the deck as it would be once flown."""
     plan = planner.plan
     deck = planner.deck
-    before = len(answer["steps"])
-    for event in range(plan.events):
-        after = before + plan.event_after[event]
-        answer["events"].append([plan.event_kind[event], plan.event_number[event], after])
+    recorded = [len(answer["steps"])]  # by steps done
     for step in range(plan.steps):
         moved = [s for s in range(plan.slots) if plan.cell(step, s) != plan.cell(step + 1, s)]
-        answer["steps"].append([[plan.cubesat[slot], plan.move(step, slot)] for slot in moved])
-        answer["yaw_urad"].append(plan.yaw_urad(step + 1))
-        answer["alpha_urad_s2"].append(plan.alpha_urad_s2(step))
+        if moved:  # a step in which nothing moves is only slack, which the flight passes over too
+            answer["steps"].append([[plan.cubesat[slot], plan.move(step, slot)] for slot in moved])
+            answer["yaw_urad"].append(plan.yaw_urad(step + 1))
+            answer["alpha_urad_s2"].append(plan.alpha_urad_s2(step))
+        recorded.append(len(answer["steps"]))
+    for event in range(plan.events):
+        after = recorded[plan.event_after[event]]
+        answer["events"].append([plan.event_kind[event], plan.event_number[event], after])
     for slot in range(plan.slots):
         cubesat = plan.cubesat[slot]
         deck.cell[cubesat] = plan.cell(plan.steps, slot)

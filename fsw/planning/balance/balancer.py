@@ -17,7 +17,7 @@ _TRACING = 2
 _SEARCHING = 3
 
 _WORK_PER_CALL = 6000
-_ROUGH = 12  # times the yaw that a move is priced at
+_ROUGH = 17  # times the yaw that a move is priced at
 _VERY_ROUGH = 4
 _POLISHES = 6
 _CREW = 4

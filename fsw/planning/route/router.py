@@ -164,8 +164,7 @@ class Router:
         if self._hopping:
             self.plan.steps += self._horizon
             return self._start_survey()
-        tight = self._attempts > 1
-        return self._routed(self._horizon, self._slack(self._horizon) // 2 if tight else 0)
+        return self._routed(self._horizon, 0)
 
     def _search(self) -> int:
         search = self.search

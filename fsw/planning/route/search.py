@@ -54,7 +54,7 @@ class Search:
 
     def advance(self) -> int:
         """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
-        self.workspace.slice_work += 150
+        self.workspace.slice_work += 350
         if self._phase == _EXPANDING:
             return self._expand()
         if self._phase == _LISTING:

@@ -37,7 +37,7 @@ class Survey:
         if slot == plan.slots:
             self._count_cells(push)
             return 1500
-        work = 200
+        work = 500
         moves = 0
         if plan.stands_before(slot, event):
             self.standing += 1
