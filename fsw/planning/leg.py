@@ -7,7 +7,7 @@ from fsw.planning.balance.balancer import Balancer
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT, DEFAULT_EFFORT, Options
 from fsw.planning.room import Room
-from fsw.planning.route.router import Router
+from fsw.planning.route.router import NOT_YET, Router
 from fsw.planning.workspace import SLICE_WORK, Workspace
 
 _ROUTING = 0
@@ -22,6 +22,9 @@ _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI_PER_CELL = 70  # ...but no longer than this
 _MOST_KI = 600000  # at any effort
 
+_MOST_GATHERED = 3
+_GATHERING_KI = 500
+_TOO_ROUGH_TO_GATHER = 6
 _LARGE_CLUSTER = 8  # targets, or CubeSats that a layer must land among
 _STRETCHES = 3  # of a stage that stays rough
 _STRETCH_STEPS = 4  # idle, and in a row: the time to go round a square, which turns the platform
@@ -43,6 +46,7 @@ class LegBuilder:
         self.balancer = Balancer(room.goals, disturbance, workspace)
         self.yaw_urad = 0  # before the first step
         self._phase = self._stretches = 0
+        self._gathering = False
 
     def budget_ki(self, default_ki: int) -> int:
         return min(_MOST_KI, scale(default_ki, self.options.effort, DEFAULT_EFFORT))
@@ -51,7 +55,7 @@ class LegBuilder:
         """The plan must be seated, and have no steps yet."""
         self._take_seats()
         self.router.start(self.options, routing_ki)
-        self._phase = _ROUTING
+        self._start_stage(self._wants_balance())
 
     def resume(self) -> None:
         """Balance a plan that is already routed."""
@@ -59,7 +63,7 @@ class LegBuilder:
         self._balance(_BALANCING_LEG, 0, self.plan.events)
 
     def end_before(self, event: int) -> None:
-        """Leave the events from this one on to the next leg."""
+        """Leave any events from this one on to the next leg, and balance what there is."""
         self.editor.keep(0, 0, event)
         self.workspace.slice_work += SLICE_WORK
         self.resume()
@@ -72,7 +76,8 @@ class LegBuilder:
             return status.DONE if self._phase == _BALANCING_LEG else self._stage_balanced()
         verdict = self.router.advance()
         if verdict != status.DONE:
-            return verdict
+            failed = verdict != status.BUSY and self._gathering
+            return self._give_up_gathering(self.router.event) if failed else verdict
         if self.options.algorithm != DEFAULT:
             return self._next_stage()
         self.balancer.large_cluster = self.router.survey.targets >= _LARGE_CLUSTER
@@ -80,6 +85,42 @@ class LegBuilder:
         self._stretches = 0
         self._balance(_BALANCING_STAGE, self.router.first_step, self.router.event)
         return status.BUSY
+
+    def _wants_balance(self) -> bool:
+        return self.options.algorithm == DEFAULT and self.options.attitude_weight > 0
+
+    def _start_stage(self, may_gather: bool) -> None:
+        """The last few targets are routed as one release, so that they reach the windows while
+        they can still balance each other. Seating the plan anew parts them again."""
+        plan = self.plan
+        event = self.router.event
+        self._gathering = may_gather and self._can_gather(event)
+        for slot in range(plan.slots if self._gathering else 0):
+            if event < plan.leaves[slot] < plan.events:
+                plan.leaves[slot] = event
+        self.router.start_stage(_GATHERING_KI if self._gathering else _MOST_KI)
+        self.workspace.slice_work += 20 * plan.slots
+        self._phase = _ROUTING
+
+    def _give_up_gathering(self, event: int) -> int:
+        """They do not fit the windows together, or only so tightly that nothing balances."""
+        self.router.event = event
+        self.plan.event_after[event] = NOT_YET
+        self.plan.steps = self.router.first_step
+        self.plan.seat()
+        self._start_stage(False)
+        return status.BUSY
+
+    def _can_gather(self, event: int) -> bool:
+        plan = self.plan
+        left = later = 0
+        for slot in range(plan.slots):
+            if plan.leaves[slot] >= event:
+                if not plan.stands_before(slot, event):
+                    return False
+                left += 1
+                later += event < plan.leaves[slot] < plan.events
+        return later > 0 and left <= _MOST_GATHERED and plan.event_kind[event] == RELEASE
 
     def _take_seats(self) -> None:
         self.plan.deck.paint_walls(self.goals.walls)
@@ -122,6 +163,8 @@ class LegBuilder:
     def _stage_balanced(self) -> int:
         router = self.router
         if not self._worth_stretching():
+            if self._gathering and self.balancer.roughness() >= _TOO_ROUGH_TO_GATHER:
+                return self._give_up_gathering(router.event - 1)
             return self._next_stage()
         self._stretches += 1
         first = router.first_step
@@ -140,12 +183,11 @@ class LegBuilder:
         if event == plan.events:
             if event == 1 or self.options.algorithm != DEFAULT:
                 return status.DONE
-            self._balance(_BALANCING_LEG, 0, event)
+            self.end_before(event)
         elif plan.event_kind[event - 1] == RELEASE and self._budget_is_low():
             self.end_before(event)
         else:
-            self.router.start_stage()
-            self._phase = _ROUTING
+            self._start_stage(self._wants_balance())
         return status.BUSY
 
     def _budget_is_low(self) -> bool:

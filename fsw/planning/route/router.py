@@ -14,12 +14,13 @@ from fsw.planning.route.search import Search
 from fsw.planning.route.survey import Survey
 from fsw.planning.workspace import Workspace
 
+NOT_YET = 255  # the step count of an event whose stage is not routed
+
 _SURVEYING = 0
 _NEGOTIATING = 1
 _SEARCHING = 2
 _RESTING = 3
 
-_NOT_YET = 255
 _FEW_HOLES = 2  # negotiating the whole is hopeless
 _WHOLE_KI = 7000
 _SEARCH_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
@@ -56,17 +57,15 @@ class Router:
         self._allowance = options.step_allowance if options.attitude_weight else 0
         self._survey_only = options.algorithm != DEFAULT
         self._budget_ki = self._left_ki = budget_ki
-        self.starved = False
         self.event = 0
         for event in range(self.plan.events):
-            self.plan.event_after[event] = _NOT_YET
-        self.start_stage()
+            self.plan.event_after[event] = NOT_YET
 
-    def start_stage(self) -> None:
+    def start_stage(self, most_ki: int) -> None:
         self.first_step = self.plan.steps
         self._stage_starts_ki = self.workspace.spent_ki
-        self._ends_ki = self._stage_starts_ki + self._left_ki
-        self._hopping = self._searched = False
+        self._ends_ki = self._stage_starts_ki + min(most_ki, self._left_ki)
+        self._hopping = self._searched = self.starved = False
         self._restarts = 0
         self._start_survey()
 
@@ -149,7 +148,7 @@ class Router:
             return self._start_over()
         self._attempts += 1
         patience_ki = horizon * survey.standing * (attempts + (3 if self._hopping else 5)) + 30
-        self._attempt_ends_ki = min(spent_ki + patience_ki, self._ends_ki)
+        self._attempt_ends_ki = min(spent_ki + min(patience_ki, _WHOLE_KI // 2), self._ends_ki)
         self.negotiation.start(self.event, horizon, _DETOUR + attempts // 2, shortfall)
         self._phase = _NEGOTIATING
         return status.BUSY
@@ -205,5 +204,5 @@ class Router:
     def _end_stage(self) -> int:
         self.plan.event_after[self.event] = self.plan.steps
         self.event += 1
-        self._left_ki = self._ends_ki - self.workspace.spent_ki
+        self._left_ki -= self.workspace.spent_ki - self._stage_starts_ki
         return status.DONE
