@@ -6,13 +6,12 @@ ASTAR = 1
 PAPER = 2
 
 DEFAULT_EFFORT = 100
-MAX_EFFORT = 100000
 
 
 class Options:
     def __init__(self) -> None:
         self.algorithm = DEFAULT
-        self.effort = DEFAULT_EFFORT  # work budget, percent of the default; 1 to MAX_EFFORT
+        self.effort = DEFAULT_EFFORT  # the work budget, in percent of the default
         self.yaw_limit_urad = 0  # 0: none
         # The default planner's trade; each is a percentage, 0 to 1000.
         self.attitude_weight = 100  # 0 routes only
