@@ -27,7 +27,7 @@ _THOROUGH_EFFORT = 10 * DEFAULT_EFFORT  # from here, larger crews and wider beam
 
 
 class Balancer:
-    """The plan is legal between any two calls of `advance`, and its cost never rises."""
+    """The plan is legal between any two calls of `advance`."""
 
     def __init__(self, goals: Goals, disturbance: Disturbance, workspace: Workspace) -> None:
         self.plan = goals.plan
