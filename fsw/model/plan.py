@@ -25,6 +25,7 @@ PUSH = const(1)
 # Two events that no plan lists, so that every slot enters and leaves by one.
 AT_START = const(32)
 NEVER = const(33)
+NOT_YET = const(255)  # the step count of NEVER, and of an event that is yet to be routed
 
 BIAS = const(0x20000000)  # added to signed values in arrays, which viper reads as unsigned
 
@@ -58,7 +59,7 @@ class Plan:
         self.event_kind = bytearray(MAX_EVENTS)
         self.event_number = halfwords(MAX_EVENTS)  # the request's release, or the layer
         self.event_after = bytearray(MAX_EVENTS + 2)  # steps done before it
-        self.event_after[NEVER] = 255
+        self.event_after[NEVER] = NOT_YET
         self.yaw = words(steps + 1)  # biased; see `yaw_urad`
         self.alpha = words(steps)  # biased; see `alpha_urad_s2`
         self.steps = self.slots = self.events = 0

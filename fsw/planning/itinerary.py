@@ -63,29 +63,28 @@ class Itinerary:
             self.first_key = key
         release = self.request.release_of[key & 1023]
         layer = self.deck.next_layer(self._layer)
-        if layer and self._top_layer(release) >= layer:
-            return self._push(layer)
         standing = self._standing
+        if layer and self._top_layer(release) >= layer:
+            self._tally(layer)
+            return self._push(layer, self._standing - standing)
         if layer and standing <= self.early_push_below and self._worth_pushing(layer):
             if self._releases:
                 return False  # as the first event of a leg, it is tried with what follows it
             self.pushed_early = True
-            self._tally(self._layer)
-            return self._push(layer)
+            return self._push(layer, self._standing - standing)
         self._releases += 1
         return not self.plan.add_event(RELEASE, release, 0)
 
     def _worth_pushing(self, layer: int) -> bool:
+        """Leaves the tally as it would be with the layer down."""
         self._tally(layer)
         return (
             self.room.first_release_needing(layer) != NO_RELEASE
             and 100 * self._cells <= WORKABLE_FILL_PERCENT * self.room.open_cells
         )
 
-    def _push(self, layer: int) -> bool:
-        self._slots -= self._standing
-        self._tally(layer)
-        self._slots += self._standing
+    def _push(self, layer: int, cubesats: int) -> bool:
+        self._slots += cubesats
         self._layer = layer
         if self.plan.events and self._slots > self.plan.stride:
             return False

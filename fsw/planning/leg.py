@@ -2,12 +2,12 @@
 
 from fsw.model import status
 from fsw.model.disturbance import Disturbance, scale
-from fsw.model.plan import BIAS, RELEASE
+from fsw.model.plan import BIAS, NOT_YET, RELEASE
 from fsw.planning.balance.balancer import Balancer
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT, DEFAULT_EFFORT, Options
 from fsw.planning.room import Room
-from fsw.planning.route.router import NOT_YET, Router
+from fsw.planning.route.router import Router
 from fsw.planning.workspace import SLICE_WORK, Workspace
 
 _ROUTING = 0

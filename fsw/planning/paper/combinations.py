@@ -10,9 +10,10 @@ import sys
 from fsw.model.capacity import words
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import MOVE_OFFSET
+from fsw.planning.buffers import copy_bytes
 from fsw.planning.paper.coordination import PathCoordination
 from fsw.planning.paper.cost import MAX_OMEGA_URAD_S, CostFunction
-from fsw.planning.paper.layout import MOVABLE, TARGET, copy_bytes
+from fsw.planning.paper.layout import MOVABLE, TARGET
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32

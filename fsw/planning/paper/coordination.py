@@ -4,8 +4,9 @@ import sys
 
 from fsw.model import status
 from fsw.model.plan import MOVE_OFFSET
+from fsw.planning.buffers import fill_bytes
 from fsw.planning.paper.astar import ALL_TARGETS, AStar
-from fsw.planning.paper.layout import MOVABLE, NO_RESERVATIONS, TARGET, fill_bytes
+from fsw.planning.paper.layout import MOVABLE, NO_RESERVATIONS, TARGET
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8

@@ -7,7 +7,8 @@ import sys
 
 from fsw.model import status
 from fsw.model.request import ANY_BERTH
-from fsw.planning.paper.layout import Layout, fill_bytes
+from fsw.planning.buffers import fill_bytes
+from fsw.planning.paper.layout import Layout
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -4,10 +4,11 @@ import sys
 
 from fsw.model import status
 from fsw.model.capacity import words
+from fsw.planning.buffers import copy_bytes
 from fsw.planning.options import Options
 from fsw.planning.paper.combinations import NONE_FOUND, Combinations
 from fsw.planning.paper.cost import MAX_COST
-from fsw.planning.paper.layout import NO_RESERVATIONS, copy_bytes
+from fsw.planning.paper.layout import NO_RESERVATIONS
 from fsw.planning.paper.lists import NO_NODE
 
 if sys.implementation.name != "micropython":

@@ -3,7 +3,8 @@
 import sys
 
 from fsw.model.capacity import halfwords
-from fsw.model.plan import Plan
+from fsw.planning.buffers import copy_bytes
+from fsw.planning.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
@@ -22,14 +23,14 @@ _WALL = const(0xFFFF)
 class Layout:
     """The searches change `cell`, then call `survey` to bring the rest up to date."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, timetable: Timetable) -> None:
+        self.plan = plan = timetable.plan
         self.deck = plan.deck
         self.cell = bytearray(plan.stride)
         self.role = bytearray(plan.stride)
         self.free_moves = bytearray(plan.stride)  # bit `move` is set if its new cells are free
         self.owner = halfwords(256)  # by cell: 0 if free, else slot + 1, or _WALL
-        self.reserved_until = bytearray(256)  # by cell: steps done when scheduled moves have passed
+        self.reserved_until = timetable.reserved_until
         self.walls = halfwords(16)  # row masks; fixed CubeSats count
         self.event = 0
         self.targets_only = False
@@ -134,20 +135,3 @@ class Layout:
             for x in range(w):
                 total += values[cell + (y << 4) + x]
         return total
-
-
-@micropython.viper
-def copy_bytes(to: object, to_start: int, source: object, source_start: int, count: int) -> int:
-    written = ptr8(to)
-    read = ptr8(source)
-    for i in range(count):
-        written[to_start + i] = read[source_start + i]
-    return 0
-
-
-@micropython.viper
-def fill_bytes(buffer: object, start: int, count: int, value: int) -> int:
-    written = ptr8(buffer)
-    for i in range(start, start + count):
-        written[i] = value
-    return 0

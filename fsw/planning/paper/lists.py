@@ -3,7 +3,8 @@
 import sys
 
 from fsw.model.capacity import halfwords, words
-from fsw.planning.paper.layout import MOVABLE, TARGET, Layout, fill_bytes
+from fsw.planning.buffers import fill_bytes
+from fsw.planning.paper.layout import MOVABLE, TARGET, Layout
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32

@@ -3,16 +3,18 @@
 import sys
 
 from fsw.model import status
+from fsw.model.plan import NOT_YET
+from fsw.planning.buffers import fill_bytes
 from fsw.planning.options import ASTAR
 from fsw.planning.paper.astar import AStar
 from fsw.planning.paper.combinations import Combinations
 from fsw.planning.paper.coordination import PathCoordination
 from fsw.planning.paper.distances import Distances
 from fsw.planning.paper.improved import ImprovedPlanner
-from fsw.planning.paper.layout import Layout, fill_bytes
+from fsw.planning.paper.layout import Layout
 from fsw.planning.paper.lists import Lists
-from fsw.planning.paper.timetable import Timetable
 from fsw.planning.paper.traditional import TraditionalPlanner
+from fsw.planning.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const
@@ -22,7 +24,6 @@ if TYPE_CHECKING:
     from fsw.planning.planner import Planner
 
 _SLICES_PER_EFFORT = const(200)  # for each release
-_PENDING = const(255)  # the step count of a release not yet planned
 
 
 class PaperPlanner:
@@ -32,9 +33,10 @@ class PaperPlanner:
         self.plan = planner.plan
         self.options = planner.options
         self.disturbance = planner.checker.disturbance
-        self.layout = Layout(self.plan)
+        timetable = Timetable(self.plan)
+        self.layout = Layout(timetable)
         self.distances = Distances(self.layout)
-        self.astar = AStar(self.distances, Lists(self.layout), Timetable(self.layout))
+        self.astar = AStar(self.distances, Lists(self.layout), timetable)
         self.coordination = PathCoordination(self.astar)
         self.combinations = Combinations(self.coordination, self.disturbance)
         self.traditional = TraditionalPlanner(self.coordination)
@@ -47,7 +49,7 @@ class PaperPlanner:
         """Plan the releases of the seated plan."""
         plan = self.plan
         plan.steps = self.cause = self.culprit = self._event = 0
-        fill_bytes(plan.event_after, 0, plan.events, _PENDING)
+        fill_bytes(plan.event_after, 0, plan.events, NOT_YET)
         self.disturbance.weigh_bystanders()
         # The paper's omega runs opposite to yaw, so driving it to zero undoes the yaw given.
         self.improved.omega_urad_s[0] = 0 - yaw_urad

@@ -1,8 +1,8 @@
 """The `astar` planner: the traditional A* for one target after another, blind to attitude."""
 
 from fsw.model import status
+from fsw.planning.buffers import fill_bytes
 from fsw.planning.paper.coordination import PathCoordination
-from fsw.planning.paper.layout import fill_bytes
 
 
 class TraditionalPlanner:

@@ -6,6 +6,7 @@ take more steps, but get through decks that the whole stage does not.
 """
 
 from fsw.model import status
+from fsw.model.plan import NOT_YET
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT, Options
 from fsw.planning.room import Room
@@ -13,8 +14,6 @@ from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
 from fsw.planning.route.survey import Survey
 from fsw.planning.workspace import Workspace
-
-NOT_YET = 255  # the step count of an event whose stage is not routed
 
 _SURVEYING = 0
 _NEGOTIATING = 1

@@ -7,9 +7,10 @@ arrangements proves that the event cannot happen.
 import sys
 
 from fsw.model import status
+from fsw.model.plan import MOVE_OFFSET
 from fsw.planning.goals import Goals
 from fsw.planning.route.arrangement import Arrangement
-from fsw.planning.route.timetable import Timetable
+from fsw.planning.timetable import Timetable
 from fsw.planning.workspace import Workspace
 
 if sys.implementation.name != "micropython":
@@ -68,18 +69,28 @@ class Search:
                 self._node = parent
             else:
                 self._phase = _SCHEDULING
-                self.workspace.slice_work += self.timetable.start(self._event)
+                self.timetable.start()
+                self.workspace.slice_work += 4000
             return status.BUSY
         self._node = self.pool[at + _PARENT]
         if not self._node:
-            self.steps = self.timetable.steps
+            self.steps = self.timetable.end - self.timetable.plan.steps
             return status.DONE
         move = self.pool[self._address(self._node) + _MOVE]
         self.workspace.slice_work += 1000 + 60 * self.arrangement.plan.slots
-        if self.timetable.add(move >> 3, move & 7):
+        if self._schedule(move >> 3, move & 7):
             return status.BUSY
         self.cause = status.PLAN_TOO_LONG
         return status.EXHAUSTED
+
+    def _schedule(self, old: int, move: int) -> bool:
+        """Move whichever CubeSat has reached cell `old`. False if the plan has no room."""
+        plan = self.timetable.plan
+        end = self.timetable.end
+        slot = 0
+        while plan.cell(end, slot) != old or not plan.stands_before(slot, self._event):
+            slot += 1
+        return self.timetable.add(slot, (old + MOVE_OFFSET[move]) & 255)
 
     def _address(self, node: int) -> int:
         return self._nodes + (node - 1) * self._node_size

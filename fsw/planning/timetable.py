@@ -2,18 +2,19 @@
 
 import sys
 
-from fsw.planning.paper.layout import Layout, copy_bytes, fill_bytes
+from fsw.model.plan import Plan
+from fsw.planning.buffers import copy_bytes, fill_bytes
 
 if sys.implementation.name != "micropython":
     from fsw.compat import micropython, ptr8
 
 
 class Timetable:
-    """Writes the plan's cells up to `end` steps done, and the layout's reservations."""
+    """Writes the plan's cells up to `end` steps done."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.plan = layout.plan
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.reserved_until = bytearray(256)  # by cell: steps done when scheduled moves have passed
         self.ready = bytearray(self.plan.stride)  # by slot: steps done after its last move
         self._heading = bytearray(256)  # by cell: the offset of the last move that swept it
         self.end = 0
@@ -22,7 +23,7 @@ class Timetable:
         """Begin where the plan ends."""
         self.end = self.plan.steps
         fill_bytes(self.ready, 0, self.plan.slots, self.end)
-        fill_bytes(self.layout.reserved_until, 0, 256, 0)
+        fill_bytes(self.reserved_until, 0, 256, 0)
 
     def add(self, slot: int, new_cell: int) -> bool:
         """Schedule a move to a neighbouring cell. False if the plan has no room for it."""
@@ -50,7 +51,7 @@ class Timetable:
     @micropython.viper
     def _reserve(self, slot: int, old: int, new: int) -> int:
         """Claim the swept cells for the first step in which they can be had, and return it."""
-        reserved_until = ptr8(self.layout.reserved_until)
+        reserved_until = ptr8(self.reserved_until)
         heading = ptr8(self._heading)
         offset = (new - old) & 255
         corner = old if old < new else new
