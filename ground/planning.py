@@ -147,7 +147,7 @@ def make_job(scenario: Scenario, settings: PlanSettings) -> Json:
     return {"scenario": form, "options": chosen, "capacity": capacity}
 
 
-def describe_failure(
+def _describe_failure(
     cause: int, culprit: int, ids: Sequence[str], in_the_way: Sequence[int]
 ) -> str:
     """A planner's cause in words."""
@@ -165,7 +165,7 @@ def read_answer(
 ) -> PlanResult | CounterpoiseError:
     ids = scenario.ids
     if answer["cause"]:
-        words = describe_failure(
+        words = _describe_failure(
             answer["cause"], answer["culprit"], ids, answer.get("in_the_way", ())
         )
         return _ERRORS[answer["status"]](_HEADINGS.get(answer["status"], "") + words)

@@ -6,6 +6,7 @@ from typing import Any
 from ground.scenario import Scenario, parse_scenario
 from ground.scenario.sizes import default_mass_kg
 from hil_mock.faults import PERMANENT, Faults, Incident, IncidentKind, LinkFaults
+from hil_mock.generator import take_place
 from hil_mock.motion import Cell, Footprint
 from hil_mock.plant import STEP_MS
 
@@ -90,8 +91,6 @@ def _with_berths(
     targets = _named(sats)
     free = window.cells()
     for target, sat in zip(targets, sats, strict=True):
-        places = [c for c in sorted(free) if Footprint(*c, sat["w"], sat["h"]).cells() <= free]
-        if places:
-            x, y = target["to"] = list(rng.choice(places))
-            free -= Footprint(x, y, sat["w"], sat["h"]).cells()
+        if at := take_place(free, sat["w"], sat["h"], rng):
+            target["to"] = list(at)
     return targets

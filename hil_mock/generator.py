@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ground.scenario import Scenario, parse_scenario
+from hil_mock.motion import Cell, Footprint
 
 Json = dict[str, Any]
-Cell = tuple[int, int]
 Shape = tuple[int, int]
 
 MIXED: tuple[Shape, ...] = ((1, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2), (3, 1), (1, 3))
@@ -63,16 +63,13 @@ def generate(recipe: Recipe, seed: int) -> Scenario:
     return parse_scenario({"platform": platform, "sats": sats, "releases": releases})
 
 
-def _cells(at: Cell, w: int, h: int) -> set[Cell]:
-    return {(at[0] + i, at[1] + j) for i in range(w) for j in range(h)}
-
-
-def _take_place(free: set[Cell], w: int, h: int, dice: random.Random) -> Cell | None:
-    places = [at for at in sorted(free) if _cells(at, w, h) <= free]
+def take_place(free: set[Cell], w: int, h: int, dice: random.Random) -> Cell | None:
+    """Put a footprint at random on the `free` cells, and take those from the set."""
+    places = [at for at in sorted(free) if Footprint(*at, w, h).cells() <= free]
     if not places:
         return None
     at = dice.choice(places)
-    free -= _cells(at, w, h)
+    free -= Footprint(*at, w, h).cells()
     return at
 
 
@@ -82,7 +79,7 @@ def _fill_layer(recipe: Recipe, open_cells: set[Cell], dice: random.Random) -> l
     sats = []
     for _ in range(20 * len(free)):
         w, h = dice.choice(recipe.shapes)
-        if len(free) - w * h >= holes and (at := _take_place(free, w, h, dice)):
+        if len(free) - w * h >= holes and (at := take_place(free, w, h, dice)):
             mass_kg = round(w * h * dice.uniform(*_KG_PER_CELL), 2)
             sats.append({"x": at[0], "y": at[1], "w": w, "h": h, "mass_kg": mass_kg})
     return sats
@@ -99,13 +96,13 @@ def _choose_releases(
     waiting = sorted(dice.sample(sats, len(sats)), key=lambda sat: sat["layer"])
     releases = []
     for _ in range(min(recipe.releases, len(sats))):
-        free = [_cells((w["x"], w["y"]), w["w"], w["h"]) & open_cells for w in windows]
+        free = [Footprint(**w).cells() & open_cells for w in windows]
         targets: list[Json] = []
         for sat in list(waiting):
             if len(targets) == recipe.targets_per_release:
                 break
-            if at := _take_place(dice.choice(free), sat["w"], sat["h"], dice):
-                free = [cells - _cells(at, sat["w"], sat["h"]) for cells in free]
+            if at := take_place(dice.choice(free), sat["w"], sat["h"], dice):
+                free = [cells - Footprint(*at, sat["w"], sat["h"]).cells() for cells in free]
                 targets.append({"id": sat["id"]} | ({"to": list(at)} if recipe.berths else {}))
                 waiting.remove(sat)
         if targets:

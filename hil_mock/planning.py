@@ -20,17 +20,10 @@ def write_jobs(jobs: Sequence[Json], path: Path) -> None:
 
 
 def run_jobs(
-    jobs: Sequence[Json],
-    runtime: Runtime,
-    module: str = "fsw.ports.plan_job",
-    home: Path | None = None,
+    jobs: Sequence[Json], runtime: Runtime, module: str = "fsw.ports.plan_job"
 ) -> list[Json]:
-    """One answer per job; see `fsw.ports.plan_job`. `home` holds another `fsw` to run."""
+    """One answer per job; see `fsw.ports.plan_job`."""
     command = runtime.command(module, heap_bytes=_HEAP_BYTES)
-    if home:
-        swap = f"del sys.modules['fsw']; sys.path.insert(0, {str(home)!r})\n"
-        start = f"__import__({module!r}, None, None, False)"
-        command = runtime.code_command(swap + start, heap_bytes=_HEAP_BYTES)
     with tempfile.TemporaryDirectory(prefix="counterpoise-") as folder:
         write_jobs(jobs, Path(folder, "jobs.jsonl"))
         run = subprocess.run(command, capture_output=True, text=True, cwd=folder, check=False)

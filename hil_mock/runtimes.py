@@ -36,6 +36,7 @@ class Runtime:
     name: str
     program: tuple[str, ...]
     notice: str | None = None
+    home: Path | None = None  # a folder with another `fsw` to run in place of ours
 
     def command(
         self, module: str, *arguments: str, heap_bytes: int = DEFAULT_HEAP_BYTES
@@ -53,7 +54,7 @@ class Runtime:
         """The command that runs `code`, which may import `fsw` and built-in modules only."""
         # The folder that holds fsw is often site-packages, whose modules would shadow
         # MicroPython's own. It is on the path only until the package has been located.
-        home = str(Path(fsw.__file__).resolve().parent.parent)
+        home = str(self.home or Path(fsw.__file__).resolve().parent.parent)
         locate = f"import sys; sys.path.insert(0, {home!r}); import fsw; sys.path.pop(0)\n"
         if self.name == "cpython":
             return [*self.program, "-c", locate + code, *arguments]

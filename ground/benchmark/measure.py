@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from fsw.model.capacity import Capacity
 from fsw.planning.planner import Planner
@@ -80,7 +81,7 @@ def _viper_against_bytecode(suite: Suite, runtime: Runtime) -> list[Json]:
         for planner in PLANNERS:
             jobs = timed_jobs(scenarios, PlanSettings(planner=planner), 2)
             native = run_jobs(jobs, runtime, STOPWATCH)
-            bytecode = run_jobs(jobs, runtime, STOPWATCH, home)
+            bytecode = run_jobs(jobs, replace(runtime, home=home), STOPWATCH)
             if [a["steps"] for a in native] != [a["steps"] for a in bytecode]:
                 raise CounterpoiseError(f"{planner} plans differently without viper")
             rows.append(

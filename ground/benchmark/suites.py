@@ -11,11 +11,11 @@ from ground.errors import CounterpoiseError, ImpossibleError, InputError
 from ground.planning import PlanResult
 from ground.scenario import Scenario, load_scenario
 from ground.verify import verify
+from ground.verify.record import FLOOR_MRAD
 
 Json = dict[str, Any]
 
 ATTITUDE_FIGURES = ("peak_yaw_mrad", "release_yaw_mrad", "peak_step_mrad")
-_FLOOR_MRAD = 0.01  # so that one lucky zero cannot swamp a geometric mean
 _USUAL_ORDER = ("paper", "crowded", "dense", "sequence", "large", "edge", "deep")
 
 
@@ -60,7 +60,7 @@ def score(suite: Suite, results: Sequence[PlanResult | CounterpoiseError]) -> Js
         replayed.append((figures, reference))
 
     def ratio(figure: str, against: str, power: int = 1) -> float | None:
-        floor = _FLOOR_MRAD if figure in ATTITUDE_FIGURES else 1
+        floor = FLOOR_MRAD if figure in ATTITUDE_FIGURES else 1
         ratios = [
             (max(getattr(figures, figure), floor) / max(reference[against][figure], floor)) ** power
             for figures, reference in replayed

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ground.planning import PlanResult
     from ground.scenario import Scenario
 
+RUNTIME_TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
 PLANNER = click.Choice(["default", "astar", "paper"])
 EFFORT = click.Choice(["quick", "default", "deep"])
 
@@ -69,21 +70,24 @@ def settings_options(command: Command) -> Command:
     return command
 
 
+def named_groups(texts: Sequence[str], ids: Sequence[str]) -> list[list[str]]:
+    """The ids in each ID[,ID...]. A text that is itself an id is not split."""
+    from ground.scenario.model import id_key
+    from ground.scenario.rules import known_id
+
+    keys = set(map(id_key, ids))
+    groups = ([text] if id_key(text) in keys else text.split(",") for text in texts)
+    return [[known_id(name, ids) for name in group] for group in groups]
+
+
 def with_request(scenario: "Scenario", requested: Sequence[str], free_order: bool) -> "Scenario":
     """Apply --release and --free-order."""
     from ground.reading.text import naming
     from ground.scenario import check_scenario
-    from ground.scenario.model import id_key
-    from ground.scenario.rules import unknown_id
 
-    spelling = {id_key(name): name for name in scenario.ids}
-    groups = [[text] if id_key(text) in spelling else text.split(",") for text in requested]
-    with naming("--release"):
-        for name in (name for group in groups for name in group):
-            if id_key(name) not in spelling:
-                raise InputError(unknown_id(name, scenario.ids))
-        if groups:
-            scenario = scenario.with_releases([spelling[id_key(n)] for n in g] for g in groups)
+    if requested:
+        with naming("--release"):
+            scenario = scenario.with_releases(named_groups(requested, scenario.ids))
             check_scenario(scenario)
     return scenario.replace(order="free") if free_order else scenario
 

@@ -51,20 +51,11 @@ def request(
     Each argument is one release: `request A B,C` is A, and then B and C together.
     """
     from ground.scenario import Target
-    from ground.scenario.model import id_key
-    from ground.scenario.rules import unknown_id
+    from ground.scenario.rules import known_id
 
     ids = station.deck().ids
-    spelling = {id_key(name): name for name in ids}
-
-    def aboard(name: str) -> str:
-        if id_key(name) not in spelling:
-            raise InputError(unknown_id(name, ids))
-        return spelling[id_key(name)]
-
-    texts = ([text] if id_key(text) in spelling else text.split(",") for text in releases)
-    groups = [[aboard(name) for name in group] for group in texts]
-    berth_of = {aboard(name): (x, y) for name, x, y in berths}
+    groups = _planning.named_groups(releases, ids)
+    berth_of = {known_id(name, ids): (x, y) for name, x, y in berths}
     if berth_of.keys() - {name for group in groups for name in group}:
         raise InputError("--berth names a CubeSat that is not among those requested")
     targets = [[Target(id=name, to=berth_of.get(name)) for name in group] for group in groups]

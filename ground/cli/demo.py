@@ -7,10 +7,9 @@ from typing import Any
 import click
 
 from ground.cli import _faults, _files, _link
+from ground.cli._planning import RUNTIME_TITLES
 from ground.errors import CounterpoiseError, InputError
 from ground.terminal.text import counted, printable
-
-_RUNTIME_TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
 
 
 @click.command()
@@ -65,7 +64,7 @@ def command(
     console = make_console()
     if not as_json:
         console.print(
-            f"Starting the flight program on {_RUNTIME_TITLES[runtime.name]}, and uplinking "
+            f"Starting the flight program on {RUNTIME_TITLES[runtime.name]}, and uplinking "
             f"{counted(len(scenario.sats), 'CubeSat')} and "
             f"{counted(len(scenario.releases), 'release')}.\n",
             soft_wrap=True,

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from ground.planning import PlanResult
     from ground.verify import Replay
 
-_RUNTIME_NAMES = {"micropython": "MicroPython", "cpython": "CPython"}
-
 
 @click.command()
 @click.argument("scenario_path", metavar="SCENARIO", type=_files.FILE)
@@ -64,7 +62,7 @@ def command(
 
         print_replay(make_console(), replay, every_step=every_step)
         legs = f" in {counted(result.legs, 'leg')}" if result.legs > 1 else ""
-        runtime = _RUNTIME_NAMES.get(result.runtime, result.runtime)
+        runtime = _planning.RUNTIME_TITLES[result.runtime]
         click.echo(f"Planned{legs} by the {planner} planner on {runtime}; verified on the ground.")
     if out:
         out.write_text(json.dumps(content) + "\n", encoding="utf-8")

@@ -10,13 +10,13 @@ from rich.table import Table
 from rich.text import Text
 
 from ground.archive.flight import Flight
-from ground.demo.flight import FLOOR_MRAD, DemoFlight
+from ground.demo.flight import DemoFlight
 from ground.link.packets import Packet
 from ground.station.client import Station
 from ground.station.display import following
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.terminal.text import counted, printable
-from ground.verify.record import FIGURE_LABELS, TAIL_BELOW, Figures
+from ground.verify.record import FIGURE_LABELS, FLOOR_MRAD, TAIL_BELOW, Figures
 
 _ANIMATION_S = 3.0
 _ACTIONS_PER_RELEASE = 8  # roughly

@@ -17,13 +17,13 @@ from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.mission import Outcome
 from ground.verify import Replay, verify
+from ground.verify.record import FLOOR_MRAD
 from hil_mock.faults import Faults
 from hil_mock.runtimes import Runtime
 from hil_mock.spacecraft import Spacecraft
 
 ARCHIVE_NAME = "demo.sqlite"
 REPORT_NAME = "demo.html"
-FLOOR_MRAD = 0.01  # a gain takes smaller figures as this, so that luck cannot make it huge
 
 _RETRIES = 200  # waiting costs only simulated time, and --link-faults can be severe
 

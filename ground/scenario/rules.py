@@ -1,6 +1,6 @@
 """The rules that a scenario must keep, beyond the ranges of single values."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 from ground.errors import InputError
@@ -49,6 +49,15 @@ def unknown_id(name: str, ids: Iterable[str]) -> str:
     near = get_close_matches(name.casefold(), by_folded, n=1)
     mend = f"did you mean {quoted(by_folded[near[0]])}?" if near else "use the id of one aboard"
     return f"unknown id {quoted(name)}; {mend}"
+
+
+def known_id(name: str, ids: Sequence[str]) -> str:
+    """The id among `ids` that `name` spells, or an InputError that suggests one."""
+    key = id_key(name)
+    for known in ids:
+        if id_key(known) == key:
+            return known
+    raise InputError(unknown_id(name, ids))
 
 
 def _deck_bounds(platform: Platform) -> str:

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from ground.errors import InputError
 from ground.scenario import Scenario, Target, check_scenario
-from ground.scenario.model import id_key
-from ground.scenario.rules import unknown_id
+from ground.scenario.rules import known_id
 from ground.station.deck import DeckState
 from ground.terminal.text import quoted
 
@@ -41,9 +40,7 @@ def with_request(
 
 def _target(deck: DeckState, given: str | Target) -> Target:
     name, berth = (given, None) if isinstance(given, str) else (given.id, given.to)
-    found = next((each for each in deck.ids if id_key(each) == id_key(name)), None)
-    if found is None:
-        raise InputError(unknown_id(name, deck.ids))
+    found = known_id(name, deck.ids)
     if found in deck.released:
         raise InputError(f"{quoted(found)} has been released already")
     return Target(id=found, to=berth)

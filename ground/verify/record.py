@@ -10,6 +10,9 @@ from ground.scenario.model import Cell, Scenario
 TAIL_BELOW = 4
 """With fewer CubeSats aboard than this there are too few counterweights to hold the yaw."""
 
+FLOOR_MRAD = 0.01
+"""A gain takes smaller figures as this, so that one lucky zero cannot make it huge."""
+
 FIGURE_LABELS = {
     "steps": "Steps",
     "moves": "Moves",
