@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         InputError,
         YawLimitError,
     )
+    from ground.link.deck import DeckState
     from ground.link.errors import (
         CommandRejectedError,
         LinkError,
@@ -25,10 +26,9 @@ if TYPE_CHECKING:
     from ground.link.keys import Key, create_key, load_key
     from ground.link.packets import Packet
     from ground.link.transport import Transport
-    from ground.plan_file import load_plan
+    from ground.plans.file import load_plan
     from ground.scenario import Target, load_scenario
     from ground.station.client import Station, connect
-    from ground.station.deck import DeckState
     from ground.station.mission import Outcome
     from ground.station.review import Review
     from ground.station.status import Status
@@ -69,7 +69,7 @@ _MODULES = (
     "link.transport",
     "link.packets",
     "scenario",
-    "plan_file",
+    "plans.file",
     "station.client",
     "archive.flight",
 )

@@ -1,1 +1,1 @@
-"""Simulated hardware, and launchers for the flight program."""
+"""Simulated hardware. The modules at this level are what scripts use; see docs/simulation.md."""

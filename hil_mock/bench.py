@@ -6,10 +6,10 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from fsw.hardware import FLASH_FILES, Hardware
 from fsw.ports.emulator import Emulator
-from hil_mock.computer import Inputs, Outputs
 from hil_mock.faults import Faults
-from hil_mock.lockstep import Lockstep
-from hil_mock.plant import Plant
+from hil_mock.hardware.plant import Plant
+from hil_mock.rigs.computer import Inputs, Outputs
+from hil_mock.rigs.lockstep import Lockstep
 
 
 class Ticking(Protocol):

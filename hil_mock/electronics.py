@@ -4,8 +4,8 @@ import binascii
 import struct
 
 from ground.link import kiss
-from hil_mock.motion import Cell, Footprint
-from hil_mock.plant import Plant
+from hil_mock.hardware.motion import Cell, Footprint
+from hil_mock.hardware.plant import Plant
 
 STATUS_PERIOD_MS = 100
 

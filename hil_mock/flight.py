@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ground.errors import CounterpoiseError
+from ground.link.deck import OtherDeckError
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.keys import Key
-from ground.plan_file import DISPLACEMENTS, PlanFile
+from ground.plans.file import DISPLACEMENTS, PlanFile
 from ground.scenario import Scenario, to_flight
 from ground.station.client import Station
-from ground.station.deck import OtherDeckError
 from ground.station.mission import Outcome
-from hil_mock.computer import FlightCrash
+from ground.toolchain.runtimes import Runtime
 from hil_mock.faults import Faults
-from hil_mock.judge import Belief, judge
-from hil_mock.plant import Plant, Violation
-from hil_mock.runtimes import Runtime
+from hil_mock.hardware.plant import Plant, Violation
+from hil_mock.rigs.computer import FlightCrash
+from hil_mock.rigs.judge import Belief, judge
 from hil_mock.spacecraft import Spacecraft
 
 _Result = TypeVar("_Result")

@@ -4,38 +4,20 @@ import tempfile
 from pathlib import Path
 
 from fsw.model.capacity import Capacity
-from ground.link.keys import Key
+from ground.link.keys import Key, key_bytes
 from ground.scenario import Scenario, to_flight
-from hil_mock.computer import ProcessComputer
+from ground.toolchain.runtimes import DEFAULT_HEAP_BYTES, Runtime, find_runtime
+from ground.toolchain.sizing import capacity_for, capacity_source
 from hil_mock.faults import Faults
-from hil_mock.lockstep import Lockstep
-from hil_mock.plant import Plant
-from hil_mock.runtimes import DEFAULT_HEAP_BYTES, Runtime, find_runtime
+from hil_mock.hardware.plant import Plant
+from hil_mock.rigs.computer import ProcessComputer
+from hil_mock.rigs.lockstep import Lockstep
+
+__all__ = ["Spacecraft", "key_bytes", "make_plant"]
 
 
 def make_plant(scenario: Scenario, faults: Faults | None = None, seed: int = 0) -> Plant:
     return Plant(to_flight(scenario), faults or Faults(), seed, scenario.platform.pitch_m)
-
-
-def capacity_for(scenario: Scenario) -> Capacity:
-    """The default capacity, grown to hold the scenario."""
-    default, platform = Capacity(), scenario.platform
-    return Capacity(
-        max(default.width, platform.width),
-        max(default.height, platform.height),
-        max(default.aboard, len(scenario.sats)),
-    )
-
-
-def capacity_source(capacity: Capacity) -> str:
-    """Python source that makes an equal capacity."""
-    fields = ("width", "height", "aboard", "steps", "workspace_bytes")
-    return f"Capacity({', '.join(f'{name}={getattr(capacity, name)}' for name in fields)})"
-
-
-def key_bytes(key: Key) -> bytes:
-    """The contents of key.bin."""
-    return key.key_id.to_bytes(2) + key.secret
 
 
 class Spacecraft(Lockstep):

@@ -33,6 +33,7 @@ PIP_INSTALL = ["python", "-m", "pip", "install", "--quiet", "--disable-pip-versi
 CHECKS = {
     "lint": ["ruff", "check"],
     "format": ["ruff", "format", "--check"],
+    "imports": ["lint-imports", "--no-cache"],
     "types": ["mypy"],
     "board-types": ["mypy", "--config-file", "tests/mypy-board.ini"],
     "tests": ["pytest", "--numprocesses", "auto", "--dist", "worksteal", "--durations", "10"],

@@ -12,7 +12,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from hil_mock.runtimes import find_micropython, find_runtime
+from ground.toolchain.runtimes import find_micropython, find_runtime
 from tests.check import WASM_MODULE
 from tests.support import ROOT, missing
 

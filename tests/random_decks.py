@@ -3,7 +3,7 @@
 import random
 
 from ground.scenario import parse_scenario
-from hil_mock.generator import MIXED, ONLY_1U, Recipe, generate
+from ground.scenario.generator import MIXED, ONLY_1U, Recipe, generate
 
 RECTANGLES = (*MIXED, (2, 2), (3, 2), (2, 3), (4, 1))
 

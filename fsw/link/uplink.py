@@ -3,12 +3,12 @@
 import sys
 from hashlib import sha256
 
+from fsw import heap
 from fsw.dictionary import codes
 from fsw.hardware import Hardware
 from fsw.link.crc import CRC_START, crc16
 from fsw.link.fields import halfword
 from fsw.link.kiss import Deframer
-from fsw.ports import heap
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const

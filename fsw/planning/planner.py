@@ -13,10 +13,6 @@ from fsw.planning.options import DEFAULT, Options
 from fsw.planning.room import Room
 from fsw.planning.workspace import SLICE_WORK, Workspace
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from fsw.planning.paper.planner import PaperPlanner
-
 _IDLE = 0
 _INSPECTING = 1
 _CHOOSING = 2
@@ -27,6 +23,24 @@ _RESUMING = 6
 _CHECKING = 7
 
 _ROUTING_KI = 30000  # for one leg, at the default effort
+
+
+class Baseline:
+    """Another planner, which `Planner` runs in place of its own when the options ask for it."""
+
+    cause = culprit = 0
+
+    def start(self, yaw_urad: int) -> None:
+        """Given a seated plan of releases only, fill in the cells, `steps` and `event_after`."""
+        raise NotImplementedError
+
+    def work(self) -> int:
+        """One bounded slice: BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
+        raise NotImplementedError
+
+    def counters(self) -> "dict[str, int]":
+        """How much searching it took. Allocates."""
+        raise NotImplementedError
 
 
 class Planner:
@@ -42,9 +56,8 @@ class Planner:
         self.plan = Plan(self.deck, self.request)
         self.checker = PlanChecker(self.plan)
         self.options = Options()
-        # Set at start-up by programs that carry the paper's planners. It gets a seated plan of
-        # releases only, and fills in the cells, `steps` and `event_after`.
-        self.baseline: "PaperPlanner | None" = None
+        # Set at start-up by programs that carry the paper's planners.
+        self.baseline: "Baseline | None" = None
         self.cause = self.culprit = 0
         self.workspace = Workspace(capacity)
         self._room = Room(Goals(self.plan))

@@ -5,8 +5,8 @@ import time
 
 import machine
 
+from fsw import heap
 from fsw.hardware import COUNTER_MASK, WATCHDOG_MS
-from fsw.ports import heap
 from fsw.ports.serial_hardware import SerialHardware
 from fsw.program import Program
 

@@ -12,8 +12,8 @@ main loop reads one input record and writes one output record:
 import struct
 import sys
 
+from fsw import heap
 from fsw.model.capacity import Capacity
-from fsw.ports import heap
 from fsw.ports.serial_hardware import SerialHardware, read_counter
 
 TYPE_CHECKING = False

@@ -6,6 +6,7 @@ A job holds a `scenario` in integer form, `options` by attribute name, and the a
 
 import json
 
+from fsw import heap
 from fsw.model import status
 from fsw.model.capacity import Capacity
 from fsw.model.deck import ON_DECK, RELEASED
@@ -13,7 +14,6 @@ from fsw.model.plan import AT_START, NEVER, PUSH
 from fsw.model.request import NO_RELEASE
 from fsw.planning.options import DEFAULT
 from fsw.planning.planner import Planner
-from fsw.ports import heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

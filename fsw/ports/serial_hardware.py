@@ -5,10 +5,10 @@ docs/board.md specifies the protocol.
 
 import sys
 
+from fsw import heap
 from fsw.hardware import Hardware, counter_diff
 from fsw.link import kiss
 from fsw.link.crc import CRC_START, append_crc, crc16
-from fsw.ports import heap
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const

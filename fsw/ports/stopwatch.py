@@ -9,10 +9,11 @@ import gc
 import sys
 import time
 
+from fsw import heap
 from fsw.model import status
 from fsw.model.capacity import halfwords, words
 from fsw.planning.planner import Planner
-from fsw.ports import heap, plan_job
+from fsw.ports import plan_job
 
 TYPE_CHECKING = False
 if TYPE_CHECKING or sys.implementation.name != "micropython":

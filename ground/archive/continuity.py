@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from fsw.dictionary.codes import LIVE_APID, RECORD_APID
 from ground.link.packets import SEQUENCE_COUNTS, Packet
-from ground.terminal.text import counted
+from ground.text import counted
 
 Notify = Callable[[str, str], None]
 """Takes the kind of a finding and its description."""

@@ -9,13 +9,12 @@ from pathlib import Path
 from ground.archive.store import Archive
 from ground.errors import InputError
 from ground.link import rows
+from ground.link.deck import OtherDeckError, named_moves, read_deck
 from ground.link.packets import Packet, decode_known
 from ground.link.parts import Parts
 from ground.link.wording import cubesat_id, describe_event, severity, spans
-from ground.plan_file import PlanFile
+from ground.plans.file import PlanFile
 from ground.scenario import Scenario, Target, parse_scenario
-from ground.station.deck import OtherDeckError, read_deck
-from ground.station.review import named_moves
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The `counterpoise` command.
 
-Subcommand NAME is the click command called `command` in `ground/cli/NAME.py`. Only the module of
-the subcommand in use is imported, which keeps start-up quick.
+Subcommand NAME is the click command called `command` in `ground.cli.NAME`, or an entry point of
+that name in the group `counterpoise.commands`. Only the subcommand in use is imported, which keeps
+start-up quick.
 """
 
 import importlib
@@ -9,27 +10,46 @@ import io
 import pkgutil
 import sys
 from difflib import get_close_matches
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ground.errors import CounterpoiseError
-from ground.terminal.text import printable
+from ground.text import printable
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 EXIT_INTERRUPTED = 130
 
 
+def _own_commands() -> list[str]:
+    return [found.name for found in pkgutil.iter_modules(__path__) if found.name[0] != "_"]
+
+
+def _joined_commands() -> dict[str, "EntryPoint"]:
+    """Those of other packages, such as the simulation's, if the package is there."""
+    from importlib.metadata import entry_points
+
+    points = entry_points(group="counterpoise.commands")
+    return {point.name: point for point in points if find_spec(point.module.partition(".")[0])}
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        names = (module.name for module in pkgutil.iter_modules(__path__))
-        return sorted(name for name in names if not name.startswith("_"))
+        return sorted([*_own_commands(), *_joined_commands()])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        names = self.list_commands(ctx)
-        if cmd_name in names:
-            command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        command: click.Command | None = None
+        if cmd_name in _own_commands():
+            command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        elif point := _joined_commands().get(cmd_name):
+            command = point.load()
+        if command:
             command.name = cmd_name
             return command
+        names = self.list_commands(ctx)
         if not ctx.resilient_parsing and (near := get_close_matches(cmd_name, names, n=1)):
             ctx.fail(f"No such command {cmd_name!r}. Did you mean {near[0]!r}?")
         return None

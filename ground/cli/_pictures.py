@@ -9,13 +9,13 @@ import click
 
 from ground.cli import _files, _planning
 from ground.errors import IllegalPlanError, InputError
-from ground.terminal.text import printable
+from ground.text import printable
 
 if TYPE_CHECKING:
-    from ground.reading.document import Document
+    from ground.plans.verify import Replay
     from ground.report.run import Source
     from ground.scenario import Scenario
-    from ground.verify import Replay
+    from ground.scenario.reading.document import Document
 
 MOST_RUNS = 4
 
@@ -40,9 +40,9 @@ def load_sources(
     """Read archives and plans, and plan the scenario if asked to or if it is all there is."""
     from ground.archive.flight import read_flight
     from ground.archive.store import is_archive
-    from ground.plan_file import read_plan_document
+    from ground.plans.file import read_plan_document
+    from ground.plans.verify import verify
     from ground.scenario import load_scenario
-    from ground.verify import verify
 
     documents = {path: read_plan_document(path) for path in paths if not is_archive(path)}
     scenario_paths = [path for path, document in documents.items() if "steps" not in document]
@@ -82,9 +82,9 @@ def announce(out: Path, names: Iterable[str], as_json: bool) -> None:
 def _replay(
     path: Path, document: "Document", scenario: "Scenario | None", speed_m_s: float | None
 ) -> "Replay":
-    from ground.plan_file import parse_plan
+    from ground.plans.file import parse_plan
+    from ground.plans.verify import verify
     from ground.scenario import parse_scenario
-    from ground.verify import verify
 
     plan = parse_plan(document, str(path))
     if scenario is None:

@@ -9,7 +9,7 @@ from ground.cli._files import FiniteRange
 from ground.errors import InputError
 
 if TYPE_CHECKING:
-    from ground.planning import PlanResult
+    from ground.plans.planning import PlanResult
     from ground.scenario import Scenario
 
 RUNTIME_TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
@@ -82,8 +82,8 @@ def named_groups(texts: Sequence[str], ids: Sequence[str]) -> list[list[str]]:
 
 def with_request(scenario: "Scenario", requested: Sequence[str], free_order: bool) -> "Scenario":
     """Apply --release and --free-order."""
-    from ground.reading.text import naming
     from ground.scenario import check_scenario
+    from ground.scenario.reading.text import naming
 
     if requested:
         with naming("--release"):
@@ -94,7 +94,7 @@ def with_request(scenario: "Scenario", requested: Sequence[str], free_order: boo
 
 def run_planner(scenario: "Scenario", planner: str, settings: dict[str, Any]) -> "PlanResult":
     """Plan with the settings that were given, and pass on any notice about the runtime."""
-    from ground.planning import PlanSettings, plan_scenario
+    from ground.plans.planning import PlanSettings, plan_scenario
 
     if not scenario.releases:
         raise InputError(

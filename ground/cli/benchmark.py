@@ -8,7 +8,7 @@ import click
 from ground.cli import _files
 from ground.cli.build import architecture_option
 from ground.errors import InputError
-from ground.terminal.text import printable
+from ground.text import printable
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -39,12 +39,12 @@ def command(
     FOLDER holds a suite (scenarios and their reference.json) or several. By default it is
     tests/scenarios, as in a checkout.
     """
-    from ground.benchmark import board
-    from ground.benchmark.display import print_benchmark
-    from ground.benchmark.measure import measure
-    from ground.benchmark.suites import read_suites
+    from ground.research.benchmark import board
+    from ground.research.benchmark.display import print_benchmark
+    from ground.research.benchmark.measure import measure
+    from ground.research.benchmark.suites import read_suites
     from ground.terminal.summary import make_console
-    from hil_mock.runtimes import MICROPYTHON_SETTING, find_micropython
+    from ground.toolchain.runtimes import MICROPYTHON_SETTING, find_micropython
 
     suites = read_suites(folder)
     if board_folder:

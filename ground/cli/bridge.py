@@ -11,7 +11,7 @@ import click
 
 from ground.cli import _files, _link
 from ground.errors import CounterpoiseError
-from ground.terminal.text import printable
+from ground.text import printable
 
 
 def _port(flag: str, default: int, meaning: str) -> Callable[[_link.Command], _link.Command]:

@@ -7,7 +7,7 @@ import click
 
 from fsw.model.capacity import MAX_ABOARD, MAX_SIDE
 from ground.cli import _files
-from ground.terminal.text import printable
+from ground.text import printable
 
 _ARCHITECTURES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "x64")
 _SIDE = click.IntRange(1, MAX_SIDE)
@@ -60,7 +60,7 @@ def command(
     """
     from fsw.model.capacity import Capacity
     from ground.link.keys import load_key
-    from hil_mock.firmware import build
+    from ground.toolchain.firmware import build
 
     key = load_key(key_path) if key_path else None
     firmware = build(folder, architecture, Capacity(width, height, cubesats), key, paper_planners)

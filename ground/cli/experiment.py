@@ -6,7 +6,7 @@ import click
 
 from fsw.planning.options import Options
 from ground.cli import _files
-from ground.cli._faults import announced_runtime, runtime_option
+from ground.cli._runtime import announced_runtime, runtime_option
 
 _WEIGHT = click.IntRange(0, 1000)
 _DEFAULTS = Options()
@@ -37,10 +37,10 @@ def command(folder: Path | None, k_h: int, k_omega: int, runtime_name: str, as_j
     """
     from rich.progress import Progress
 
-    from ground.experiment.display import print_study
-    from ground.experiment.layouts import paper_suite, read_folder
-    from ground.experiment.study import run_study
-    from ground.planning import PlanSettings
+    from ground.plans.planning import PlanSettings
+    from ground.research.experiment.display import print_study
+    from ground.research.experiment.layouts import paper_suite, read_folder
+    from ground.research.experiment.study import run_study
     from ground.terminal.summary import make_console
 
     layouts = read_folder(folder) if folder else paper_suite()

@@ -6,7 +6,7 @@ import click
 
 from ground.cli import _files
 from ground.link.keys import Key, create_key, default_key_path, load_key
-from ground.terminal.text import printable
+from ground.text import printable
 
 _path_argument = click.argument("path", metavar="[FILE]", type=_files.FILE, required=False)
 

@@ -7,8 +7,7 @@ import click
 
 from ground.cli import _files
 from ground.errors import InputError
-from ground.examples import example_path
-from ground.terminal.text import printable
+from ground.text import printable
 
 
 @click.command()
@@ -21,6 +20,7 @@ def command(path: Path, full: bool, force: bool) -> None:
     FILE ends in .toml, which has explanations in it, or in .json. The default is scenario.toml.
     """
     from ground.scenario import load_scenario
+    from ground.scenario.examples import example_path
     from ground.scenario.save import scenario_text
 
     example = example_path("full" if full else "demo")

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ground.cli import _files, _planning
-from ground.terminal.text import counted, printable
+from ground.text import counted, printable
 
 if TYPE_CHECKING:
-    from ground.planning import PlanResult
-    from ground.verify import Replay
+    from ground.plans.planning import PlanResult
+    from ground.plans.verify import Replay
 
 
 @click.command()
@@ -46,8 +46,8 @@ def command(
     Exit codes: 0 done, 2 bad input, 3 proven impossible, 4 no plan within the budget, 5 the plan
     exceeds the yaw limit.
     """
+    from ground.plans.verify import verify
     from ground.scenario import load_scenario
-    from ground.verify import verify
 
     if out:
         _files.refuse_to_replace(out, [scenario_path])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ground.cli import _files
-from ground.terminal.text import counted, printable
+from ground.text import counted, printable
 
 if TYPE_CHECKING:
     from ground.scenario import Scenario
@@ -31,7 +31,7 @@ def command(
     The CubeSats of SCENARIO need only ids and sizes. Each is given a layer and a place from which
     it can slide to a window when its turn comes.
     """
-    from ground.loading import DEFAULT_FILL, propose_loading
+    from ground.plans.loading import DEFAULT_FILL, propose_loading
     from ground.scenario import load_scenario
     from ground.scenario.save import scenario_text
 

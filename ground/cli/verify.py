@@ -39,9 +39,9 @@ def command(
 
     Prints its figures, or the first rule that it breaks and exits with 1.
     """
-    from ground.plan_file import load_plan
+    from ground.plans.file import load_plan
+    from ground.plans.verify import verify
     from ground.scenario import load_scenario
-    from ground.verify import verify
 
     scenario = _planning.with_request(load_scenario(scenario_path), requested, free_order)
     plan = load_plan(plan_path)

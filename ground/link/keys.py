@@ -89,3 +89,8 @@ def _parse(text: bytes, path: Path) -> Key:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is not a key file from `counterpoise key new`") from None
+
+
+def key_bytes(key: Key) -> bytes:
+    """The contents of key.bin."""
+    return key.key_id.to_bytes(2) + key.secret

@@ -15,7 +15,7 @@ from fsw.dictionary.schema import Field, Message
 from fsw.dictionary.telemetry import TELEMETRY
 from ground.errors import InputError
 from ground.link import signing
-from ground.terminal.text import quoted
+from ground.text import quoted
 
 SEQUENCE_COUNTS = 1 << 14
 PRIMARY_HEADER_BYTES = 6

@@ -6,20 +6,34 @@ from itertools import groupby, islice
 from fsw.dictionary.enumerations import MODE, REASON
 from ground.link.packets import Packet
 from ground.link.rows import cell_at
-from ground.terminal.text import counted, quoted
+from ground.text import counted, quoted
 
 _REASON_TEXTS = {choice.name: choice.description for choice in REASON.choices}
 _MODE_NAMES = {choice.value: choice.name for choice in MODE.choices}
 
-# The reasons whose culprit says something, and how to say it. Others use the dictionary's text.
+# The reasons that need their culprit or a way on. Others use the dictionary's text.
 _BLAMING = {
     "OVERLAP": "{cubesat} overlaps another CubeSat or a blocked cell",
     "UNKNOWN_TARGET": "{cubesat} is not aboard",
-    "NO_WAY_TO_WINDOW": "blocked cells and stuck CubeSats keep {cubesat} from every window",
+    "DECK_TOO_LARGE": "the deck is larger than the flight program's capacity",
+    "PLATFORM_OUT_OF_RANGE": "the platform's mass or inertia is out of the flight range",
+    "MASS_OUT_OF_RANGE": "with {cubesat}, the mass aboard is out of the flight range",
+    "YAW_OUT_OF_RANGE": "the yaw is more than half a turn",
+    "PLANNER_UNAVAILABLE": (
+        "that planner is not installed, or it is asked for a push: "
+        "only the default planner can push stored layers"
+    ),
+    "NO_WAY_TO_WINDOW": "{cubesat} has no way to its berth even on an empty deck",
     "TARGET_STUCK": "the target {cubesat} is stuck",
-    "NO_ROOM_FOR_LAYER": "there is no room on the deck to bring layer {number} down",
+    "NO_ROOM_FOR_LAYER": "there is no room to bring layer {number} down",
+    "WINDOWS_TOO_SMALL": "the windows cannot hold {cubesat} and the rest of its release",
+    "SEARCH_COMPLETE": "no arrangement that the deck can reach lets {cubesat} be released",
     "LAYER_BLOCKED": "layer {number} would land on a blocked cell or a stuck CubeSat",
+    "BUDGET_SPENT": "no plan was found; one may exist, so try a higher --effort",
+    "PLAN_TOO_LONG": "one release needs more steps than a leg holds; try --effort deep",
     "NO_ROOM_FOUND": "no way was found to clear the landing cells of layer {number}",
+    "DEAD_END": "the search ran out of arrangements to try, which proves nothing",
+    "MOVABLES_IN_THE_WAY": "with targets only, movable CubeSats bar the way of {cubesat}",
     "COLLISION": "the plan makes {cubesat} collide",
     "NOT_ON_DECK": "the plan needs {cubesat}, which is not on the deck",
     "NOT_AT_BERTH": "{cubesat} is not at a berth inside a window",
@@ -77,10 +91,15 @@ def describe_reason(reason: str, culprit: int, ids: Sequence[str] = ()) -> str:
     """A clause such as 'the target "B" is stuck (TARGET_STUCK)'."""
     if reason == "WRONG_MODE":
         return describe_mode(_MODE_NAMES.get(culprit, str(culprit)))
+    return f"{describe_cause(reason, culprit, ids)} ({reason})"
+
+
+def describe_cause(reason: str, culprit: int, ids: Sequence[str]) -> str:
+    """The same clause without the reason's name."""
     if reason in _BLAMING:
-        return f"{_fill(_BLAMING[reason], culprit, ids)} ({reason})"
+        return _fill(_BLAMING[reason], culprit, ids)
     text = _REASON_TEXTS.get(reason, "A reason that this release does not know").rstrip(".")
-    return f"{text if text[1].isupper() else text[0].lower() + text[1:]} ({reason})"
+    return text if text[1].isupper() else text[0].lower() + text[1:]
 
 
 def describe_event(packet: Packet, ids: Sequence[str] = ()) -> str:

@@ -10,7 +10,7 @@ from ground.errors import CounterpoiseError
 from ground.link import packets
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
-from ground.link.session import Session
+from ground.station.session import Session
 
 LOOPBACK = "127.0.0.1"
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ground.plans.verify import TAIL_BELOW, PushRecord, ReleaseRecord, Replay
+from ground.plans.verify.record import FIGURE_LABELS
 from ground.report.run import Run
 from ground.report.series import QUANTITIES, Values, curves
-from ground.terminal.text import counted
-from ground.verify import TAIL_BELOW, PushRecord, ReleaseRecord, Replay
-from ground.verify.record import FIGURE_LABELS
+from ground.text import counted
 
 Json = dict[str, Any]
 

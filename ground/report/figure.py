@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ground.report.run import Run, Sources, as_runs
 from ground.report.series import QUANTITIES, Values, curves
-from ground.terminal.text import printable
+from ground.text import printable
 
 _log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from string import Template
 
 from ground.report.content import page_content
 from ground.report.run import Sources, as_runs
-from ground.terminal.text import printable
+from ground.text import printable
 
 _SCRIPTS = ("dom.js", "deck.js", "charts.js", "tables.js", "player.js", "main.js")
 

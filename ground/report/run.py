@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from ground.verify import ReleaseRecord, Replay, verify
+from ground.plans.verify import ReleaseRecord, Replay, verify
 
 if TYPE_CHECKING:
     from ground.archive.flight import Flight

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ground.errors import InputError
 from ground.scenario.model import MAX_SIDE, Cell, Rectangle
-from ground.terminal.text import printable, quoted
+from ground.text import printable, quoted
 
 FREE = "."
 BLOCKED = "#"

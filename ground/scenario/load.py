@@ -4,16 +4,16 @@ import os
 from pathlib import Path
 
 from ground.errors import InputError
-from ground.reading.document import Document, check_version, read_document
-from ground.reading.text import MEBIBYTE, PlacedError, naming
-from ground.reading.validation import validate
 from ground.scenario.drawing import DrawnLayer, read_drawing
 from ground.scenario.manifest import read_manifest
 from ground.scenario.model import SCENARIO_VERSION, Platform, Sat, Scenario, id_key
+from ground.scenario.reading.document import Document, check_version, read_document
+from ground.scenario.reading.text import MEBIBYTE, PlacedError, naming
+from ground.scenario.reading.validation import validate
 from ground.scenario.rules import SatError, check_sat_count, check_scenario
 from ground.scenario.sizes import default_mass_kg, footprint_of
 from ground.scenario.written import PlatformEntry, SatEntry, ScenarioFile
-from ground.terminal.text import quoted
+from ground.text import quoted
 
 MAX_SCENARIO_BYTES = 2 * MEBIBYTE
 

@@ -12,7 +12,8 @@ from itertools import islice
 from pathlib import Path
 
 from ground.errors import InputError
-from ground.reading.text import (
+from ground.scenario.model import MAX_SATS, id_key
+from ground.scenario.reading.text import (
     CODE_PAGES,
     MEBIBYTE,
     code_page_readings,
@@ -21,11 +22,10 @@ from ground.reading.text import (
     read_limited,
     undecided_encoding,
 )
-from ground.reading.validation import suggest, validate
-from ground.scenario.model import MAX_SATS, id_key
+from ground.scenario.reading.validation import suggest, validate
 from ground.scenario.rules import check_sat_count
 from ground.scenario.written import SatEntry
-from ground.terminal.text import counted, printable, quoted
+from ground.text import counted, printable, quoted
 
 MAX_MANIFEST_BYTES = 2 * MEBIBYTE
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from ground.terminal.text import printable
+from ground.text import printable
 
 SCENARIO_VERSION = 1
 MAX_SIDE = 16

@@ -14,7 +14,7 @@ from ground.scenario.model import (
     Target,
     id_key,
 )
-from ground.terminal.text import quoted
+from ground.text import quoted
 
 
 class SatError(InputError):

@@ -5,7 +5,7 @@ import re
 from ground.errors import InputError
 from ground.scenario.model import MAX_SIDE
 from ground.scenario.written import SatEntry
-from ground.terminal.text import quoted
+from ground.text import quoted
 
 Footprint = tuple[int, int]
 

@@ -10,23 +10,23 @@ from typing import Self, TypeVar
 from fsw.dictionary.enumerations import PARAMETERS
 from ground import errors
 from ground.archive.store import Archive, LoadedScenario, default_archive_path
+from ground.link.deck import DeckState, read_deck
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.keys import Key, load_key
 from ground.link.packets import Packet, Value, require_known
-from ground.link.session import DEFAULT_RETRIES, DEFAULT_TIMEOUT_S, Session
 from ground.link.transport import DEFAULT_BAUD, Transport, default_link, open_transport
 from ground.link.wording import describe_mode
-from ground.plan_file import PlanFile
+from ground.plans.file import PlanFile
 from ground.scenario import Scenario, load_scenario, parse_scenario
 from ground.station import uplinks
-from ground.station.deck import DeckState, read_deck
 from ground.station.downlinks import Downlinks
 from ground.station.mission import Mission, Outcome
 from ground.station.requests import Release, with_request
 from ground.station.review import Review, review_plan
+from ground.station.session import DEFAULT_RETRIES, DEFAULT_TIMEOUT_S, Session
 from ground.station.status import Status
 from ground.station.waiting import wait_for_rest
-from ground.terminal.text import quoted
+from ground.text import quoted
 
 _Result = TypeVar("_Result")
 

@@ -8,17 +8,17 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from ground.link.deck import DeckState, OtherDeckError
 from ground.link.errors import CommandRejectedError
 from ground.link.packets import Packet
 from ground.link.wording import severity
 from ground.station.client import Station
-from ground.station.deck import DeckState, OtherDeckError
 from ground.station.live import LiveView, event_line
 from ground.station.review import Review
 from ground.station.status import Status
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.terminal.summary import print_replay
-from ground.terminal.text import counted, printable
+from ground.text import counted, printable
 
 
 def print_status(console: Console, status: Status) -> None:

@@ -3,7 +3,7 @@
 from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
 from ground.link.parts import Parts
-from ground.link.session import Session
+from ground.station.session import Session
 
 _LAST_DECK_PART = 0xFFFF
 _LAST_PLAN_PART = 0xFF

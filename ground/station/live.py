@@ -8,13 +8,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ground.link import rows
+from ground.link.deck import DeckState, named_moves
 from ground.link.packets import Packet
 from ground.link.wording import cubesat_id, describe_event, severity
-from ground.plan_file import DISPLACEMENTS
-from ground.station.deck import DeckState
-from ground.station.review import named_moves
+from ground.plans.file import DISPLACEMENTS
 from ground.terminal.deck import LEGEND, draw_deck
-from ground.terminal.text import printable
+from ground.text import printable
 
 EVENT_STYLES = {"info": "", "warning": "yellow", "error": "bold red"}
 

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ground.errors import CounterpoiseError
+from ground.link.deck import MODES_WITHOUT_DECK, DeckState
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
 from ground.link.wording import cubesat_id, describe_mode
-from ground.station.deck import MODES_WITHOUT_DECK
 from ground.station.review import Review
-
-if TYPE_CHECKING:
-    from ground.station.client import Station
+from ground.station.session import Session
+from ground.station.status import Status
 
 _MOST_ROUNDS_WITHOUT_PROGRESS = 20
 
@@ -31,10 +30,25 @@ class Outcome:
     """The cause as an exception, for a script to raise."""
 
 
+class Controls(Protocol):
+    """What flying needs of a station."""
+
+    session: Session
+    listeners: list[Callable[[Packet], None]]
+
+    def status(self) -> Status: ...
+    def deck(self) -> DeckState: ...
+    def wait(self) -> Status: ...
+    def plan(self, planner: str) -> None: ...
+    def review(self) -> Review: ...
+    def arm(self, review: Review) -> None: ...
+    def execute(self) -> None: ...
+
+
 class Mission:
     """A loop on the spacecraft's mode, so it takes up a mission wherever it stands."""
 
-    def __init__(self, station: "Station", planner: str, approve: Callable[[Review], bool]) -> None:
+    def __init__(self, station: Controls, planner: str, approve: Callable[[Review], bool]) -> None:
         self._station = station
         self._planner = planner
         self._approve = approve

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from ground.errors import InputError
+from ground.link.deck import DeckState
 from ground.scenario import Scenario, Target, check_scenario
 from ground.scenario.rules import known_id
-from ground.station.deck import DeckState
-from ground.terminal.text import quoted
+from ground.text import quoted
 
 Release = str | Iterable[str | Target]
 """One id, or the ids or Targets that leave together."""

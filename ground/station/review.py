@@ -6,12 +6,11 @@ from typing import Any
 
 from ground.errors import IllegalPlanError
 from ground.link import rows
+from ground.link.deck import DeckState, named_moves
 from ground.link.packets import Packet
-from ground.link.wording import cubesat_id
-from ground.plan_file import PlanFile, Step
-from ground.station.deck import DeckState
-from ground.terminal.text import quoted
-from ground.verify import Replay, verify
+from ground.plans.file import PlanFile
+from ground.plans.verify import Replay, verify
+from ground.text import quoted
 
 # How far the flight program's fixed-point yaw may be from the verifier's.
 _YAW_TOLERANCE_MRAD = 0.02
@@ -66,12 +65,6 @@ def check_stuck_stay(plan: PlanFile, deck: DeckState) -> None:
     for number, step in enumerate(plan.steps, start=1):
         for name in step.keys() & deck.stuck:
             raise IllegalPlanError(f"step {number}: {quoted(name)} is stuck and cannot move")
-
-
-def named_moves(moves: bytes, ids: Sequence[str]) -> Step:
-    """The moves of a PLAN_STEP or an ACTION, by id."""
-    ways = rows.unpack_moves(moves)
-    return {cubesat_id(index, ids): way for index, way in ways.items() if way}
 
 
 def _as_plan_file(summary: Packet, steps: Sequence[Packet], deck: DeckState) -> PlanFile:

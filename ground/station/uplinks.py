@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from fsw.model.capacity import MAX_EVENTS, MAX_STEPS
 from ground.errors import InputError
 from ground.link import rows
+from ground.link.deck import DeckState
 from ground.link.packets import Value
-from ground.plan_file import PlanFile
+from ground.plans.file import PlanFile
+from ground.plans.verify import verify
+from ground.plans.verify.record import PushRecord
 from ground.scenario import Scenario, to_flight
-from ground.station.deck import DeckState
 from ground.station.review import check_stuck_stay
-from ground.verify import verify
-from ground.verify.record import PushRecord
 
 Command = tuple[str, dict[str, Value]]
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from ground.errors import CounterpoiseError
 from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
-from ground.link.session import Session
+from ground.station.session import Session
 
 SILENCE_LIMIT_S = 120
 """How long a spacecraft that has been heard may be silent before a wait gives up."""

@@ -1,1 +1,1 @@
-"""Terminal output: the deck drawn, figures as tables, and text made safe to print."""
+"""Terminal output: the deck drawn, and figures as tables."""

@@ -6,7 +6,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from ground.scenario.model import Cell, Sat, Scenario
-from ground.terminal.text import printable
+from ground.text import printable
 
 LEGEND = "[target]  (movable)  :: window  ## blocked  * path of a target"
 

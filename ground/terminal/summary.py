@@ -8,10 +8,10 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from ground.plans.verify.record import FIGURE_LABELS, PushRecord, Replay
 from ground.scenario.model import Scenario
 from ground.terminal.deck import LEGEND, draw_deck
-from ground.terminal.text import counted, printable
-from ground.verify.record import FIGURE_LABELS, PushRecord, Replay
+from ground.text import counted, printable
 
 _MOST_EVENTS_SHOWN = 24
 

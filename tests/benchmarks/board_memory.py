@@ -10,9 +10,9 @@ import tempfile
 from pathlib import Path
 
 from fsw.model.capacity import Capacity
-from hil_mock import firmware
-from hil_mock.linker import link
-from hil_mock.spacecraft import capacity_source
+from ground.toolchain import firmware
+from ground.toolchain.linker import link
+from ground.toolchain.sizing import capacity_source
 from tests.interpreters import run_script
 
 BUILDS = {

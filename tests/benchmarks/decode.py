@@ -20,7 +20,7 @@ from pathlib import Path
 
 def write_file(path, count):
     from ground import Key, Station, load_scenario
-    from ground.examples import example_path
+    from ground.scenario.examples import example_path
     from hil_mock.spacecraft import Spacecraft
 
     scenario, key, flown = load_scenario(example_path("demo")), Key.generate(), []

@@ -3,11 +3,11 @@
 import statistics
 from collections import Counter
 
-from ground.benchmark.suites import read_suite, score
 from ground.errors import CounterpoiseError
-from ground.planning import PlanSettings, plan_many
-from ground.verify import verify
-from hil_mock.generator import Recipe, generate
+from ground.plans.planning import PlanSettings, plan_many
+from ground.plans.verify import verify
+from ground.research.benchmark.suites import read_suite, score
+from ground.scenario.generator import Recipe, generate
 from tests.exhaustive import is_solvable
 from tests.random_decks import FAMILIES, small_deck
 from tests.support import SCENARIOS

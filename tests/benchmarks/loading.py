@@ -8,11 +8,11 @@ import random
 from collections import defaultdict
 from statistics import median
 
-from ground.examples import example_path
-from ground.loading import propose_loading
-from ground.planning import plan_scenario
+from ground.plans.loading import propose_loading
+from ground.plans.planning import plan_scenario
+from ground.plans.verify import verify
 from ground.scenario import load_scenario
-from ground.verify import verify
+from ground.scenario.examples import example_path
 
 SHUFFLES = 9
 

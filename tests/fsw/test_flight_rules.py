@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 import pytest
 
 from ground.errors import CounterpoiseError
-from hil_mock.firmware import compile_module
+from ground.toolchain.firmware import compile_module
 from tests.call_graph import call_graph
 from tests.interpreters import run_script
 from tests.support import ROOT
@@ -62,7 +62,7 @@ def test_flight_code_imports_only_what_micropython_has_built_in():
     ("source", "forbidden"),
     [
         ("def late():\n    from ground.errors import x", {"ground"}),
-        ("if TYPE_CHECKING:\n    import hil_mock.plant, typing", {"hil_mock"}),
+        ("if TYPE_CHECKING:\n    import hil_mock.hardware.plant, typing", {"hil_mock"}),
         ("if TYPE_CHECKING:\n    pass\nelse:\n    import typing", {"typing"}),
     ],
 )

@@ -11,9 +11,9 @@ from fsw.model.capacity import Capacity
 from fsw.program import Program
 from ground.link import kiss
 from ground.scenario import parse_scenario
+from ground.toolchain.runtimes import find_micropython
 from hil_mock.bench import Bench
 from hil_mock.faults import PERMANENT, Faults, Incident
-from hil_mock.runtimes import find_micropython
 from hil_mock.spacecraft import Spacecraft, key_bytes
 from tests.fsw.flight_rig import KEY, TRAIN, Rig
 from tests.interpreters import run_script
@@ -24,7 +24,7 @@ SMALL_HEAP_BYTES = 640 << 10
 REPLAY = """
 import binascii
 from fsw.model.capacity import Capacity
-from fsw.ports import heap
+from fsw import heap
 from fsw.ports.emulator import INPUT_BYTES, Emulator
 from fsw.program import Program
 

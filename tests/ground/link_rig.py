@@ -6,9 +6,9 @@ from spacepackets.ecss.tm import PusTm
 
 from fsw.dictionary.telemetry import TELEMETRY
 from ground import Key, Station, load_scenario
-from ground.examples import example_path
 from ground.link import kiss, packets
 from ground.scenario import parse_scenario
+from ground.scenario.examples import example_path
 from hil_mock.spacecraft import Spacecraft
 
 KEY = Key(7, bytes(range(32)))

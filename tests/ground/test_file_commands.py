@@ -12,9 +12,9 @@ from click.testing import CliRunner
 from rich.cells import cell_len
 
 from ground.cli import _planning, cli
-from ground.examples import example_path
-from ground.planning import EFFORTS, PLANNERS
+from ground.plans.planning import EFFORTS, PLANNERS
 from ground.scenario import load_scenario, parse_scenario
+from ground.scenario.examples import example_path
 from ground.terminal.deck import draw_deck
 from tests.support import ROOT, SCENARIOS
 
@@ -180,3 +180,16 @@ def test_the_scenarios_in_the_manual_can_be_planned():
     for language, text in examples:
         Path(f"example.{language}").write_text(text, encoding="utf-8")
         assert "verified" in run("plan", f"example.{language}").stdout
+
+
+def test_the_ground_works_without_the_simulation(tmp_path):
+    def run(*words):
+        code = "import sys; sys.modules['hil_mock'] = None; from ground.cli import main; main()"
+        command = [sys.executable, "-c", code, *words]
+        return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True)
+
+    assert "simulate" not in run("--help").stdout
+    run("new", "mission.toml")
+    assert json.loads(run("plan", "mission.toml", "--json").stdout)["steps"]
+    assert "Built" in run("build", "--out", "board").stdout
+    assert "fly" in run("station", "--help").stdout

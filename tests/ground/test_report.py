@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from ground.archive.flight import Event, Flight
-from ground.plan_file import PlanFile
+from ground.plans.file import PlanFile
+from ground.plans.verify import verify
 from ground.report import write_report
 from ground.scenario import parse_scenario
-from ground.verify import verify
 from tests.support import missing
 
 MARKUP = "</script><img src=x onerror=alert(1)>"

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ground.errors import InputError
-from ground.examples import example_path
 from ground.scenario import load_scenario, parse_scenario, to_flight
+from ground.scenario.examples import example_path
 from ground.scenario.save import scenario_text
 from ground.scenario.written import json_schema
 from tests.support import ROOT, SCENARIOS

@@ -2,8 +2,8 @@
 
 import json
 
-from ground.plan_file import parse_plan
-from ground.verify import verify
+from ground.plans.file import parse_plan
+from ground.plans.verify import verify
 
 
 def replay_with_true_masses(scenario, printed):

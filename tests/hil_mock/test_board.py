@@ -20,9 +20,9 @@ from ground.cli import cli
 from ground.link.keys import create_key
 from ground.scenario import parse_scenario
 from ground.station.client import Station
-from hil_mock import firmware
-from hil_mock.linker import link
-from hil_mock.runtimes import find_micropython
+from ground.toolchain import firmware
+from ground.toolchain.linker import link
+from ground.toolchain.runtimes import find_micropython
 from hil_mock.spacecraft import key_bytes
 from tests.hil_mock.decks import SMALL
 from tests.support import missing

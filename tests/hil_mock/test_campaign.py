@@ -10,12 +10,13 @@ from click.testing import CliRunner
 
 from ground.cli import cli
 from ground.scenario import parse_scenario
-from hil_mock import campaign
+from ground.toolchain.runtimes import Runtime, find_runtime
+from hil_mock.campaign import runs as campaign
+from hil_mock.campaign.draws import draw_scenario
 from hil_mock.faults import Faults, Incident
 from hil_mock.flight import fly
-from hil_mock.judge import Belief, judge
-from hil_mock.plant import Plant, Violation
-from hil_mock.runtimes import Runtime, find_runtime
+from hil_mock.hardware.plant import Plant, Violation
+from hil_mock.rigs.judge import Belief, judge
 from tests.hil_mock.decks import SMALL, form
 
 FAILURES = ("collisions", "wrong_releases", "lost_state", "hangs")
@@ -126,5 +127,5 @@ def test_a_failed_run_is_counted_named_and_fails_the_command(monkeypatch):
 
 
 def test_every_seed_draws_a_valid_deck():
-    names = {campaign.draw_scenario(random.Random(seed)).name for seed in range(300)}
+    names = {draw_scenario(random.Random(seed)).name for seed in range(300)}
     assert len(names) == 3

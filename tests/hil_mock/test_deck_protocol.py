@@ -6,7 +6,7 @@ from fsw.hardware import COUNTER_MASK, counter_diff
 from fsw.ports.serial_hardware import SerialHardware
 from hil_mock.electronics import Electronics
 from hil_mock.faults import Faults
-from hil_mock.plant import STEP_MS, Plant
+from hil_mock.hardware.plant import STEP_MS, Plant
 from tests.hil_mock.decks import form
 from tests.interpreters import INTERPRETERS, run_script
 

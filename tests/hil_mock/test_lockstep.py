@@ -6,9 +6,9 @@ from fsw.hardware import WATCHDOG_MS, counter_diff
 from ground.link import kiss
 from hil_mock.bench import Bench
 from hil_mock.faults import Faults, Incident, LinkFaults
-from hil_mock.lockstep import BOOT_MS
-from hil_mock.plant import STEP_MS
-from hil_mock.radio import Channel
+from hil_mock.hardware.plant import STEP_MS
+from hil_mock.hardware.radio import Channel
+from hil_mock.rigs.lockstep import BOOT_MS
 from tests.hil_mock.decks import form
 
 

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from hil_mock.dynamics import progress
 from hil_mock.faults import Faults
-from hil_mock.plant import STEP_MS, Plant
+from hil_mock.hardware.dynamics import progress
+from hil_mock.hardware.plant import STEP_MS, Plant
 from tests.hil_mock.decks import form
 from tests.support import missing
 

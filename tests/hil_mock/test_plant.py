@@ -6,13 +6,13 @@ import statistics
 import pytest
 
 from ground.errors import IllegalPlanError
-from ground.plan_file import DISPLACEMENTS, PlanFile
-from ground.verify import verify
-from hil_mock.campaign_draw import draw_scenario
+from ground.plans.file import DISPLACEMENTS, PlanFile
+from ground.plans.verify import verify
+from hil_mock.campaign.draws import draw_scenario
 from hil_mock.faults import PERMANENT, Faults
-from hil_mock.gyro import Gyro
-from hil_mock.motion import Footprint
-from hil_mock.plant import Plant
+from hil_mock.hardware.gyro import Gyro
+from hil_mock.hardware.motion import Footprint
+from hil_mock.hardware.plant import Plant
 from hil_mock.spacecraft import make_plant
 from tests.hil_mock.decks import form
 

@@ -16,7 +16,7 @@ from ground.scenario import load_scenario, parse_scenario
 from ground.station.client import Station
 from hil_mock.faults import Faults
 from hil_mock.flight import fly
-from hil_mock.server import serve
+from hil_mock.rigs.server import serve
 from hil_mock.spacecraft import Spacecraft
 from tests.hil_mock.decks import SMALL
 from tests.hil_mock.flights import replay_with_true_masses

@@ -14,22 +14,19 @@ from fsw.planning.paper.improved import ImprovedPlanner
 from fsw.planning.paper.layout import Layout
 from fsw.planning.paper.lists import Lists
 from fsw.planning.paper.traditional import TraditionalPlanner
+from fsw.planning.planner import Baseline, Planner
 from fsw.planning.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from fsw.planning.planner import Planner
-
 _SLICES_PER_EFFORT = const(200)  # for each release
 
 
-class PaperPlanner:
+class PaperPlanner(Baseline):
     """Allocates only in its constructor and in `counters`."""
 
-    def __init__(self, planner: "Planner") -> None:
+    def __init__(self, planner: Planner) -> None:
         self.plan = planner.plan
         self.options = planner.options
         self.disturbance = planner.checker.disturbance

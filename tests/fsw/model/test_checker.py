@@ -9,10 +9,10 @@ from fsw.model.plan import PUSH, RELEASE
 from fsw.planning.planner import Planner
 from fsw.ports.plan_job import load
 from ground.errors import IllegalPlanError
-from ground.plan_file import PlanFile
+from ground.plans.file import PlanFile
+from ground.plans.verify import verify
 from ground.scenario import parse_scenario, to_flight
-from ground.verify import verify
-from hil_mock.generator import Recipe, generate
+from ground.scenario.generator import Recipe, generate
 
 
 def check(scenario, steps, events, yaw_limit_urad=0):

@@ -4,10 +4,10 @@ from fractions import Fraction
 import pytest
 
 from fsw.model.disturbance import scale
-from ground.planning import PlanSettings, make_job, plan_many, plan_scenario
+from ground.plans.planning import PlanSettings, make_job, plan_many, plan_scenario
+from ground.plans.verify import verify
 from ground.scenario import parse_scenario
-from ground.verify import verify
-from hil_mock.generator import Recipe, generate
+from ground.scenario.generator import Recipe, generate
 from tests.interpreters import run_script
 from tests.random_decks import RECTANGLES, extreme_decks
 

@@ -3,9 +3,9 @@ from collections import Counter
 import pytest
 
 from ground.errors import BudgetExhaustedError, ImpossibleError
-from ground.planning import PlanSettings, plan_many, plan_scenario
-from ground.verify import verify
-from hil_mock.generator import generate
+from ground.plans.planning import PlanSettings, plan_many, plan_scenario
+from ground.plans.verify import verify
+from ground.scenario.generator import generate
 from tests.exhaustive import is_solvable
 from tests.random_decks import FAMILIES, THREE_HOLES, small_deck
 

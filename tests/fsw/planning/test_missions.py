@@ -4,11 +4,11 @@ from statistics import geometric_mean
 import pytest
 
 from ground.errors import ImpossibleError
-from ground.examples import example_path
-from ground.planning import PlanSettings, plan_scenario
+from ground.plans.planning import PlanSettings, plan_scenario
+from ground.plans.verify import verify
 from ground.scenario import load_scenario, parse_scenario
-from ground.verify import verify
-from hil_mock.generator import Recipe, generate
+from ground.scenario.examples import example_path
+from ground.scenario.generator import Recipe, generate
 
 FULL = load_scenario(example_path("full"))
 

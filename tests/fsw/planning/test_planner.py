@@ -6,11 +6,11 @@ from fsw.model.deck import RELEASED, STORED, STUCK
 from fsw.planning.planner import Planner
 from fsw.ports.plan_job import build_planner, load, plan_leg
 from ground.errors import BudgetExhaustedError, ImpossibleError, YawLimitError
-from ground.planning import PlanSettings, make_job, plan_scenario
+from ground.plans.planning import PlanSettings, make_job, plan_scenario
+from ground.plans.verify import verify
 from ground.scenario import load_scenario, parse_scenario
-from ground.verify import verify
-from hil_mock.generator import Recipe, generate
-from hil_mock.weighing import array_bytes
+from ground.scenario.generator import Recipe, generate
+from ground.toolchain.weighing import array_bytes
 from tests.interpreters import INTERPRETERS, run_script
 from tests.support import SCENARIOS
 

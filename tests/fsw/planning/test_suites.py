@@ -2,8 +2,8 @@
 
 import pytest
 
-from ground.benchmark.suites import read_suite, score
-from ground.planning import PlanSettings, plan_many
+from ground.plans.planning import PlanSettings, plan_many
+from ground.research.benchmark.suites import read_suite, score
 from tests.support import SCENARIOS
 
 # Least gain in peak, release and step; most steps and moves, against the blind plans.

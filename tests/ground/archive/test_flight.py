@@ -2,7 +2,7 @@ import pytest
 
 from ground import InputError, Station, read_flight
 from ground.archive.store import Archive
-from ground.verify import verify
+from ground.plans.verify import verify
 from hil_mock.faults import Faults, Incident
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
 

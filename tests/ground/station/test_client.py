@@ -2,9 +2,9 @@ import pytest
 
 import ground
 from ground import CommandRejectedError, IllegalPlanError, InputError, Station
-from ground.planning import plan_scenario
+from ground.link.deck import OtherDeckError
+from ground.plans.planning import plan_scenario
 from ground.scenario import Target
-from ground.station.deck import OtherDeckError
 from hil_mock.faults import Faults, Incident
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
 from tests.support import ROOT

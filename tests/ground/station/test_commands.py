@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from ground.cli import cli
-from ground.examples import example_path
+from ground.scenario.examples import example_path
 from ground.station import client
 from hil_mock.faults import PERMANENT
 from hil_mock.spacecraft import Spacecraft
@@ -60,7 +60,7 @@ def test_arming_needs_consent_or_the_reviewed_checksum(operator):
 def test_on_a_terminal_the_plan_is_shown_before_the_question(
     operator, monkeypatch, typed, exit_code, mode
 ):
-    monkeypatch.setattr("ground.cli._station_flight._has_terminal", lambda: True)
+    monkeypatch.setattr("ground.cli.station.flight._has_terminal", lambda: True)
     operator.run("plan")
     output = operator.run("arm", exit_code=exit_code, typed=typed + "\n").output
     assert output.index("verified by the ground") < output.index("cannot be undone")

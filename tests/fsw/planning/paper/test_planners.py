@@ -8,8 +8,7 @@ import pytest
 
 from fsw.model import status
 from ground.errors import BudgetExhaustedError, ImpossibleError
-from ground.experiment.layouts import paper_suite, read_folder, walled_in
-from ground.planning import (
+from ground.plans.planning import (
     PlanResult,
     PlanSettings,
     make_job,
@@ -17,9 +16,10 @@ from ground.planning import (
     plan_scenario,
     read_answer,
 )
+from ground.plans.verify import verify
+from ground.research.experiment.layouts import paper_suite, read_folder, walled_in
 from ground.scenario import load_scenario, parse_scenario
-from ground.verify import verify
-from hil_mock.generator import ONLY_1U, Recipe, generate
+from ground.scenario.generator import ONLY_1U, Recipe, generate
 from tests.interpreters import INTERPRETERS, run_script
 from tests.support import SCENARIOS
 

@@ -1,0 +1,1 @@
+"""Making, storing and verifying plans, and proposing how to load the stack."""

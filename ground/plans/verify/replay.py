@@ -1,0 +1,208 @@
+"""Replay a plan against the rules of the deck."""
+
+from collections import deque
+from itertools import pairwise
+
+from ground.errors import IllegalPlanError
+from ground.plans.file import DISPLACEMENTS, PlanFile, Step
+from ground.plans.verify.physics import MassDistribution
+from ground.plans.verify.record import PushRecord, ReleaseRecord, Replay, StepRecord
+from ground.scenario.model import Cell, Scenario
+from ground.text import counted, quoted
+
+DEFAULT_SEPARATION_SPEED_M_S = 1.0
+
+
+def verify(
+    scenario: Scenario,
+    plan: PlanFile,
+    *,
+    partial: bool = False,
+    separation_speed_m_s: float | None = None,
+) -> Replay:
+    """Replay the plan, and raise IllegalPlanError at the first rule that it breaks.
+
+    A `partial` plan, such as one leg, may leave releases undone and may end on any step.
+    """
+    speed_m_s = separation_speed_m_s or DEFAULT_SEPARATION_SPEED_M_S
+    order = _release_order(scenario, plan, partial)
+    _check_counts(scenario, plan, partial)
+    deployer = _Deployer(scenario)
+    start_centre = deployer.masses.centre
+    releases = deque(zip(plan.release_after, order, strict=True))
+    pushes = deque(zip(plan.push_after, scenario.stored_layers, strict=False))
+    steps: list[StepRecord] = []
+    events: list[ReleaseRecord | PushRecord] = []
+    for done in range(len(plan.steps) + 1):
+        while True:
+            push_due = bool(pushes) and pushes[0][0] == done
+            release_due = bool(releases) and releases[0][0] == done
+            if release_due and (not push_due or deployer.has_on_deck(releases[0][1])):
+                events.append(deployer.release(*releases.popleft(), speed_m_s))
+            elif push_due:
+                events.append(deployer.push(*pushes.popleft()))
+            else:
+                break
+        if done < len(plan.steps):
+            steps.append(deployer.step(done + 1, plan.steps[done]))
+    remaining = deployer.as_scenario(flown=set(order))
+    return Replay(scenario, start_centre, tuple(steps), tuple(events), speed_m_s, remaining)
+
+
+def _release_order(scenario: Scenario, plan: PlanFile, partial: bool) -> list[int]:
+    wanted, flown = len(scenario.releases), len(plan.release_after)
+    if flown > wanted or (flown < wanted and not partial):
+        raise IllegalPlanError(
+            f"release_after has {counted(flown, 'entry', 'entries')}, but the scenario has "
+            f"{counted(wanted, 'release')}"
+        )
+    in_turn = list(range(flown))
+    order = in_turn if plan.release_order is None else list(plan.release_order)
+    if len(order) != flown or len(set(order) & set(range(wanted))) != flown:
+        raise IllegalPlanError(
+            f"release_order needs one index from 0 to {wanted - 1} for each entry of "
+            "release_after, and none twice"
+        )
+    if order != in_turn and scenario.order != "free":
+        raise IllegalPlanError('release_order changes the order, but the scenario\'s is not "free"')
+    return order
+
+
+def _check_counts(scenario: Scenario, plan: PlanFile, partial: bool) -> None:
+    total = len(plan.steps)
+    for key, counts in (("release_after", plan.release_after), ("push_after", plan.push_after)):
+        if any(earlier > later for earlier, later in pairwise((0, *counts, total))):
+            raise IllegalPlanError(f"{key} needs step counts from 0 to {total}, in order")
+    if len(plan.push_after) > len(scenario.stored_layers):
+        raise IllegalPlanError(
+            f"push_after has {counted(len(plan.push_after), 'entry', 'entries')}, but the stack "
+            f"has {counted(len(scenario.stored_layers), 'layer')}"
+        )
+    if not partial and plan.release_after and plan.release_after[-1] != total:
+        raise IllegalPlanError(
+            f"the plan has {counted(total, 'step')}, but must end with its last release, "
+            f"after step {plan.release_after[-1]}"
+        )
+
+
+class _Deployer:
+    """The state of the deck and the stack during a replay."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.masses = MassDistribution(scenario.platform, scenario.sats)
+        self._scenario = scenario
+        self._blocked = set(scenario.platform.blocked)
+        self._aboard = {sat.id: sat for sat in scenario.sats}
+        self._on_deck: dict[str, Cell] = {}
+        self._owners: dict[Cell, str] = {}
+        self._yaw_mrad = scenario.initial_yaw_mrad
+        self._omega_rad_s = 0.0
+        for sat in scenario.sats:
+            if sat.layer == 0:
+                self._put(sat.id, (sat.x, sat.y))
+
+    def has_on_deck(self, release_index: int) -> bool:
+        return all(target.id in self._on_deck for target in self._scenario.releases[release_index])
+
+    def step(self, number: int, step: Step) -> StepRecord:
+        self._check_sweeps(f"step {number}", step)
+        moves = [(self._aboard[name], self._lift(name), DISPLACEMENTS[step[name]]) for name in step]
+        for sat, (x, y), (dx, dy) in moves:
+            self._put(sat.id, (x + dx, y + dy))
+        disturbance = self.masses.step(moves)
+        self._yaw_mrad += 1000 * disturbance.turn_rad
+        self._omega_rad_s += disturbance.alpha_rad_s2  # the drive acts for one second
+        return StepRecord(
+            moves=step,
+            turn_mrad=1000 * disturbance.turn_rad,
+            yaw_mrad=self._yaw_mrad,
+            alpha_rad_s2=disturbance.alpha_rad_s2,
+            omega_rad_s=self._omega_rad_s,
+            aboard=len(self._aboard),
+            centre=self.masses.centre,
+        )
+
+    def release(self, after: int, index: int, speed_m_s: float) -> ReleaseRecord:
+        when, aboard = f"the release after step {after}", len(self._aboard)
+        berths: dict[str, Cell] = {}
+        for target in self._scenario.releases[index]:
+            self._require_on_deck(when, target.id)
+            sat, at = self._aboard[target.id], self._lift(target.id)
+            if target.to not in (None, at):
+                raise IllegalPlanError(
+                    f"{when}: {quoted(sat.id)} is at {at}, not at its berth {target.to}"
+                )
+            if not any(window.holds(sat, at) for window in self._scenario.platform.windows):
+                raise IllegalPlanError(
+                    f"{when}: {quoted(sat.id)} is at {at}, not wholly inside one window"
+                )
+            berths[sat.id] = at
+        leaving = [(self._aboard.pop(name), at) for name, at in berths.items()]
+        roll, pitch = self.masses.release(leaving, speed_m_s)
+        return ReleaseRecord(
+            after, index, berths, self._yaw_mrad, roll, pitch, aboard, self.masses.centre
+        )
+
+    def push(self, after: int, layer: int) -> PushRecord:
+        landing = [sat for sat in self._aboard.values() if sat.layer == layer]
+        for sat in landing:
+            for cell in sat.cells():
+                if cell in self._owners or cell in self._blocked:
+                    obstacle = quoted(self._owners[cell]) if cell in self._owners else "a block"
+                    raise IllegalPlanError(
+                        f"the push of layer {layer} after step {after}: {quoted(sat.id)} would "
+                        f"land on {obstacle} at cell {cell}"
+                    )
+            self._put(sat.id, (sat.x, sat.y))
+        return PushRecord(after, layer, tuple(sat.id for sat in landing))
+
+    def as_scenario(self, flown: set[int]) -> Scenario:
+        sats = dict(self._aboard)
+        for name, (x, y) in self._on_deck.items():
+            sats[name] = sats[name].replace(x=x, y=y, layer=0)
+        releases = self._scenario.releases
+        return self._scenario.replace(
+            sats=list(sats.values()),
+            releases=[group for index, group in enumerate(releases) if index not in flown],
+            initial_yaw_mrad=self._yaw_mrad,
+        )
+
+    def _check_sweeps(self, when: str, step: Step) -> None:
+        """Two CubeSats may sweep the same cell only if they move in the same direction."""
+        entered: dict[Cell, str] = {}
+        for name, direction in step.items():
+            self._require_on_deck(when, name)
+            (x, y), (dx, dy) = self._on_deck[name], DISPLACEMENTS[direction]
+            for cell in self._aboard[name].cells((x + dx, y + dy)):
+                other = self._owners.get(cell) or entered.setdefault(cell, name)
+                if not self._scenario.platform.has_cell(cell):
+                    fault = "leaves the deck"
+                elif cell in self._blocked:
+                    fault = "enters a blocked cell"
+                elif step.get(other) != direction:
+                    doing = f"moving {step[other]}" if other in step else "standing"
+                    fault = f"collides with {quoted(other)}, {doing},"
+                else:
+                    continue
+                raise IllegalPlanError(
+                    f"{when}: {quoted(name)}, moving {direction} from {x, y}, {fault} at {cell}"
+                )
+
+    def _require_on_deck(self, when: str, name: str) -> None:
+        if name in self._on_deck:
+            return
+        if name in self._aboard:
+            fault = f"is still stored in layer {self._aboard[name].layer}"
+        else:
+            fault = "has been released" if name in self._scenario.ids else "is not in the scenario"
+        raise IllegalPlanError(f"{when}: {quoted(name)} {fault}")
+
+    def _put(self, name: str, at: Cell) -> None:
+        self._on_deck[name] = at
+        self._owners.update(dict.fromkeys(self._aboard[name].cells(at), name))
+
+    def _lift(self, name: str) -> Cell:
+        at = self._on_deck.pop(name)
+        for cell in self._aboard[name].cells(at):
+            del self._owners[cell]
+        return at

@@ -1,0 +1,1 @@
+"""The planner benchmark, and the paper's experiment."""

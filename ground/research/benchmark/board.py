@@ -1,0 +1,51 @@
+"""Run the benchmark's suites on a board: the files to put there, and the reading of its answers."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from ground.errors import InputError
+from ground.plans.planning import PlanSettings
+from ground.research.benchmark.measure import suite_row, timed_jobs
+from ground.research.benchmark.suites import Json, Suite
+from ground.toolchain.jobs import write_jobs
+from ground.toolchain.variants import compile_package
+
+_MAIN = """\
+from fsw.ports import plan_job, stopwatch
+
+plan_job.answer_all(open("jobs.jsonl"), stopwatch.run)
+"""
+_LARGEST_SIDE = 8
+
+
+def _board_suites(suites: Sequence[Suite]) -> list[Suite]:
+    def fits(suite: Suite) -> bool:
+        sides = (max(each.platform.width, each.platform.height) for each in suite.scenarios)
+        return suite.name != "deep" and max(sides) <= _LARGEST_SIDE
+
+    return list(filter(fits, suites))
+
+
+def write_board_benchmark(suites: Sequence[Suite], folder: Path, architecture: str) -> None:
+    if folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty: choose another folder")
+    compile_package(folder, architecture)
+    scenarios = [scenario for suite in _board_suites(suites) for scenario in suite.scenarios]
+    write_jobs(timed_jobs(scenarios, PlanSettings(), 1), folder / "jobs.jsonl")
+    (folder / "benchmark.py").write_text(_MAIN, encoding="utf-8")
+
+
+def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
+    lines = path.read_text(encoding="utf-8", errors="replace").splitlines()
+    try:
+        answers = [json.loads(line) for line in lines if line.startswith("{")]
+    except ValueError as error:
+        raise InputError(f"{path}: an answer is damaged ({error})") from None
+    suites = _board_suites(suites)
+    expected = sum(len(suite.scenarios) for suite in suites)
+    if len(answers) != expected:
+        raise InputError(f"{path} holds {len(answers)} answers, and these suites need {expected}")
+    unread = iter(answers)
+    rows = [suite_row(s, "default", [next(unread) for _ in s.scenarios]) for s in suites]
+    return {"suites": rows}

@@ -1,0 +1,114 @@
+"""Seeded random scenarios, for tests and benchmarks. They are legal, but not always solvable."""
+
+import random
+from dataclasses import dataclass
+from typing import Any
+
+from ground.scenario import Scenario, parse_scenario
+from ground.scenario.model import Cell
+
+Json = dict[str, Any]
+Shape = tuple[int, int]
+
+MIXED: tuple[Shape, ...] = ((1, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2), (3, 1), (1, 3))
+ONLY_1U: tuple[Shape, ...] = ((1, 1),)
+
+_KG_PER_CELL = (1.0, 1.6)
+_PLATFORM_KG_PER_CELL = 40 / 64
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`fill` is the share of the open cells covered, on the deck and in each stored layer."""
+
+    width: int = 8
+    height: int = 8
+    fill: float = 0.6
+    shapes: tuple[Shape, ...] = MIXED
+    window: Shape = (3, 3)
+    windows: int = 1
+    blocked: int = 0
+    releases: int = 1
+    targets_per_release: int = 1
+    berths: bool = False
+    stored_layers: int = 0
+
+
+def generate(recipe: Recipe, seed: int) -> Scenario:
+    """Releases go layer by layer. They get fewer targets than asked if there are too few."""
+    dice = random.Random(seed)
+    deck = [(x, y) for x in range(recipe.width) for y in range(recipe.height)]
+    blocked = dice.sample(deck, recipe.blocked)
+    open_cells = set(deck) - set(blocked)
+    w, h = recipe.window
+    windows = [
+        {"x": dice.randint(0, recipe.width - w), "y": y, "w": w, "h": h}
+        for y in dice.choices((0, recipe.height - h), k=recipe.windows)
+    ]
+    sats: list[Json] = []
+    for layer in range(recipe.stored_layers + 1):
+        for sat in _fill_layer(recipe, open_cells, dice):
+            sats.append({"id": f"S{len(sats) + 1}", **sat, "layer": layer})
+    platform = {
+        "width": recipe.width,
+        "height": recipe.height,
+        "pitch_m": 0.1,
+        "mass_kg": max(40.0, _PLATFORM_KG_PER_CELL * len(deck)),
+        "windows": windows,
+        "blocked": [list(cell) for cell in blocked],
+    }
+    releases = _choose_releases(recipe, sats, windows, open_cells, dice)
+    if not releases:
+        return generate(recipe, dice.getrandbits(32))
+    return parse_scenario({"platform": platform, "sats": sats, "releases": releases})
+
+
+def take_place(free: set[Cell], w: int, h: int, dice: random.Random) -> Cell | None:
+    """Put a footprint at random on the `free` cells, and take those from the set."""
+    places = [at for at in sorted(free) if _cells(*at, w, h) <= free]
+    if not places:
+        return None
+    at = dice.choice(places)
+    free -= _cells(*at, w, h)
+    return at
+
+
+def _cells(x: int, y: int, w: int, h: int) -> set[Cell]:
+    return {(x + i, y + j) for i in range(w) for j in range(h)}
+
+
+def _fill_layer(recipe: Recipe, open_cells: set[Cell], dice: random.Random) -> list[Json]:
+    free = set(open_cells)
+    holes = round((1 - recipe.fill) * len(free))
+    sats = []
+    for _ in range(20 * len(free)):
+        w, h = dice.choice(recipe.shapes)
+        if len(free) - w * h >= holes and (at := take_place(free, w, h, dice)):
+            mass_kg = round(w * h * dice.uniform(*_KG_PER_CELL), 2)
+            sats.append({"x": at[0], "y": at[1], "w": w, "h": h, "mass_kg": mass_kg})
+    return sats
+
+
+def _choose_releases(
+    recipe: Recipe,
+    sats: list[Json],
+    windows: list[dict[str, int]],
+    open_cells: set[Cell],
+    dice: random.Random,
+) -> list[list[Json]]:
+    """Every release's targets fit in the windows together."""
+    waiting = sorted(dice.sample(sats, len(sats)), key=lambda sat: sat["layer"])
+    releases = []
+    for _ in range(min(recipe.releases, len(sats))):
+        free = [_cells(**w) & open_cells for w in windows]
+        targets: list[Json] = []
+        for sat in list(waiting):
+            if len(targets) == recipe.targets_per_release:
+                break
+            if at := take_place(dice.choice(free), sat["w"], sat["h"], dice):
+                free = [cells - _cells(*at, sat["w"], sat["h"]) for cells in free]
+                targets.append({"id": sat["id"]} | ({"to": list(at)} if recipe.berths else {}))
+                waiting.remove(sat)
+        if targets:
+            releases.append(targets)
+    return releases

@@ -1,0 +1,1 @@
+"""Running, linking, compiling and weighing the flight code."""

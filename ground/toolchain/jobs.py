@@ -1,0 +1,33 @@
+"""Run planning jobs on a flight interpreter, in a process of its own."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ground.errors import CounterpoiseError
+from ground.toolchain.runtimes import Runtime
+
+Json = dict[str, Any]
+
+_HEAP_BYTES = 64 << 20
+
+
+def write_jobs(jobs: Sequence[Json], path: Path) -> None:
+    path.write_text("".join(json.dumps(job) + "\n" for job in jobs), encoding="utf-8")
+
+
+def run_jobs(
+    jobs: Sequence[Json], runtime: Runtime, module: str = "fsw.ports.plan_job"
+) -> list[Json]:
+    """One answer per job; see `fsw.ports.plan_job`."""
+    command = runtime.command(module, heap_bytes=_HEAP_BYTES)
+    with tempfile.TemporaryDirectory(prefix="counterpoise-") as folder:
+        write_jobs(jobs, Path(folder, "jobs.jsonl"))
+        run = subprocess.run(command, capture_output=True, text=True, cwd=folder, check=False)
+    if run.returncode:
+        words = (run.stderr or run.stdout).strip()[-600:]
+        raise CounterpoiseError(f"the flight planner stopped with code {run.returncode}: {words}")
+    return [json.loads(line) for line in run.stdout.splitlines()]

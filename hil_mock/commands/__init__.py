@@ -1,0 +1,1 @@
+"""The subcommands that need simulated hardware. They join `counterpoise` by entry points."""

@@ -1,0 +1,1 @@
+"""Models of the hardware: deck, stack, rigid body, gyro and radio."""

@@ -1,0 +1,255 @@
+"""The truth: deck, storage stack, pusher, ejector and gyro, in simulated time.
+
+It shares no code with the flight program or the ground. An action that would break a rule is
+refused, and written down as a violation.
+"""
+
+import copy
+import random
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from hil_mock.faults import Faults
+from hil_mock.hardware.dynamics import Body, Turn, progress, recoil_n_m_s
+from hil_mock.hardware.gyro import Gyro
+from hil_mock.hardware.motion import Cell, Footprint, Moves, cells_of, first_clash, without_trains
+
+STEP_MS = 2000
+PUSH_MS = 3000
+EJECTION_MS = 500
+
+ViolationKind = Literal["collision", "wrong_release", "lost_state", "hang"]
+
+
+@dataclass(frozen=True)
+class Violation:
+    kind: ViolationKind
+    time_ms: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Ejection:
+    """One firing of the ejector. `left` holds those of `commanded` that really went."""
+
+    time_ms: int
+    after_steps: int
+    commanded: dict[int, Cell]
+    left: list[int]
+    speed_m_s: float
+    yaw_rad: float
+    roll_impulse_n_m_s: float
+    pitch_impulse_n_m_s: float
+
+
+@dataclass(frozen=True)
+class _Action:
+    start_ms: int
+    end_ms: int
+    finish: Callable[[], None]
+    start_yaw_rad: float
+    turn: Turn | None
+
+
+class Plant:
+    """`form` is a scenario in integer form. CubeSats are known by their index in it."""
+
+    def __init__(
+        self, form: Mapping[str, Any], faults: Faults, seed: int = 0, pitch_m: float = 0.1
+    ) -> None:
+        self.faults = copy.deepcopy(faults)
+        self.width: int = form["width"]
+        self.height: int = form["height"]
+        self._pitch_m = pitch_m
+        self._platform = Body(
+            form["platform_mass_g"] / 1000,
+            form["platform_inertia_gc2"] / 1000 * pitch_m**2,
+            complex(self.width, self.height) * pitch_m / 2,
+        )
+        self._floor = Footprint(0, 0, self.width, self.height).cells()
+        self._floor -= {(x, y) for x, y in form["blocked"]}
+        self._windows = [Footprint(*window).cells() for window in form["windows"]]
+
+        scatter = random.Random(f"{seed} masses")
+        self.masses_kg = [
+            sat[4] / 1000 * max(0.1, scatter.gauss(1.0, faults.mass_error)) for sat in form["sats"]
+        ]
+        self.on_deck: dict[int, Footprint] = {}
+        layers: dict[int, dict[int, Footprint]] = {0: self.on_deck}
+        for index, (x, y, w, h, _, layer) in enumerate(form["sats"]):
+            layers.setdefault(layer, {})[index] = Footprint(x, y, w, h)
+        self.stack = [layers[layer] for layer in sorted(layers) if layer]
+
+        self.gyro = Gyro(faults, random.Random(f"{seed} gyro"))
+        self.now_ms = 0
+        self.yaw_rad: float = form.get("yaw_urad", 0) / 1e6
+        self.occupied = cells_of(self.on_deck.values())
+        self.dead_cells_found: set[Cell] = set()
+        self._action: _Action | None = None
+        self._doomed: dict[str, int] = {}
+        self._chance = random.Random(f"{seed} victims")
+
+        self.steps: list[Moves] = []
+        self.yaw_after_steps_rad = [self.yaw_rad]
+        self.push_after: list[int] = []
+        self.ejections: list[Ejection] = []
+        self.violations: list[Violation] = []
+        self.struck = Counter[str]()  # incidents that took effect, by kind
+
+    @property
+    def positions(self) -> dict[int, Cell]:
+        return {index: (at.x, at.y) for index, at in self.on_deck.items()}
+
+    @property
+    def released(self) -> list[int]:
+        return [index for ejection in self.ejections for index in ejection.left]
+
+    @property
+    def busy_until_ms(self) -> int | None:
+        return self._action.end_ms if self._action else None
+
+    def note(self, kind: ViolationKind, text: str) -> None:
+        self.violations.append(Violation(kind, self.now_ms, text))
+
+    def doom(self, kind: str, attempts: int) -> None:
+        """Let an incident find its victim in the next action that it applies to."""
+        self._doomed[kind] = attempts
+
+    def advance(self, milliseconds: int) -> None:
+        before_rad = self.yaw_rad
+        self.now_ms += milliseconds
+        if action := self._action:
+            elapsed = min(1.0, (self.now_ms - action.start_ms) / (action.end_ms - action.start_ms))
+            if action.turn:
+                self.yaw_rad = action.start_yaw_rad + action.turn.angle_rad(progress(elapsed))
+            if self.now_ms >= action.end_ms:
+                self._action = None
+                action.finish()
+                self.occupied = cells_of(self.on_deck.values())
+        self.gyro.advance(self.yaw_rad - before_rad, milliseconds / 1000)
+
+    def start_step(self, commanded: list[tuple[Footprint, Cell]]) -> bool:
+        """Each start_ method answers whether the action was accepted."""
+        indices = self._identify([footprint for footprint, _ in commanded], "lost_state")
+        if indices is None:
+            return False
+        deck = self.on_deck
+        asked = {index: way for index, (_, way) in zip(indices, commanded, strict=True)}
+        if (clash := first_clash(deck, self._floor, asked)) is not None:
+            self.note("collision", f"a step would collide at {clash}")
+            return False
+        if asked:
+            self._find_victims(asked)
+        met = {i: deck[i].entered(way) & self.faults.dead_cells for i, way in asked.items()}
+        stopped = {i for i in asked if _use_attempt(self.faults.stalls, i) or met[i]}
+        moves = without_trains(deck, asked, stopped)
+
+        def arrive() -> None:
+            deck.update({index: deck[index].moved(way) for index, way in moves.items()})
+            self.dead_cells_found |= set().union(*met.values()) - cells_of(deck.values())
+            if moves:
+                self.steps.append(moves)
+                self.yaw_after_steps_rad.append(self.yaw_rad)
+
+        return self._begin(STEP_MS, arrive, Turn(list(self._bodies(moves).values())))
+
+    def start_push(self) -> bool:
+        if not self.stack:
+            self.note("lost_state", "a push with nothing stored")
+            return False
+        landing = cells_of(self.stack[0].values())
+        if clashes := landing & self.occupied | landing - self._floor:
+            self.note("collision", f"a layer would land on {min(clashes)}")
+            return False
+        if attempts := self._claim("pusher_jam"):
+            self.faults.pusher_jams = attempts
+
+        def land() -> None:
+            if self.faults.pusher_jams:
+                self.faults.pusher_jams -= 1
+            else:
+                self.on_deck.update(self.stack.pop(0))
+                self.push_after.append(len(self.steps))
+
+        return self._begin(PUSH_MS, land)
+
+    def start_ejection(self, footprints: list[Footprint], speed_m_s: float) -> bool:
+        indices = self._identify(footprints, "wrong_release")
+        if indices is None:
+            return False
+        for footprint in footprints:
+            if not any(footprint.cells() <= window for window in self._windows):
+                self.note("wrong_release", f"an ejection outside every window, at {footprint[:2]}")
+                return False
+        if indices and (attempts := self._claim("failed_ejection")):
+            self.faults.failed_ejections[self._chance.choice(indices)] = attempts
+
+        def eject() -> None:
+            left = [i for i in indices if not _use_attempt(self.faults.failed_ejections, i)]
+            bodies = self._bodies({})
+            recoil = recoil_n_m_s(list(bodies.values()), [bodies[i] for i in left], speed_m_s)
+            where = {index: self.positions[index] for index in indices}
+            self.ejections.append(
+                Ejection(
+                    self.now_ms, len(self.steps), where, left, speed_m_s, self.yaw_rad, *recoil
+                )
+            )
+            for index in left:
+                del self.on_deck[index]
+
+        return self._begin(EJECTION_MS, eject)
+
+    def _begin(
+        self, duration_ms: int, finish: Callable[[], None], turn: Turn | None = None
+    ) -> bool:
+        if self._action:
+            self.note("collision", "an action was started during another")
+            return False
+        self._action = _Action(self.now_ms, self.now_ms + duration_ms, finish, self.yaw_rad, turn)
+        return True
+
+    def _claim(self, kind: str) -> int:
+        self.struck[kind] += kind in self._doomed
+        return self._doomed.pop(kind, 0)
+
+    def _identify(self, footprints: list[Footprint], kind: ViolationKind) -> list[int] | None:
+        index_at = {footprint: index for index, footprint in self.on_deck.items()}
+        indices = []
+        for footprint in footprints:
+            if footprint not in index_at:
+                self.note(kind, f"no CubeSat stands at {footprint}, or it was named twice")
+                return None
+            indices.append(index_at.pop(footprint))
+        return indices
+
+    def _find_victims(self, moves: Moves) -> None:
+        if attempts := self._claim("stall"):
+            self.faults.stalls[self._chance.choice(list(moves))] = attempts
+        if self._claim("dead_cell"):
+            ahead = set().union(*(self.on_deck[i].entered(way) for i, way in moves.items()))
+            self.faults.dead_cells.add(self._chance.choice(sorted(ahead)))
+
+    def _bodies(self, moves: Moves) -> dict[int, Body]:
+        """Everything aboard by index; the platform is -1. Stored CubeSats count where they land."""
+        pitch = self._pitch_m
+        bodies = {-1: self._platform}
+        for layer in (self.on_deck, *self.stack):
+            for index, (x, y, w, h) in layer.items():
+                mass = self.masses_kg[index]
+                bodies[index] = Body(
+                    mass,
+                    mass * (w * w + h * h) * pitch * pitch / 12,
+                    complex(x + w / 2, y + h / 2) * pitch,
+                    complex(*moves.get(index, (0, 0))) * pitch,
+                )
+        return bodies
+
+
+def _use_attempt(attempts_to_fail: dict[int, int], index: int) -> bool:
+    """Whether this attempt fails."""
+    if attempts_to_fail.get(index, 0) <= 0:
+        return False
+    attempts_to_fail[index] -= 1
+    return True

@@ -1,0 +1,1 @@
+"""What joins the hardware models to a flight program, and judges the flight."""
