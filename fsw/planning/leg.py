@@ -1,33 +1,24 @@
 """Make a leg of an itinerary: route and balance each stage in turn, then balance the whole."""
 
 from fsw.model import status
-from fsw.model.disturbance import Disturbance, scale
-from fsw.model.plan import BIAS, NOT_YET, RELEASE
-from fsw.planning.balance.balancer import Balancer
+from fsw.model.disturbance import Disturbance
+from fsw.model.plan import NOT_YET, RELEASE
+from fsw.planning.balance.policy import Policy
 from fsw.planning.edits import PlanEditor
-from fsw.planning.options import DEFAULT, DEFAULT_EFFORT, Options
+from fsw.planning.options import DEFAULT, Options
 from fsw.planning.room import Room
 from fsw.planning.route.router import Router
+from fsw.planning.survey import Survey
 from fsw.planning.workspace import SLICE_WORK, Workspace
 
 _ROUTING = 0
 _BALANCING_STAGE = 1
 _BALANCING_LEG = 2
 
-# Budgets at the default effort.
-_LEG_KI = 36000
-_LEAST_BALANCING_KI = 600
-_BALANCING_KI_PER_STEP = 30  # or about half the square of the slots, if that is more
-_OVERTIME = 5  # times as long for what stays rough...
-_STAGE_KI_PER_CELL = 70  # ...but no longer than this
-_MOST_KI = 600000  # at any effort
-
 _MOST_GATHERED = 3
 _GATHERING_KI = 500
 _TOO_ROUGH_TO_GATHER = 6
-_LARGE_CLUSTER = 8  # targets, or CubeSats that a layer must land among
-_STRETCHES = 3  # of a stage that stays rough
-_STRETCH_STEPS = 4  # idle, and in a row: the time to go round a square, which turns the platform
+_NO_LIMIT_KI = 600000
 
 
 class LegBuilder:
@@ -38,18 +29,13 @@ class LegBuilder:
     ) -> None:
         self.goals = room.goals
         self.plan = room.goals.plan
-        self.disturbance = disturbance
         self.options = options
         self.workspace = workspace
         self.editor = PlanEditor(self.plan)
-        self.router = Router(room, self.editor, workspace)
-        self.balancer = Balancer(room.goals, disturbance, workspace)
-        self.yaw_urad = 0  # before the first step
-        self._phase = self._stretches = 0
+        self.policy = Policy(Survey(room), disturbance, options, workspace)
+        self.router = Router(self.policy, self.editor, workspace)
+        self._phase = 0
         self._gathering = False
-
-    def budget_ki(self, default_ki: int) -> int:
-        return min(_MOST_KI, scale(default_ki, self.options.effort, DEFAULT_EFFORT))
 
     def start(self, routing_ki: int) -> None:
         """The plan must be seated, and have no steps yet."""
@@ -60,7 +46,8 @@ class LegBuilder:
     def resume(self) -> None:
         """Balance a plan that is already routed."""
         self._take_seats()
-        self._balance(_BALANCING_LEG, 0, self.plan.events)
+        self.policy.start_leg()
+        self._phase = _BALANCING_LEG
 
     def end_before(self, event: int) -> None:
         """Leave any events from this one on to the next leg, and balance what there is."""
@@ -71,7 +58,7 @@ class LegBuilder:
     def advance(self) -> int:
         """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
         if self._phase != _ROUTING:
-            if self.balancer.advance() == status.BUSY:
+            if self.policy.advance() == status.BUSY:
                 return status.BUSY
             return status.DONE if self._phase == _BALANCING_LEG else self._stage_balanced()
         verdict = self.router.advance()
@@ -80,10 +67,8 @@ class LegBuilder:
             return self._give_up_gathering(self.router.event) if failed else verdict
         if self.options.algorithm != DEFAULT:
             return self._next_stage()
-        self.balancer.large_cluster = self.router.survey.targets >= _LARGE_CLUSTER
-        # Nothing is routed beyond the stage yet, so the CubeSats may end it wherever they like.
-        self._stretches = 0
-        self._balance(_BALANCING_STAGE, self.router.first_step, self.router.event)
+        self.policy.start_stage(self.router.first_step, self.router.event)
+        self._phase = _BALANCING_STAGE
         return status.BUSY
 
     def _wants_balance(self) -> bool:
@@ -98,7 +83,7 @@ class LegBuilder:
         for slot in range(plan.slots if self._gathering else 0):
             if event < plan.leaves[slot] < plan.events:
                 plan.leaves[slot] = event
-        self.router.start_stage(_GATHERING_KI if self._gathering else _MOST_KI)
+        self.router.start_stage(_GATHERING_KI if self._gathering else _NO_LIMIT_KI)
         self.workspace.slice_work += 20 * plan.slots
         self._phase = _ROUTING
 
@@ -125,57 +110,13 @@ class LegBuilder:
     def _take_seats(self) -> None:
         self.plan.deck.paint_walls(self.goals.walls)
         self.goals.paint_landings()
-        self.disturbance.weigh_bystanders()
-        self.plan.yaw[0] = self.yaw_urad + BIAS
-        self.balancer.configure(self.options)
+        self.policy.take_seats()
         self.workspace.slice_work += 1000 + 8 * self.plan.deck.count + 100 * self.plan.slots
 
-    def _balance(self, phase: int, first_step: int, events: int) -> None:
-        plan = self.plan
-        per_step_ki = max(_BALANCING_KI_PER_STEP, plan.slots * (plan.slots - 4) // 2)
-        wanted_ki = min(_LEG_KI, (plan.steps - first_step) * per_step_ki)
-        most_ki = max(64, plan.deck.width * plan.deck.height) * _STAGE_KI_PER_CELL
-        left_ki = self.budget_ki(_LEG_KI) - self.workspace.spent_ki
-        if plan.events > 1:  # each stage is balanced twice
-            wanted_ki //= 2
-        if phase == _BALANCING_LEG:
-            most_ki *= events
-        elif events < plan.events:
-            left_ki //= 2
-        most_ki = self.budget_ki(min(most_ki, _OVERTIME * wanted_ki, _LEG_KI))
-        most_ki = min(most_ki, max(left_ki, _LEAST_BALANCING_KI))
-        if not self.options.attitude_weight:
-            most_ki = 0
-        self.balancer.start(first_step, events, self.budget_ki(wanted_ki), most_ki)
-        self._phase = phase
-
-    def _worth_stretching(self) -> bool:
-        """A lone stage never gets more steps than moving its targets one at a time would take."""
-        plan = self.plan
-        if plan.events == 1 and plan.steps + _STRETCH_STEPS > self.router.survey.target_moves:
-            return False
-        if not (self.options.attitude_weight and self.options.step_allowance):
-            return False
-        if not self.router.survey.standing or self._stretches == _STRETCHES:
-            return False
-        return self.balancer.roughness() >= 2
-
     def _stage_balanced(self) -> int:
-        router = self.router
-        if not self._worth_stretching():
-            if self._gathering and self.balancer.roughness() >= _TOO_ROUGH_TO_GATHER:
-                return self._give_up_gathering(router.event - 1)
-            return self._next_stage()
-        self._stretches += 1
-        first = router.first_step
-        worst = first
-        for done in range(first, self.plan.steps + 1):
-            if abs(self.plan.yaw_urad(done)) > abs(self.plan.yaw_urad(worst)):
-                worst = done
-        self.editor.insert_idle_steps(worst, _STRETCH_STEPS, router.event - 1, router.event)
-        self.workspace.slice_work += SLICE_WORK
-        self._balance(_BALANCING_STAGE, first, router.event)
-        return status.BUSY
+        if self._gathering and self.policy.balancer.roughness() >= _TOO_ROUGH_TO_GATHER:
+            return self._give_up_gathering(self.router.event - 1)
+        return self._next_stage()
 
     def _next_stage(self) -> int:
         plan = self.plan
@@ -184,12 +125,8 @@ class LegBuilder:
             if event == 1 or self.options.algorithm != DEFAULT:
                 return status.DONE
             self.end_before(event)
-        elif plan.event_kind[event - 1] == RELEASE and self._budget_is_low():
+        elif plan.event_kind[event - 1] == RELEASE and self.policy.budget_is_low():
             self.end_before(event)
         else:
             self._start_stage(self._wants_balance())
         return status.BUSY
-
-    def _budget_is_low(self) -> bool:
-        """Then the stages left would fare better in a leg of their own."""
-        return 3 * self.workspace.spent_ki > 2 * self.budget_ki(_LEG_KI)

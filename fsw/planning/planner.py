@@ -119,7 +119,7 @@ class Planner:
         self.cause = self.culprit = self._idle_steps = 0
         self._phase = phase
         self._resumed = phase == _RESUMING
-        self._builder.yaw_urad = yaw_urad
+        self._builder.policy.yaw_urad = yaw_urad
         if abs(yaw_urad) > MAX_YAW_URAD:
             self._end(status.BAD_INPUT, status.YAW_OUT_OF_RANGE, 0)
 
@@ -195,7 +195,7 @@ class Planner:
             self._phase = _BUILDING
 
     def _routing_ki_left(self) -> int:
-        return self._builder.budget_ki(_ROUTING_KI) - self.workspace.spent_ki
+        return self._builder.policy.budget_ki(_ROUTING_KI) - self.workspace.spent_ki
 
     def _built(self, verdict: int) -> None:
         if verdict != status.DONE:
@@ -205,7 +205,7 @@ class Planner:
         elif self.baseline is None or self._pushes_before(self.plan.events):
             self._end(status.BAD_INPUT, status.PLANNER_UNAVAILABLE, 0)
         else:
-            self.baseline.start(self._builder.yaw_urad)
+            self.baseline.start(self._builder.policy.yaw_urad)
             self._phase = _BASELINE
 
     def _stage_failed(self, verdict: int) -> None:
@@ -268,7 +268,7 @@ class Planner:
                 self._end(verdict, baseline.cause, baseline.culprit)
 
     def _start_checking(self) -> None:
-        self.checker.start(self._builder.yaw_urad, self.options.yaw_limit_urad)
+        self.checker.start(self._builder.policy.yaw_urad, self.options.yaw_limit_urad)
         self.workspace.slice_work += 8 * self.deck.count
         self._phase = _CHECKING
 

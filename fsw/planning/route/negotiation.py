@@ -1,9 +1,9 @@
 """Negotiated congestion: re-plan whoever clashes, at rising tolls, until nobody does."""
 
 from fsw.model import status
-from fsw.planning.goals import Goals
 from fsw.planning.route.congestion import ENTRY, Congestion
 from fsw.planning.route.path_finder import NO_BOUND, PathFinder
+from fsw.planning.survey import Survey
 from fsw.planning.workspace import Workspace
 
 _CLEARING = 0
@@ -20,13 +20,14 @@ _MAX_HORIZON = 80
 class Negotiation:
     """One attempt at one stage, with a fixed horizon. It runs until it succeeds or is dropped."""
 
-    def __init__(self, goals: Goals, workspace: Workspace) -> None:
+    def __init__(self, survey: Survey, workspace: Workspace) -> None:
+        goals = survey.goals
         self.goals = goals
         self.plan = goals.plan
         self.workspace = workspace
         self.congestion = Congestion(goals.plan, workspace)
         self.finder = PathFinder(self.congestion, goals)
-        self.moves_to_go = bytearray(goals.plan.stride)  # by slot; the caller sets it
+        self.moves_to_go = survey.moves_to_go
         self._phase = self._phase_after_finding = 0
         self._step = self._slot = self._clear_in_a_row = self._replans = 0
 

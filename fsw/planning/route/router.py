@@ -7,12 +7,11 @@ take more steps, but get through decks that the whole stage does not.
 
 from fsw.model import status
 from fsw.model.plan import NOT_YET
+from fsw.planning.balance.policy import Policy
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT, Options
-from fsw.planning.room import Room
 from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
-from fsw.planning.route.survey import Survey
 from fsw.planning.workspace import Workspace
 
 _SURVEYING = 0
@@ -26,34 +25,30 @@ _SEARCH_KI = 12  # times the square of the CubeSats: the fewer, the sooner the s
 _HOP_ATTEMPTS = 7  # before the stage starts over
 _DETOUR = 3  # cells
 _FEW_CUBESATS = 4
-_SLACK_PERCENT = 33
-_LONELY_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
 _CROWDED_HOLES_PERCENT = 35
-_NOTICEABLE_YAW_URAD = 200
-_STEPS_TO_UNDO_YAW = 3
 
 
 class Router:
     """On failure `event` is the stage that failed, and the stages before it stand."""
 
-    def __init__(self, room: Room, editor: PlanEditor, workspace: Workspace) -> None:
-        self.room = room
+    def __init__(self, policy: Policy, editor: PlanEditor, workspace: Workspace) -> None:
+        self.policy = policy
+        self.survey = policy.survey
         self.plan = editor.plan
         self.editor = editor
         self.workspace = workspace
-        self.negotiation = Negotiation(room.goals, workspace)
-        self.survey = Survey(room, self.negotiation.moves_to_go)
-        self.search = Search(room.goals, workspace)
+        self.negotiation = Negotiation(self.survey, workspace)
+        self.search = Search(self.survey.goals, workspace)
         self.event = self.cause = 0
         self.starved = False  # the earlier stages left the failed one under half of the budget
-        self._phase = self._allowance = self._left_ki = self._budget_ki = self._ends_ki = 0
+        self._phase = self._left_ki = self._budget_ki = self._ends_ki = 0
         self.first_step = self._stage_starts_ki = self._idle_steps = self._idle_added = 0
         self._attempts = self._restarts = self._horizon = self._attempt_ends_ki = 0
-        self._survey_only = self._hopping = self._searched = False
+        self._blind = self._survey_only = self._hopping = self._searched = False
 
     def start(self, options: Options, budget_ki: int) -> None:
         """For the paper's planners, only look for quick proofs of impossibility."""
-        self._allowance = options.step_allowance if options.attitude_weight else 0
+        self._blind = not options.attitude_weight
         self._survey_only = options.algorithm != DEFAULT
         self._budget_ki = self._left_ki = budget_ki
         self.event = 0
@@ -106,10 +101,7 @@ class Router:
         return self._next_attempt()
 
     def _slack(self, steps: int) -> int:
-        """The idle steps that a stage of `steps` gets, for balancing."""
-        lonely = self.survey.standing - self.survey.targets < _FEW_CUBESATS
-        percent = _LONELY_SLACK_PERCENT if lonely else _SLACK_PERCENT
-        return (steps * percent * self._allowance + 4000) // 10000
+        return 0 if self._blind else self.policy.slack(steps)
 
     def _next_attempt(self) -> int:
         survey = self.survey
@@ -136,7 +128,7 @@ class Router:
             return self._start_over()
         else:
             horizon = survey.lower_bound + self._slack(survey.lower_bound)
-            if 100 * survey.holes < _CROWDED_HOLES_PERCENT * self.room.open_cells:
+            if 100 * survey.holes < _CROWDED_HOLES_PERCENT * survey.room.open_cells:
                 horizon += 1 if survey.standing > _FEW_CUBESATS else 0
         horizon += attempts + attempts * attempts // 8
         if horizon > room and self.event:
@@ -179,9 +171,9 @@ class Router:
 
     def _routed(self, steps: int, idle_steps: int) -> int:
         self.plan.steps += steps
-        tilted = abs(self.plan.yaw_urad(self.first_step)) > _NOTICEABLE_YAW_URAD
-        if tilted and self._allowance and self.survey.standing:
-            idle_steps = max(idle_steps, _STEPS_TO_UNDO_YAW + self.first_step - self.plan.steps)
+        if not self._blind:
+            least_steps = self.policy.least_steps(self.first_step)
+            idle_steps = max(idle_steps, least_steps + self.first_step - self.plan.steps)
         self._idle_steps = idle_steps
         self._idle_added = 0
         self._phase = _RESTING

@@ -9,11 +9,11 @@ from fsw.planning.room import Room, count_cells
 class Survey:
     """Looks at the deck as it stands at the plan's present end, one slot at a time."""
 
-    def __init__(self, room: Room, moves_to_go: bytearray) -> None:
+    def __init__(self, room: Room) -> None:
         self.room = room
         self.goals = room.goals
         self.plan = room.goals.plan
-        self.moves_to_go = moves_to_go  # by slot, were it alone
+        self.moves_to_go = bytearray(self.plan.stride)  # by slot, were it alone
         self.target_moves = 0  # the least that they need between them
         self.targets = 0  # at a push, everyone is one
         self.lower_bound = self.standing = self.holes = self.cause = self.culprit = 0
