@@ -9,11 +9,14 @@ ANY_BERTH = (-1, -1)
 
 
 def to_flight(scenario: Scenario) -> dict[str, Any]:
-    """Convert to grams, cells and microradians, with CubeSats known by their index."""
+    """Convert to grams, cells and microradians, with CubeSats known by their index.
+
+    The keys that a planar scenario with nothing stuck has no use for are left out.
+    """
     check_scenario(scenario)
     platform = scenario.platform
     index_of = {name: index for index, name in enumerate(scenario.ids)}
-    return {
+    form: dict[str, Any] = {
         "width": platform.width,
         "height": platform.height,
         "platform_mass_g": round(1000 * platform.mass_kg),
@@ -31,3 +34,17 @@ def to_flight(scenario: Scenario) -> dict[str, Any]:
         "free_order": scenario.order == "free",
         "yaw_urad": round(1000 * scenario.initial_yaw_mrad),
     }
+    if platform.three_axes:
+        roll, pitch, _ = platform.inertias_kg_cell2
+        form["three_axes"] = {
+            "offset_mc": round(1000 * platform.offset_cells),
+            "roll_inertia_gc2": round(1000 * roll),
+            "pitch_inertia_gc2": round(1000 * pitch),
+            "recentre": platform.recentre,
+        }
+    optional = {
+        "roll_urad": round(1000 * scenario.initial_roll_mrad),
+        "pitch_urad": round(1000 * scenario.initial_pitch_mrad),
+        "stuck": [index for index, sat in enumerate(scenario.sats) if sat.stuck],
+    }
+    return form | {key: value for key, value in optional.items() if value}

@@ -54,6 +54,8 @@ def parse_scenario(
                 for group in written.releases
             ),
             order=written.order,
+            initial_roll_mrad=written.initial_roll_mrad,
+            initial_pitch_mrad=written.initial_pitch_mrad,
             initial_yaw_mrad=written.initial_yaw_mrad,
         )
         try:
@@ -154,5 +156,7 @@ def _sat(place: str, entry: SatEntry) -> Sat:
                 "h": h,
                 "mass_kg": entry.mass_kg or default_mass_kg(w, h),
                 "layer": entry.layer or 0,
+                "stuck": entry.stuck,
+                "details": entry.details,
             },
         )

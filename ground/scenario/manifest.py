@@ -39,7 +39,7 @@ _MOST_TITLE_ROWS = 20
 _MOST_COLUMNS = 256
 _MISSPELT_LIKENESS = 0.7
 _NOTES = "notes"
-_COLUMNS = (*SatEntry.model_fields, "mass_g")
+_COLUMNS = (*(key for key in SatEntry.model_fields if key != "details"), "mass_g")
 _SYNONYMS = {
     "width": "w",
     "height": "h",

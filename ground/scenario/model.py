@@ -8,12 +8,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ground.text import printable
 
-SCENARIO_VERSION = 1
+SCENARIO_VERSION = 2
 MAX_SIDE = 16
 MAX_WINDOWS = 8
 MAX_SATS = 1024
 MAX_LAYER = 255
 MAX_ID_LENGTH = 64
+MAX_DETAILS = 256
 DEFAULT_PITCH_M = 0.1
 DEFAULT_PLATFORM_MASS_KG = 40.0
 
@@ -49,7 +50,12 @@ SatMass = Annotated[float, Field(ge=0.001, le=65.535), NotTruthValue]
 PlatformMass = Annotated[float, Field(ge=0.001, le=1e6), NotTruthValue]
 Pitch = Annotated[float, Field(ge=0.001, le=10), NotTruthValue]
 Inertia = Annotated[float, Field(gt=0, le=1e9), NotTruthValue]
-Yaw = Annotated[float, Field(ge=-1e5, le=1e5), NotTruthValue]
+Offset = Annotated[float, Field(ge=0, le=10), NotTruthValue]
+Angle = Annotated[float, Field(ge=-1e5, le=1e5), NotTruthValue]
+Details = Annotated[
+    dict[str, Annotated[str, BeforeValidator(_number_as_text, json_schema_input_type=str | int)]],
+    Field(max_length=MAX_DETAILS),
+]
 SatId = Annotated[
     str,
     Field(max_length=MAX_ID_LENGTH),
@@ -98,6 +104,13 @@ class Sat(Rectangle):
     id: SatId
     mass_kg: SatMass
     layer: Layer = 0
+    stuck: bool = False
+    """It cannot move."""
+    details: Details = {}
+    """The manifest's other columns, by heading, such as the customer."""
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.x, self.y, self.layer))  # the details cannot be hashed
 
 
 class Target(Record):
@@ -118,6 +131,33 @@ class Platform(Record):
     inertia_kg_m2: Inertia | None = None
     windows: tuple[Window, ...]
     blocked: tuple[tuple[Coordinate, Coordinate], ...] = ()
+    deck_offset_m: Offset | None = None
+    """How far its own centre of mass is behind the deck. None selects the planar model."""
+    roll_inertia_kg_m2: Inertia | None = None
+    pitch_inertia_kg_m2: Inertia | None = None
+    recentre: bool = False
+
+    @property
+    def three_axes(self) -> bool:
+        """Whether roll and pitch are modelled as well as yaw."""
+        return self.deck_offset_m is not None
+
+    @property
+    def offset_cells(self) -> float:
+        """The deck's offset, which is 0 in the planar model."""
+        return (self.deck_offset_m or 0.0) / self.pitch_m
+
+    @property
+    def inertias_kg_cell2(self) -> tuple[float, float, float]:
+        """About x, y and z: as given, or else those of a uniform box twice the offset deep."""
+
+        def about(given_kg_m2: float | None, side: int) -> float:
+            if given_kg_m2 is None:
+                return self.mass_kg * (side**2 + (2 * self.offset_cells) ** 2) / 12
+            return given_kg_m2 / self.pitch_m**2
+
+        roll = about(self.roll_inertia_kg_m2, self.height)
+        return roll, about(self.pitch_inertia_kg_m2, self.width), self.inertia_kg_cell2
 
     @property
     def inertia_kg_cell2(self) -> float:
@@ -139,7 +179,14 @@ class Scenario(Record):
     sats: tuple[Sat, ...]
     releases: tuple[tuple[Target, ...], ...] = ()
     order: Literal["given", "free"] = "given"
-    initial_yaw_mrad: Yaw = 0.0
+    initial_roll_mrad: Angle = 0.0
+    initial_pitch_mrad: Angle = 0.0
+    initial_yaw_mrad: Angle = 0.0
+
+    @property
+    def initial_attitude_mrad(self) -> tuple[float, float, float]:
+        """The rotation vector from level at the start."""
+        return self.initial_roll_mrad, self.initial_pitch_mrad, self.initial_yaw_mrad
 
     @property
     def ids(self) -> list[str]:
@@ -156,8 +203,13 @@ class Scenario(Record):
         return self.replace(releases=[[{"id": name} for name in group] for group in groups])
 
     def to_json(self) -> dict[str, Any]:
-        """The content of a scenario file that reads back as this scenario."""
+        """The content of a scenario file that reads back as this scenario.
+
+        It has the lowest version that can hold it, so that an older release reads all it can.
+        """
+        is_plain = not (self.platform.three_axes or any(s.stuck or s.details for s in self.sats))
+        version = 1 if is_plain else SCENARIO_VERSION
         content = self.model_dump(mode="json", exclude_defaults=True)
         content["platform"] |= {"pitch_m": self.platform.pitch_m, "mass_kg": self.platform.mass_kg}
         content["sats"] = [{"id": sat["id"], **sat} for sat in content["sats"]]
-        return {"version": SCENARIO_VERSION, **content, "releases": content.get("releases", [])}
+        return {"version": version, **content, "releases": content.get("releases", [])}

@@ -31,6 +31,7 @@ def check_scenario(scenario: Scenario, *, placed: bool = True) -> None:
     The CubeSats' places are not looked at unless they are `placed`.
     """
     _check_platform(scenario.platform)
+    _check_planar(scenario)
     _check_ids(scenario)
     if placed:
         _check_places(scenario)
@@ -82,6 +83,22 @@ def _check_platform(platform: Platform) -> None:
             )
 
 
+def _check_planar(scenario: Scenario) -> None:
+    platform = scenario.platform
+    for key, value in (
+        ("platform.roll_inertia_kg_m2", platform.roll_inertia_kg_m2),
+        ("platform.pitch_inertia_kg_m2", platform.pitch_inertia_kg_m2),
+        ("platform.recentre", platform.recentre),
+        ("initial_roll_mrad", scenario.initial_roll_mrad),
+        ("initial_pitch_mrad", scenario.initial_pitch_mrad),
+    ):
+        if value and not platform.three_axes:
+            raise InputError(
+                f'{key}: only the three-axis model has this; add "deck_offset_m" to the platform, '
+                "or remove it"
+            )
+
+
 def _check_ids(scenario: Scenario) -> None:
     check_sat_count(len(scenario.sats))
     ids: set[str] = set()
@@ -95,6 +112,10 @@ def _check_places(scenario: Scenario) -> None:
     platform, blocked = scenario.platform, set(scenario.platform.blocked)
     owners: dict[tuple[int, Cell], Sat] = {}
     for index, sat in enumerate(scenario.sats):
+        if sat.stuck and sat.layer:
+            raise SatError(
+                index, f'CubeSat {quoted(sat.id)} is stored, so it cannot be stuck; remove "stuck"'
+            )
         for cell in sat.cells():
             owner = owners.setdefault((sat.layer, cell), sat)
             if not platform.has_cell(cell):

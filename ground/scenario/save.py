@@ -1,6 +1,7 @@
 """Write a scenario as text that is easy to edit: one CubeSat or release a line."""
 
 import json
+import re
 from typing import Literal
 
 from ground.scenario.model import Scenario
@@ -28,9 +29,15 @@ def _json_value(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml_value(key)
+
+
 def _toml_value(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{k} = {_toml_value(item)}" for k, item in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{_toml_key(k)} = {_toml_value(v)}" for k, v in value.items()) + " }"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml_value, value)) + "]"
     return _json_value(value).replace("\x7f", "\\u007f")  # the one escape that only TOML needs

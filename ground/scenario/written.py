@@ -12,10 +12,13 @@ from ground.scenario.model import (
     MAX_SIDE,
     MAX_WINDOWS,
     SCENARIO_VERSION,
+    Angle,
     Coordinate,
+    Details,
     Inertia,
     Layer,
     NotTruthValue,
+    Offset,
     Pitch,
     PlatformMass,
     Record,
@@ -24,7 +27,6 @@ from ground.scenario.model import (
     Side,
     Target,
     Window,
-    Yaw,
 )
 
 
@@ -76,6 +78,10 @@ class SatEntry(Record):
     """0 or absent: on the deck. From 1: stored, and pushed onto the deck lowest layer first."""
     letter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     """The character that stands for it in a drawing, if that is not its id."""
+    stuck: bool = False
+    """It cannot move, so plans go round it."""
+    details: Details = Field(default={})
+    """Text by heading, such as the customer, which goes through to the loading sheet."""
     notes: str = ""
     """Free text, not used."""
 
@@ -97,6 +103,14 @@ class PlatformEntry(Record):
     """Where CubeSats can be released."""
     blocked: list[tuple[Coordinate, Coordinate]] = Field(default=[], max_length=MAX_SIDE**2)
     """Cells [x, y] that no CubeSat may enter."""
+    deck_offset_m: Offset | None = None
+    """How far its own centre of mass is behind the deck. Without it, only yaw is modelled."""
+    roll_inertia_kg_m2: Inertia | None = None
+    """About x. The default is that of a uniform box of the deck's size, twice the offset deep."""
+    pitch_inertia_kg_m2: Inertia | None = None
+    """About y, with the same default."""
+    recentre: bool = False
+    """The spacecraft's attitude control brings it back to level after each release."""
 
 
 class ScenarioFile(Record):
@@ -125,8 +139,12 @@ class ScenarioFile(Record):
     """The releases in order. Each is a target, or a list of targets that leave together."""
     order: Annotated[Literal["given", "free"], BeforeValidator(_as_keyword)] = "given"
     """With "free", the planner chooses the order of the releases."""
-    initial_yaw_mrad: Yaw = 0.0
-    """The pointing error at the start."""
+    initial_roll_mrad: Angle = 0.0
+    """The attitude at the start, as a rotation vector from level: its x part."""
+    initial_pitch_mrad: Angle = 0.0
+    """Its y part."""
+    initial_yaw_mrad: Angle = 0.0
+    """Its z part."""
 
 
 def json_schema() -> dict[str, Any]:

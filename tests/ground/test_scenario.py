@@ -61,6 +61,30 @@ def test_a_version_1_scenario_keeps_its_meaning():
     }
 
 
+def test_a_version_2_scenario_keeps_its_meaning():
+    scenario = load_scenario(FROZEN / "scenario-v2.toml")
+    assert scenario.sats[0].details == {"Customer": "Polar Survey", "Catalogue no.": "43017"}
+    form = to_flight(scenario)
+    assert form["three_axes"] == {
+        "offset_mc": 1500,
+        "roll_inertia_gc2": 50000,
+        "pitch_inertia_gc2": 62500,  # of a box 4 cells wide and 3 deep
+        "recentre": True,
+    }
+    assert (form["roll_urad"], form["pitch_urad"], form["stuck"]) == (250, -1000, [1])
+    assert parse_scenario(tomllib.loads(scenario_text(scenario, "toml"))) == scenario
+
+
+def test_a_scenario_is_saved_with_the_lowest_version_that_holds_it():
+    newer = (
+        document(platform={**PLATFORM, "deck_offset_m": 0}),
+        document(sats=[{**A, "stuck": True}]),
+        document(sats=[{**A, "details": {"Customer": "B"}}]),
+    )
+    assert [parse_scenario(each).to_json()["version"] for each in newer] == [2, 2, 2]
+    assert parse_scenario(document(version=2)).to_json()["version"] == 1
+
+
 def test_the_default_inertia_is_that_of_a_plate():
     assert to_flight(parse_scenario(document()))["platform_inertia_gc2"] == 426667
 
@@ -150,7 +174,11 @@ def test_an_id_is_found_however_its_accents_are_composed_and_keeps_its_spelling(
         (document(sats=[{**B, "size": "1.5U"}]), 'unknown size "1.5U"'),
         (document(sats=[{"id": "A", "size": "1U"}]), "its place is missing"),
         (document(sats=[B] * 1025), "sats: this should have at most 1,024 items"),
-        (document(version=2, future_key=1), "is version 2, and this release reads up to version 1"),
+        (document(version=3, future_key=1), "is version 3, and this release reads up to version 2"),
+        (document(platform={**PLATFORM, "recentre": True}), 'add "deck_offset_m" to the platform'),
+        (document(initial_roll_mrad=1), "initial_roll_mrad: only the three-axis model has this"),
+        (document(platform={**PLATFORM, "deck_offset_m": -0.1}), "should be at least 0"),
+        (document(sats=[{**A, "stuck": True, "layer": 1}]), "is stored, so it cannot be stuck"),
         (drawn(["A.A"]), 'deck: "A" is not one rectangle, as cell (1, 0)'),
         (drawn(["A..", ".."]), 'deck, row 2: ".." should have 3 visible cells'),
         (drawn(["A."], stack=[["B"]]), "stack[0]: drawn 1 wide and 1 high, but the deck is 2 by 1"),
@@ -244,7 +272,7 @@ def test_the_published_schema_is_current_and_agrees_with_the_reader():
     assert schema == json_schema(), "run: counterpoise schema > docs/scenario.schema.json"
     jsonschema.Draft202012Validator.check_schema(schema)
     validator = jsonschema.Draft202012Validator(schema)
-    for path in (example_path("demo"), example_path("full"), FROZEN / "scenario-v1.toml"):
+    for path in (example_path("demo"), example_path("full"), *FROZEN.glob("scenario-*.toml")):
         validator.validate(tomllib.loads(path.read_text()))
     validator.validate(json.loads((SCENARIOS / "paper" / "paper-01.json").read_text()))
     for wrong in ({"mass": 1}, {"w": 17}, {"mass_kg": 0}, {"layer": -1}):

@@ -20,6 +20,8 @@ _DEMANDS = {
     "int_from_float": "should be a whole number",
     "float_parsing": "should be a number with a decimal point and no unit",
     "float_type": "should be a number",
+    "bool_parsing": "should be true or false",
+    "bool_type": "should be true or false",
     "string_type": "should be text in quotes",
     "tuple_type": "should be a list in [ ]",
     "list_type": "should be a list in [ ]",
