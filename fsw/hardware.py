@@ -25,7 +25,7 @@ def counter_diff(later: int, earlier: int) -> int:
 
 class Hardware:
     """Readings are attributes. They change between passes of the main loop, never within one,
-    except that starting an action sets `deck_busy` at once."""
+    except that starting an action sets `deck_busy` and clears `attitude_known` at once."""
 
     now_ms = 0  # wraps; starts anywhere
     watchdog_reset = False  # the watchdog caused this boot
@@ -38,10 +38,25 @@ class Hardware:
     deck_busy = False
     deck_refused = False  # the last action would have broken a rule, so nothing moved
     layers_pushed = 0  # the pusher's position: how many layers it has lowered
+    # How often the electronics have been seen to start afresh. Their clock and angles then jump,
+    # they forget the dead cells, and only the sensors tell whether they took the last action.
+    deck_restarts = 0
 
     gyro_valid = False
     gyro_urad = 0  # integrated yaw rate, bias and noise included; wraps; starts anywhere
     gyro_ms = 0  # when it was read, on the electronics' clock. Both run on through our resets.
+    gyro_axes = 1  # 3 if the electronics report the rest of this paragraph and the next
+    gyro_roll_urad = 0  # like `gyro_urad`, and read at the same time
+    gyro_pitch_urad = 0
+
+    manoeuvring = False  # the spacecraft's own attitude control is turning it
+    # True from that control's hand-over until the next action or manoeuvre starts. The electronics
+    # keep it through our resets. The angles are the one turn from level; the sigma is for each.
+    attitude_known = False
+    known_roll_urad = 0
+    known_pitch_urad = 0
+    known_yaw_urad = 0
+    known_sigma_urad = 0
 
     def is_occupied(self, x: int, y: int) -> bool:
         """The position sensor of a cell. During an action it shows the state before it."""

@@ -9,11 +9,13 @@ from hil_mock.hardware.plant import Plant
 
 STATUS_PERIOD_MS = 100
 
-_STEP, _EJECT, _PUSH, _STATUS = 0x01, 0x02, 0x03, 0x81
+_STEP, _EJECT, _PUSH, _STATUS, _ATTITUDE = 0x01, 0x02, 0x03, 0x81, 0x82
 _BUSY, _REFUSED, _GYRO_VALID = 1, 2, 4
+_MANOEUVRING, _KNOWN = 1, 2
 _WAYS = {1: (1, 0), 2: (-1, 0), 3: (0, 1), 4: (0, -1)}
 _ACTION_HEAD = struct.Struct(">BBH")
 _STATUS_HEAD = struct.Struct(">6BII")
+_ATTITUDE_BODY = struct.Struct(">3B7I")
 _COUNTER_PERIOD = 1 << 30
 
 
@@ -23,12 +25,26 @@ class Electronics:
     def __init__(self, plant: Plant, clock_start_ms: int = 0, angle_start_urad: int = 0) -> None:
         self._plant = plant
         self._clock_start_ms = clock_start_ms
-        self._angle_start_urad = angle_start_urad
+        self._angle_starts_urad = [angle_start_urad] * 3
+        self._power_ups = 0
         self._deframer = kiss.Deframer()
         self._action_number = 0
         self._refused = False
         self._sensors: tuple[object, bytes] = (None, b"")
         self.actions = 0
+
+    def reboot(self) -> None:
+        """Forget everything. The drives finish their action, and the pusher keeps its place."""
+        plant = self._plant
+        self._power_ups += 1
+        self._clock_start_ms = -plant.now_ms
+        self._angle_starts_urad = [-round(gyro.angle_rad * 1e6) for gyro in plant.attitude.gyros]
+        self._deframer = kiss.Deframer()
+        self._action_number = 0
+        self._refused = False
+        self._sensors = (None, b"")
+        plant.dead_cells_found = set()
+        plant.attitude.known_rad = None
 
     def receive(self, data: bytes) -> None:
         """Take bytes from the flight computer. Damaged and repeated frames are ignored."""
@@ -43,25 +59,41 @@ class Electronics:
                 self._refused = not self._start(kind, speed_mm_s, frame[_ACTION_HEAD.size : -2])
 
     def status(self) -> bytes:
-        """The frame that tells the present state."""
+        """The frames that tell the present state."""
         plant = self._plant
+        gyros = plant.attitude.gyros
+        clock_ms = (self._clock_start_ms + plant.now_ms) % _COUNTER_PERIOD
+        roll, pitch, yaw = (
+            (start_urad + round(gyro.angle_rad * 1e6)) % _COUNTER_PERIOD
+            for start_urad, gyro in zip(self._angle_starts_urad, gyros, strict=True)
+        )
         body = _STATUS_HEAD.pack(
             _STATUS,
             self._action_number,
             _BUSY * (plant.busy_until_ms is not None)
             | _REFUSED * self._refused
-            | _GYRO_VALID * plant.gyro.valid,
+            | _GYRO_VALID * all(gyro.valid for gyro in gyros),
             len(plant.push_after),
             plant.width,
             plant.height,
-            (self._clock_start_ms + plant.now_ms) % _COUNTER_PERIOD,
-            (self._angle_start_urad + round(plant.gyro.angle_rad * 1e6)) % _COUNTER_PERIOD,
+            clock_ms,
+            yaw,
         )
-        if self._sensors[0] is not plant.occupied:  # the plant makes a new set after each action
-            rows = self._rows(plant.occupied) + self._rows(plant.dead_cells_found)
-            self._sensors = (plant.occupied, rows)
-        body += self._sensors[1]
-        return kiss.encode(body + binascii.crc_hqx(body, 0xFFFF).to_bytes(2))
+        sensed = plant.sensed
+        if self._sensors[0] is not sensed:  # the plant makes a new set after each action
+            self._sensors = (sensed, self._rows(sensed) + self._rows(plant.dead_cells_found))
+        status = _framed(body + self._sensors[1])
+        if not plant.faults.attitude_messages:
+            return status
+        return self._attitude_frame(clock_ms, roll, pitch) + status
+
+    def _attitude_frame(self, *readings: int) -> bytes:
+        attitude = self._plant.attitude
+        known_rad = (*attitude.known_rad, attitude.known_sigma_rad) if attitude.known_rad else None
+        flags = _MANOEUVRING * attitude.manoeuvring | _KNOWN * bool(known_rad)
+        known = [round(angle * 1e6) % _COUNTER_PERIOD for angle in known_rad or (0, 0, 0, 0)]
+        power_ups = self._power_ups % 256
+        return _framed(_ATTITUDE_BODY.pack(_ATTITUDE, power_ups, flags, *readings, *known))
 
     def _start(self, kind: int, speed_mm_s: int, entries: bytes) -> bool:
         selected = [
@@ -82,3 +114,7 @@ class Electronics:
         for x, y in cells:
             rows[y] |= 1 << x
         return struct.pack(f">{len(rows)}H", *rows)
+
+
+def _framed(body: bytes) -> bytes:
+    return kiss.encode(body + binascii.crc_hqx(body, 0xFFFF).to_bytes(2))

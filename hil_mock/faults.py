@@ -19,6 +19,9 @@ IncidentKind = Literal[
     "power_cut",  # a reset once `amount` more bytes have reached the flash
     "flash_failure",  # writes fail for `amount` ms
     "deck_outage",  # the deck line is silent both ways for `amount` ms
+    "deck_reboot",  # the electronics are silent for `amount` ms, and start afresh
+    "slew",  # the spacecraft's own control turns it by `amount` urad, and says so
+    "unannounced_slew",
     "link_outage",  # the radio is silent both ways for `amount` ms
 ]
 
@@ -57,6 +60,13 @@ class Faults:
     link: LinkFaults = LinkFaults()
     incidents: list[Incident] = field(default_factory=list)
     reset_in_every_layer: bool = False
+    centre_error_m: float = 0.0  # the most that a centre of mass is off its middle, on each axis
+    gyro_drift_deg_per_h: float = 0.0  # how far the bias wanders in an hour, 1 sigma
+    gyro_scale_error: float = 0.0  # a fraction; its sign is drawn
+    residual_rate_deg_per_s: float = 0.0  # at which the spacecraft turns while the deck rests
+    handover_sigma_urad: int = 20  # of the attitude that its own control hands over, on each axis
+    lying_sensors: dict[tuple[int, int], bool] = field(default_factory=dict)  # what each reads
+    attitude_messages: bool = True  # False: electronics that send only the status
 
     @property
     def gyro_walk_rad_per_root_s(self) -> float:

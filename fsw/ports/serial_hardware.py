@@ -6,7 +6,7 @@ docs/board.md specifies the protocol.
 import sys
 
 from fsw import heap
-from fsw.hardware import Hardware, counter_diff
+from fsw.hardware import COUNTER_MASK, Hardware, counter_diff
 from fsw.link import kiss
 from fsw.link.crc import CRC_START, append_crc, crc16
 
@@ -17,10 +17,14 @@ _STEP = const(0x01)
 _EJECT = const(0x02)
 _PUSH = const(0x03)
 _STATUS = const(0x81)
+_ATTITUDE = const(0x82)
+_ATTITUDE_BYTES = const(33)
 _ACTION_HEAD_BYTES = const(4)
 _STATUS_HEAD_BYTES = const(14)
 _MOST_ROW_BYTES = const(64)
 _SILENCE_MS = const(1000)
+_STATUS_PERIOD_MS = const(100)
+_CLOCK_LEAP_MS = const(30000)  # more than any backlog of statuses explains
 
 
 def read_counter(data: bytearray, at: int) -> int:
@@ -39,15 +43,21 @@ class SerialHardware(Hardware):
         self.action_frame = bytearray(2 * len(self._action) + 3)
         self._deframer = kiss.Deframer(_STATUS_HEAD_BYTES + _MOST_ROW_BYTES + 2)
         self._rows = bytearray(_MOST_ROW_BYTES)
+        self._attitude = bytearray(_ATTITUDE_BYTES)  # waits for the status of the same time
         self._selected_end = _ACTION_HEAD_BYTES
         self._untaken_bytes = 0  # of the action that the electronics have yet to confirm
         self._number_sent = self._number_taken = -1
-        self._heard_ms = self._sent_ms = 0
+        self._heard_ms = self._sent_ms = self._listened_ms = self._power_ups = 0
+        self._wrote_flash = self._backlog = False
         # Made here, because a first assignment under the heap lock would allocate.
         self.now_ms = self.gyro_ms = self.gyro_urad = 0
         self.deck_width = self.deck_height = self.layers_pushed = 0
         self.deck_online = self.deck_busy = self.deck_refused = False
-        self.gyro_valid = self.watchdog_reset = False
+        self.gyro_valid = self.watchdog_reset = self.manoeuvring = self.attitude_known = False
+        self.gyro_axes = 1
+        self.gyro_roll_urad = self.gyro_pitch_urad = self.deck_restarts = 0
+        self.known_roll_urad = self.known_pitch_urad = self.known_yaw_urad = 0
+        self.known_sigma_urad = 0
 
     def deck_write(self, count: int) -> None:
         """Send the first `count` bytes of `action_frame`."""
@@ -55,36 +65,67 @@ class SerialHardware(Hardware):
 
     def take_deck_bytes(self, data: bytearray, start: int, end: int) -> None:
         """Call this between passes, after setting `now_ms`, even if nothing has arrived."""
+        self._excuse_flash()
         deframer = self._deframer
+        frame = deframer.frame
         for at in range(start, end):
             length = deframer.feed(data[at])
-            if length:
-                self._take_status(deframer.frame, length)
+            if not length or crc16(frame, 0, length, CRC_START):
+                continue
+            if frame[0] == _STATUS and length == _STATUS_HEAD_BYTES + 4 * frame[5] + 2:
+                self._take_status(frame)
+            elif frame[0] == _ATTITUDE and length == _ATTITUDE_BYTES:
+                for index in range(length):
+                    self._attitude[index] = frame[index]
         if counter_diff(self.now_ms, self._heard_ms) >= _SILENCE_MS:
-            self.deck_online = self.gyro_valid = False
-            self._untaken_bytes = 0
+            self._go_offline()
 
-    def _take_status(self, frame: bytearray, length: int) -> None:
-        row_bytes = 4 * frame[5]
-        if (
-            frame[0] != _STATUS
-            or length != _STATUS_HEAD_BYTES + row_bytes + 2
-            or crc16(frame, 0, length, CRC_START)
-        ):
-            return
+    def _excuse_flash(self) -> None:
+        """A flash write stops the computer, and both lines with it, so its time does not count.
+
+        The statuses that have piled up meanwhile may be older than the action just sent.
+        """
+        gap_ms = counter_diff(self.now_ms, self._listened_ms)
+        if gap_ms:
+            self._listened_ms = self.now_ms
+            self._backlog = self._wrote_flash and gap_ms >= _STATUS_PERIOD_MS
+            self._wrote_flash = False
+            if self._backlog:
+                gap_ms = gap_ms - COUNTER_MASK - 1  # the same on a counter, and no sum overflows
+                self._heard_ms = (self._heard_ms + gap_ms) & COUNTER_MASK
+                self._sent_ms = (self._sent_ms + gap_ms) & COUNTER_MASK
+
+    def _go_offline(self) -> None:
+        self.deck_online = self.gyro_valid = False
+        self._untaken_bytes = 0
+
+    def _take_status(self, frame: bytearray) -> None:
+        attitude = self._attitude
+        clock_ms = read_counter(frame, 6)
+        if attitude[0] and read_counter(attitude, 3) != clock_ms:
+            return  # its other half was lost
+        number = frame[1]
+        restarted = self._number_taken >= 0 and (
+            attitude[1] != self._power_ups
+            or (number != self._number_taken and number != self._number_sent)
+            or counter_diff(clock_ms, self.gyro_ms) < 0
+            or counter_diff(clock_ms, self.gyro_ms) - _CLOCK_LEAP_MS
+            > counter_diff(self.now_ms, self._heard_ms)
+        )
         self._heard_ms = self.now_ms
-        self.deck_online = True
-        self._number_taken = frame[1]
-        self.gyro_valid = frame[2] & 4 != 0
-        self.layers_pushed = frame[3]
-        self.deck_width = frame[4]
-        self.deck_height = frame[5]
-        self.gyro_ms = read_counter(frame, 6)
-        self.gyro_urad = read_counter(frame, 10)
-        rows = self._rows
-        for at in range(row_bytes):
-            rows[at] = frame[_STATUS_HEAD_BYTES + at]
-        taken = self._number_sent < 0 or self._number_sent == frame[1]
+        self._power_ups = attitude[1]
+        self._number_taken = number
+        self.gyro_ms = clock_ms
+        self._take_readings(frame)
+        if restarted:
+            # They may have acted and forgotten it, so a repeat could act twice.
+            self.deck_restarts += 1
+            self._number_sent = -1
+            self._go_offline()
+            return
+        taken = self._number_sent < 0 or self._number_sent == number
+        if not taken and self._backlog:
+            return
         # Giving up keeps an ejection from firing long after it was wanted.
         if taken or counter_diff(self.now_ms, self._sent_ms) >= _SILENCE_MS:
             self._untaken_bytes = 0
@@ -93,6 +134,28 @@ class SerialHardware(Hardware):
         else:
             self.deck_busy = frame[2] & 1 != 0
             self.deck_refused = frame[2] & 2 != 0 or not taken
+            self.attitude_known = attitude[2] & 2 != 0
+
+    def _take_readings(self, frame: bytearray) -> None:
+        self.deck_online = True
+        self.gyro_valid = frame[2] & 4 != 0
+        self.layers_pushed = frame[3]
+        self.deck_width = frame[4]
+        self.deck_height = frame[5]
+        self.gyro_urad = read_counter(frame, 10)
+        rows = self._rows
+        for at in range(4 * frame[5]):
+            rows[at] = frame[_STATUS_HEAD_BYTES + at]
+        attitude = self._attitude
+        if attitude[0]:
+            self.gyro_axes = 3
+            self.manoeuvring = attitude[2] & 1 != 0
+            self.gyro_roll_urad = read_counter(attitude, 7)
+            self.gyro_pitch_urad = read_counter(attitude, 11)
+            self.known_roll_urad = counter_diff(read_counter(attitude, 15), 0)
+            self.known_pitch_urad = counter_diff(read_counter(attitude, 19), 0)
+            self.known_yaw_urad = counter_diff(read_counter(attitude, 23), 0)
+            self.known_sigma_urad = read_counter(attitude, 27)
 
     def is_occupied(self, x: int, y: int) -> bool:
         return self._rows[2 * y + 1 - (x >> 3)] >> (x & 7) & 1 != 0
@@ -126,6 +189,7 @@ class SerialHardware(Hardware):
         self._selected_end = _ACTION_HEAD_BYTES
         self._sent_ms = self.now_ms
         self.deck_busy = True
+        self.attitude_known = False
         if self.deck_online:
             self._untaken_bytes = kiss.encode(action, count, self.action_frame, 0)
             self.deck_write(self._untaken_bytes)
@@ -142,9 +206,11 @@ class SerialHardware(Hardware):
         return count
 
     def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
+        self._wrote_flash = True
         return self.write_file(file, "ab", buffer, count)
 
     def flash_erase(self, file: int) -> bool:
+        self._wrote_flash = True
         return self.write_file(file, "wb", self._rows, 0)
 
     def write_file(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:

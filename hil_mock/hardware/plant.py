@@ -5,6 +5,7 @@ refused, and written down as a violation.
 """
 
 import copy
+import math
 import random
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -12,8 +13,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from hil_mock.faults import Faults
-from hil_mock.hardware.dynamics import Body, Turn, progress, recoil_n_m_s
-from hil_mock.hardware.gyro import Gyro
+from hil_mock.hardware.attitude import Attitude
+from hil_mock.hardware.dynamics import ZERO, Body, Turn, Vector, progress, recoil_n_m_s
+from hil_mock.hardware.masses import Masses
 from hil_mock.hardware.motion import Cell, Footprint, Moves, cells_of, first_clash, without_trains
 
 STEP_MS = 2000
@@ -42,6 +44,18 @@ class Ejection:
     yaw_rad: float
     roll_impulse_n_m_s: float
     pitch_impulse_n_m_s: float
+    pointing_rad: float
+    manoeuvring: bool
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A step or a push that moved something."""
+
+    duration_ms: int
+    momentum_kg_m2: Vector  # of what moved, per unit of its progress
+    turn_rad: float
+    pointing_rad: float  # afterwards
 
 
 @dataclass(frozen=True)
@@ -49,8 +63,10 @@ class _Action:
     start_ms: int
     end_ms: int
     finish: Callable[[], None]
-    start_yaw_rad: float
     turn: Turn | None
+
+    def covered(self, now_ms: int) -> float:
+        return progress(min(1.0, (now_ms - self.start_ms) / (self.end_ms - self.start_ms)))
 
 
 class Plant:
@@ -62,29 +78,23 @@ class Plant:
         self.faults = copy.deepcopy(faults)
         self.width: int = form["width"]
         self.height: int = form["height"]
-        self._pitch_m = pitch_m
-        self._platform = Body(
-            form["platform_mass_g"] / 1000,
-            form["platform_inertia_gc2"] / 1000 * pitch_m**2,
-            complex(self.width, self.height) * pitch_m / 2,
-        )
+        self.three_axes = "three_axes" in form
+        self.recentres = self.three_axes and bool(form["three_axes"]["recentre"])
         self._floor = Footprint(0, 0, self.width, self.height).cells()
         self._floor -= {(x, y) for x, y in form["blocked"]}
         self._windows = [Footprint(*window).cells() for window in form["windows"]]
 
-        scatter = random.Random(f"{seed} masses")
-        self.masses_kg = [
-            sat[4] / 1000 * max(0.1, scatter.gauss(1.0, faults.mass_error)) for sat in form["sats"]
-        ]
+        self.masses = Masses(form, faults, seed, pitch_m)
+        self.masses_kg = self.masses.masses_kg
         self.on_deck: dict[int, Footprint] = {}
         layers: dict[int, dict[int, Footprint]] = {0: self.on_deck}
         for index, (x, y, w, h, _, layer) in enumerate(form["sats"]):
             layers.setdefault(layer, {})[index] = Footprint(x, y, w, h)
         self.stack = [layers[layer] for layer in sorted(layers) if layer]
 
-        self.gyro = Gyro(faults, random.Random(f"{seed} gyro"))
+        self.attitude = Attitude(faults, seed, self.three_axes, form.get("yaw_urad", 0) / 1e6)
+        self.gyro = self.attitude.gyros[2]  # the yaw axis
         self.now_ms = 0
-        self.yaw_rad: float = form.get("yaw_urad", 0) / 1e6
         self.occupied = cells_of(self.on_deck.values())
         self.dead_cells_found: set[Cell] = set()
         self._action: _Action | None = None
@@ -94,9 +104,26 @@ class Plant:
         self.steps: list[Moves] = []
         self.yaw_after_steps_rad = [self.yaw_rad]
         self.push_after: list[int] = []
+        self.shifts: list[Shift] = []
         self.ejections: list[Ejection] = []
         self.violations: list[Violation] = []
         self.struck = Counter[str]()  # incidents that took effect, by kind
+
+    @property
+    def yaw_rad(self) -> float:
+        return self.attitude.error_rad[2]
+
+    @property
+    def pointing_rad(self) -> float:
+        return math.hypot(*self.attitude.error_rad)
+
+    @property
+    def sensed(self) -> set[Cell]:
+        """The cells whose sensors read occupied."""
+        lies = self.faults.lying_sensors
+        if not lies:
+            return self.occupied
+        return {cell for cell in self.occupied | lies.keys() if lies.get(cell, True)}
 
     @property
     def positions(self) -> dict[int, Cell]:
@@ -118,17 +145,25 @@ class Plant:
         self._doomed[kind] = attempts
 
     def advance(self, milliseconds: int) -> None:
-        before_rad = self.yaw_rad
-        self.now_ms += milliseconds
-        if action := self._action:
-            elapsed = min(1.0, (self.now_ms - action.start_ms) / (action.end_ms - action.start_ms))
-            if action.turn:
-                self.yaw_rad = action.start_yaw_rad + action.turn.angle_rad(progress(elapsed))
-            if self.now_ms >= action.end_ms:
-                self._action = None
-                action.finish()
-                self.occupied = cells_of(self.on_deck.values())
-        self.gyro.advance(self.yaw_rad - before_rad, milliseconds / 1000)
+        until_ms = self.now_ms + milliseconds
+        action = self._action
+        if action and until_ms > action.end_ms:
+            self.advance(action.end_ms - self.now_ms)
+            self.advance(until_ms - action.end_ms)
+            return
+        turn_rad = ZERO
+        if action and action.turn:
+            turn_rad = action.turn.between(action.covered(self.now_ms), action.covered(until_ms))
+        self.now_ms = until_ms
+        self.attitude.advance(turn_rad, milliseconds, action is None)
+        if action and until_ms == action.end_ms:
+            self._action = None
+            action.finish()
+            self.occupied = cells_of(self.on_deck.values())
+            if turn := action.turn:
+                sizes_rad = (math.hypot(*turn.between(0, 1)), self.pointing_rad)
+                duration_ms = action.end_ms - action.start_ms
+                self.shifts.append(Shift(duration_ms, turn.momentum_kg_m2, *sizes_rad))
 
     def start_step(self, commanded: list[tuple[Footprint, Cell]]) -> bool:
         """Each start_ method answers whether the action was accepted."""
@@ -153,7 +188,7 @@ class Plant:
                 self.steps.append(moves)
                 self.yaw_after_steps_rad.append(self.yaw_rad)
 
-        return self._begin(STEP_MS, arrive, Turn(list(self._bodies(moves).values())))
+        return self._begin(STEP_MS, arrive, self._bodies(moves) if moves else None)
 
     def start_push(self) -> bool:
         if not self.stack:
@@ -165,15 +200,16 @@ class Plant:
             return False
         if attempts := self._claim("pusher_jam"):
             self.faults.pusher_jams = attempts
+        jams = self.faults.pusher_jams > 0
 
         def land() -> None:
-            if self.faults.pusher_jams:
+            if jams:
                 self.faults.pusher_jams -= 1
             else:
                 self.on_deck.update(self.stack.pop(0))
                 self.push_after.append(len(self.steps))
 
-        return self._begin(PUSH_MS, land)
+        return self._begin(PUSH_MS, land, None if jams else self._bodies({}, pushing=True))
 
     def start_ejection(self, footprints: list[Footprint], speed_m_s: float) -> bool:
         indices = self._identify(footprints, "wrong_release")
@@ -185,29 +221,34 @@ class Plant:
                 return False
         if indices and (attempts := self._claim("failed_ejection")):
             self.faults.failed_ejections[self._chance.choice(indices)] = attempts
+        was_manoeuvring = self.attitude.manoeuvring
 
         def eject() -> None:
             left = [i for i in indices if not _use_attempt(self.faults.failed_ejections, i)]
             bodies = self._bodies({})
             recoil = recoil_n_m_s(list(bodies.values()), [bodies[i] for i in left], speed_m_s)
             where = {index: self.positions[index] for index in indices}
+            when = (self.now_ms, len(self.steps))
+            pointing = (self.pointing_rad, was_manoeuvring)
             self.ejections.append(
-                Ejection(
-                    self.now_ms, len(self.steps), where, left, speed_m_s, self.yaw_rad, *recoil
-                )
+                Ejection(*when, where, left, speed_m_s, self.yaw_rad, *recoil, *pointing)
             )
             for index in left:
                 del self.on_deck[index]
+            if left and self.recentres:
+                self.attitude.recentre()
 
         return self._begin(EJECTION_MS, eject)
 
     def _begin(
-        self, duration_ms: int, finish: Callable[[], None], turn: Turn | None = None
+        self, duration_ms: int, finish: Callable[[], None], bodies: dict[int, Body] | None = None
     ) -> bool:
         if self._action:
             self.note("collision", "an action was started during another")
             return False
-        self._action = _Action(self.now_ms, self.now_ms + duration_ms, finish, self.yaw_rad, turn)
+        turn = Turn(list(bodies.values())) if bodies else None
+        self._action = _Action(self.now_ms, self.now_ms + duration_ms, finish, turn)
+        self.attitude.known_rad = None
         return True
 
     def _claim(self, kind: str) -> int:
@@ -231,20 +272,8 @@ class Plant:
             ahead = set().union(*(self.on_deck[i].entered(way) for i, way in moves.items()))
             self.faults.dead_cells.add(self._chance.choice(sorted(ahead)))
 
-    def _bodies(self, moves: Moves) -> dict[int, Body]:
-        """Everything aboard by index; the platform is -1. Stored CubeSats count where they land."""
-        pitch = self._pitch_m
-        bodies = {-1: self._platform}
-        for layer in (self.on_deck, *self.stack):
-            for index, (x, y, w, h) in layer.items():
-                mass = self.masses_kg[index]
-                bodies[index] = Body(
-                    mass,
-                    mass * (w * w + h * h) * pitch * pitch / 12,
-                    complex(x + w / 2, y + h / 2) * pitch,
-                    complex(*moves.get(index, (0, 0))) * pitch,
-                )
-        return bodies
+    def _bodies(self, moves: Moves, pushing: bool = False) -> dict[int, Body]:
+        return self.masses.bodies((self.on_deck, *self.stack), moves, pushing)
 
 
 def _use_attempt(attempts_to_fail: dict[int, int], index: int) -> bool:

@@ -155,6 +155,7 @@ class Lockstep:
         self._due.sort(key=lambda due: due[0])
 
     def _strike(self, incident: Incident) -> None:
+        attitude = self.plant.attitude
         match incident.kind:
             case "stall" | "dead_cell" | "failed_ejection" | "pusher_jam":
                 self.plant.doom(incident.kind, incident.amount)
@@ -165,7 +166,14 @@ class Lockstep:
             case "gyro_dead":
                 self.plant.gyro.fail()
             case "gyro_frozen":
-                self.plant.gyro.freeze()
+                for gyro in attitude.gyros:
+                    gyro.freeze()
+            case "slew" | "unannounced_slew":
+                turn_rad = attitude.about_any_axis(incident.amount / 1e6)
+                attitude.slew(turn_rad, announced=incident.kind == "slew")
+            case "deck_reboot":
+                self._electronics.reboot()
+                self._outage_ends_ms["deck_outage"] = self.plant.now_ms + incident.amount
             case "reset" | "watchdog_reset":
                 self.reset(by_watchdog=incident.kind == "watchdog_reset")
             case "flash_failure" | "deck_outage" | "link_outage":

@@ -27,3 +27,10 @@ SMALL = {
     ],
     "releases": [[{"id": "A"}]],
 }
+
+
+def in_three_axes(deck, recentre=False):
+    """The same deck, two cells out from the centre of a platform that is a uniform box."""
+    inertia_gc2 = round(40_000 * (deck["width"] ** 2 + 4**2) / 12)
+    inertias = {"roll_inertia_gc2": inertia_gc2, "pitch_inertia_gc2": inertia_gc2}
+    return deck | {"three_axes": {"offset_mc": 2000, **inertias, "recentre": recentre}}

@@ -7,7 +7,7 @@ from fsw.ports.serial_hardware import SerialHardware
 from hil_mock.electronics import Electronics
 from hil_mock.faults import Faults
 from hil_mock.hardware.plant import STEP_MS, Plant
-from tests.hil_mock.decks import form
+from tests.hil_mock.decks import form, in_three_axes
 from tests.interpreters import INTERPRETERS, run_script
 
 
@@ -104,7 +104,7 @@ def test_no_damaged_byte_of_a_status_changes_the_readings(wire):
     wire.step_east()
     wire.plant.advance(STEP_MS)
     status = wire.electronics.status()
-    for at in range(1, len(status) - 1):
+    for at in range(status.rindex(b"\xc0\x00") + 1, len(status) - 1):
         wire.hear(0, status[:at] + bytes([status[at] ^ 0x10]) + status[at + 1 :])
         assert wire.occupied() == {(0, 0)}
     wire.hear(0, status)
@@ -149,6 +149,76 @@ def test_dead_cells_pushes_and_the_separation_speed_cross_the_line():
     wire.hear(10_000)
     assert wire.occupied() == {(0, 0)}
     assert wire.plant.ejections[0].speed_m_s == 1.5
+
+
+def test_three_axes_and_the_hand_over_cross_the_line():
+    wire = Wire(Plant(in_three_axes(form([0, 7, 3, 1, 4000])), Faults(0, 0, 0)))
+    roll, pitch = wire.gyro_roll_urad, wire.gyro_pitch_urad
+    wire.select(0, 7, 3, 1, 1, 0)
+    wire.start_step()
+    wire.hear(STEP_MS)
+    turned = counter_diff(wire.gyro_roll_urad, roll), counter_diff(wire.gyro_pitch_urad, pitch)
+    assert (wire.gyro_axes, turned) == (3, pytest.approx((626, -22238), abs=2))
+    wire.plant.attitude.slew((0.0, 0.0, -0.001))
+    wire.hear(100)
+    assert wire.manoeuvring and not wire.attitude_known
+    wire.hear(900)
+    known = wire.known_roll_urad, wire.known_pitch_urad, wire.known_yaw_urad
+    assert wire.attitude_known and not wire.manoeuvring
+    assert known == pytest.approx((637, -22238, 23831), abs=4 * wire.known_sigma_urad)
+    stale = wire.electronics.status()
+    wire.select(1, 7, 3, 1, 1, 0)
+    wire.start_step()
+    wire.hear(0, stale)
+    assert not wire.attitude_known
+
+
+def test_the_gyro_axes_are_of_one_time_and_older_electronics_have_one(wire):
+    before_ms = wire.gyro_ms
+    wire.plant.advance(100)
+    status = wire.electronics.status()
+    wire.hear(0, status[status.rindex(b"\xc0\x00") :])
+    assert wire.gyro_ms == before_ms
+    older = Wire(Plant(form([0, 0, 1, 1]), Faults(attitude_messages=False)))
+    assert (older.deck_online, older.gyro_axes) == (True, 1)
+
+
+@pytest.mark.parametrize("attitude_messages", [True, False])
+@pytest.mark.parametrize("actions_before", [0, 1])
+def test_electronics_that_reboot_never_get_an_action_twice(attitude_messages, actions_before):
+    layers = ([x, 0, 1, 1, 1300, x] for x in range(4))
+    wire = Wire(Plant(form(*layers), Faults(attitude_messages=attitude_messages)))
+    wire.hear(5000)
+    for _ in range(actions_before):
+        wire.start_push()
+        wire.hear(5000)
+    wire.start_push()
+    wire.electronics.reboot()
+    wire.hear(100)
+    assert (wire.deck_restarts, wire.deck_online) == (1, False)
+    for _ in range(70):
+        wire.hear(100)
+    assert (wire.deck_restarts, wire.deck_busy, wire.deck_refused) == (1, False, False)
+    assert (wire.layers_pushed, wire.plant.violations) == (actions_before + 1, [])
+
+
+@pytest.mark.parametrize("frames_to_lose", [0, 1])
+@pytest.mark.parametrize("backlog", [0, 3])
+def test_an_action_after_a_long_flash_write_is_timed_from_when_it_left(
+    wire, backlog, frames_to_lose
+):
+    wire.write_file = lambda *_: True
+    wire.flash_erase(0)
+    piled_up = backlog * wire.electronics.status()
+    wire.plant.advance(4000)
+    wire.frames_to_lose = frames_to_lose
+    wire.step_east()
+    wire.hear(0, piled_up)
+    for _ in range(STEP_MS // 100 - 1):
+        assert wire.deck_online and wire.deck_busy
+        wire.hear(100)
+    wire.hear(300)
+    assert (wire.deck_busy, wire.deck_refused, wire.occupied()) == (False, False, {(1, 0)})
 
 
 def test_flash_files(tmp_path):
