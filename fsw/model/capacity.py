@@ -8,6 +8,8 @@ MAX_ABOARD = 1024
 MAX_STEPS = 250
 MAX_EVENTS = 32
 
+THREE_AXES = 1  # a planar build sets it to 0, and so drops the code that it guards
+
 
 class Capacity:
     """`aboard` counts stored CubeSats too; `steps` is the longest leg.

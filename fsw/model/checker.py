@@ -3,7 +3,7 @@
 import sys
 
 from fsw.model import status
-from fsw.model.capacity import halfwords
+from fsw.model.capacity import THREE_AXES, halfwords
 from fsw.model.disturbance import Disturbance
 from fsw.model.plan import AT_START, BIAS, PUSH, Plan
 from fsw.model.request import ANY_BERTH
@@ -11,10 +11,21 @@ from fsw.model.request import ANY_BERTH
 if sys.implementation.name != "micropython":
     from fsw.compat import micropython, ptr8, ptr16
 
+if THREE_AXES:
+    from fsw.model.spatial import SpatialDisturbance
+
+
+def disturbance_of(plan: Plan) -> Disturbance:
+    """The fullest model that this build has. Allocates."""
+    if THREE_AXES:
+        return SpatialDisturbance(plan)
+    return Disturbance(plan)
+
 
 class PlanChecker:
-    """Replays a freshly seated plan, a step or an event per slice, and predicts its yaw.
+    """Replays a freshly seated plan, a step or an event per slice, and predicts its attitude.
 
+    In three axes, `peak_yaw_urad` and the limit are of the pointing error after a step or a push.
     On BAD_INPUT, `cause`, `culprit` and `step` say what is wrong.
     """
 
@@ -22,9 +33,10 @@ class PlanChecker:
         self.deck = plan.deck
         self.request = plan.request
         self.plan = plan
-        self.disturbance = Disturbance(plan)
+        self.disturbance = disturbance_of(plan)
         self.cause = self.culprit = self.step = self.peak_yaw_urad = 0
         self._event = self._layer = self._yaw_limit_urad = 0
+        self._has_moved = False
         self._walls = halfwords(16)
         self._swept = halfwords(6 * 16)  # row masks for each move, then for any
 
@@ -33,6 +45,7 @@ class PlanChecker:
         deck = self.deck
         self.cause = self.culprit = self.step = self._event = self._layer = 0
         self.peak_yaw_urad = 0
+        self._has_moved = False
         self._yaw_limit_urad = yaw_limit_urad
         self.plan.yaw[0] = yaw_urad + BIAS
         self.disturbance.weigh_bystanders()
@@ -53,13 +66,17 @@ class PlanChecker:
                 push = plan.event_kind[event] == PUSH
                 self.cause = self._check_push(event) if push else self._check_release(event)
                 self._event += 1
+                if not self.cause and self.deck.three_axes:
+                    self.disturbance.predict_event(event)
+                    if push:
+                        self._note(plan.event_point(event))
             return status.BUSY
         if not self.cause and (not plan.events or self.step != plan.steps):
             self.cause = status.BAD_EVENTS
         if self.cause:
             return status.BAD_INPUT
-        if not plan.steps:
-            self.peak_yaw_urad = abs(plan.yaw_urad(0))
+        if not self._has_moved:
+            self._note(plan.event_point(0))
         over = 0 < self._yaw_limit_urad < self.peak_yaw_urad
         return status.OVER_YAW_LIMIT if over else status.DONE
 
@@ -68,7 +85,12 @@ class PlanChecker:
         if not self.cause:
             self.disturbance.predict(self.step)
             self.step += 1
-            self.peak_yaw_urad = max(self.peak_yaw_urad, abs(self.plan.yaw_urad(self.step)))
+            if self.disturbance.moving_g:
+                self._note(self.step)
+
+    def _note(self, point: int) -> None:
+        self._has_moved = True
+        self.peak_yaw_urad = max(self.peak_yaw_urad, self.disturbance.pointing_urad(point))
 
     def _check_push(self, event: int) -> int:
         self._layer = self.deck.next_layer(self._layer)

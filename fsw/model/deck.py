@@ -7,7 +7,7 @@ for each cell of a row. Within the ranges below no sum or product anywhere reach
 import sys
 
 from fsw.model import status
-from fsw.model.capacity import MAX_WINDOWS, Capacity, halfwords
+from fsw.model.capacity import MAX_WINDOWS, THREE_AXES, Capacity, halfwords
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
@@ -26,6 +26,17 @@ MIN_INERTIA_GC2 = const(100)  # gram cell^2
 MAX_INERTIA_GC2 = const(200000000)
 MAX_MOMENT_GC2 = const(300000000)  # of all CubeSats, were each in a corner
 MAX_YAW_URAD = const(3141593)
+MAX_OFFSET_MC = const(32000)  # thousandths of a cell, either way
+# In roll or pitch about the middle of the deck, were each CubeSat in a corner of its layer.
+MAX_TILT_INERTIA_GC2 = const(500000000)
+
+
+def _times_square(mass_g: int, offset_mc: int) -> int:
+    """In gram cell^2, or just over the limit if it is more."""
+    moment = mass_g // 1000 * offset_mc + mass_g % 1000 * offset_mc // 1000
+    if moment // 1000 * (offset_mc // 8) > MAX_TILT_INERTIA_GC2 // 8:
+        return MAX_TILT_INERTIA_GC2 + 1
+    return moment // 1000 * offset_mc + moment % 1000 * offset_mc // 1000
 
 
 class Deck:
@@ -45,9 +56,15 @@ class Deck:
         self.width = self.height = self.window_count = self.count = self.culprit = 0
         self.platform_mass_g = self.platform_inertia_gc2 = 0
         self.cubesat_mass_g = self._densest_g = 0
+        self.three_axes = self.recentre = False
+        self.offset_mc = self.roll_inertia_gc2 = self.pitch_inertia_gc2 = 0
+        self.offset_moment_gc2 = 0  # the platform's mass times the square of the offset
+        self._reach_gc2 = 0
+        # In three axes, the sum of m (r - r_c) over all ejections so far, in gram half-cells.
+        self.recoil_x = self.recoil_y = 0
 
     def reset(self, width: int, height: int, mass_g: int, inertia_gc2: int) -> int:
-        """Start an empty deck. Changes nothing if it is refused."""
+        """Start an empty, planar deck. Changes nothing if it is refused."""
         if not (1 <= width <= self.capacity.width and 1 <= height <= self.capacity.height):
             return status.DECK_TOO_LARGE
         if not (
@@ -60,9 +77,35 @@ class Deck:
         self.platform_mass_g = mass_g
         self.platform_inertia_gc2 = inertia_gc2
         self.window_count = self.count = self.cubesat_mass_g = self._densest_g = 0
+        self.three_axes = self.recentre = False
+        self.offset_mc = self.roll_inertia_gc2 = self.pitch_inertia_gc2 = 0
+        self._reach_gc2 = self.recoil_x = self.recoil_y = 0
         for y in range(16):
             self.blocked[y] = 0
         return 0
+
+    def set_three_axes(
+        self, offset_mc: int, roll_inertia_gc2: int, pitch_inertia_gc2: int, recentre: int
+    ) -> int:
+        """Put the platform's own centre of mass `offset_mc` behind the deck, at any time after
+        `reset`. Changes nothing if it is refused, as it always is by a planar build."""
+        if THREE_AXES:
+            larger = max(roll_inertia_gc2, pitch_inertia_gc2)
+            if (
+                abs(offset_mc) <= MAX_OFFSET_MC
+                and min(roll_inertia_gc2, pitch_inertia_gc2) >= MIN_INERTIA_GC2
+                and larger <= MAX_INERTIA_GC2
+            ):
+                moment = _times_square(self.platform_mass_g, abs(offset_mc))
+                if moment <= MAX_TILT_INERTIA_GC2 - larger - self._reach_gc2:
+                    self.three_axes = True
+                    self.recentre = bool(recentre)
+                    self.offset_mc = offset_mc
+                    self.offset_moment_gc2 = moment
+                    self.roll_inertia_gc2 = roll_inertia_gc2
+                    self.pitch_inertia_gc2 = pitch_inertia_gc2
+                    return 0
+        return status.PLATFORM_OUT_OF_RANGE
 
     def holds(self, x: int, y: int, w: int, h: int) -> bool:
         return 0 <= x < x + w <= self.width and 0 <= y < y + h <= self.height
@@ -101,6 +144,13 @@ class Deck:
             or min(total_g, densest_g * self.width * self.height) > MAX_DECK_LOAD_G
         ):
             return status.MASS_OUT_OF_RANGE
+        if THREE_AXES:
+            reach = min(corner + layer * layer, MAX_TILT_INERTIA_GC2 // mass_g + 1) * mass_g
+            reach = min(self._reach_gc2 + reach, MAX_TILT_INERTIA_GC2)
+            own = max(self.roll_inertia_gc2, self.pitch_inertia_gc2) + self.offset_moment_gc2
+            if self.three_axes and reach > MAX_TILT_INERTIA_GC2 - own:
+                return status.MASS_OUT_OF_RANGE
+            self._reach_gc2 = reach
         self.cubesat_mass_g = total_g
         self._densest_g = densest_g
         self.cell[index] = y << 4 | x

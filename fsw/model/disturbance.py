@@ -6,6 +6,7 @@ at most 15 either way. Masses are in grams and inertia in gram cell^2: the pitch
 
 import sys
 
+from fsw.model.capacity import words
 from fsw.model.plan import BIAS, Plan
 
 if sys.implementation.name != "micropython":
@@ -47,7 +48,11 @@ def scale(a: int, b: int, divisor: int) -> int:
 
 
 class Disturbance:
-    """Call `weigh_bystanders` once the plan's slots are given out, then `predict` step by step."""
+    """The planar model. `SpatialDisturbance` extends it to three axes.
+
+    Call `weigh_bystanders` once the plan's slots are given out, then `predict` for each step and
+    `predict_event` for each event, in the order flown.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.deck = plan.deck
@@ -59,10 +64,36 @@ class Disturbance:
         self.inertia_gc2 = self.halfway_inertia_gc2 = 0  # about the centre of mass
         self.momentum_x = self.momentum_y = 0  # sum of m d, in gram cells
         self.torque_about_middle = 0  # sum of m r x d, in gram half-cell cells
-        self._spread = self._moving_g = 0
+        self.moment_z = self.roll_inertia_gc2 = self.pitch_inertia_gc2 = 0  # in three axes
+        self.turn_urad = words(3)  # of the step or push last predicted, by axis
+        self._spread = self.moving_g = 0
+
+    def weigh_bystanders(self) -> None:
+        self._sum_bystanders()
+
+    def predict(self, step: int) -> None:
+        """Set the plan's alpha for `step`, and its attitude after it from the attitude before."""
+        self.predict_yaw(step)
+
+    def predict_event(self, event: int) -> None:
+        """Set the plan's attitude at a release or after a push. In the plane, neither turns it."""
+
+    def predict_push(self) -> None:
+        """Set `turn_urad` for a push from the deck as it stands."""
+        self.turn_urad[2] = 0
+
+    def pointing_urad(self, point: int) -> int:
+        """The predicted pointing error at a point of the plan."""
+        return abs(self.plan.yaw_urad(point))
+
+    def weigh(self, steps_done: int, events_done: int) -> None:
+        """Find the centre of mass just before a release, for `add_recoil`."""
+
+    def add_recoil(self, cubesat: int, cell: int) -> None:
+        """Add an ejection to the deck's running sum, which is kept in three axes only."""
 
     @micropython.viper
-    def weigh_bystanders(self) -> int:
+    def _sum_bystanders(self) -> int:
         deck = self.deck
         cell = ptr8(deck.cell)
         w = ptr8(deck.w)
@@ -139,11 +170,10 @@ class Disturbance:
         self._spread = spread
         self.momentum_x = momentum_x
         self.momentum_y = momentum_y
-        self._moving_g = moving
+        self.moving_g = moving
         return 0
 
-    def predict(self, step: int) -> None:
-        """Set the plan's alpha for `step`, and its yaw after it from the yaw before."""
+    def predict_yaw(self, step: int) -> None:
         self._sum_step(step)
         mass = self.mass_g
         sx = self.moment_x
@@ -156,11 +186,12 @@ class Disturbance:
         )
         # Part s of the way through the step the inertia is start + linear s + square s^2.
         linear = self._spread - scale(sx, px, mass) - scale(sy, py, mass)
-        square = self._moving_g - scale(px, px, mass) - scale(py, py, mass)
+        square = self.moving_g - scale(px, px, mass) - scale(py, py, mass)
         alpha = scale(torque, 500000, start)
         self.halfway_inertia_gc2 = start + (2 * linear + square + 2) // 4
         middle = scale(torque, 500000, self.halfway_inertia_gc2)
         end = scale(torque, 500000, start + linear + square)
-        yaw = self.plan.yaw_urad(step) - (alpha + 4 * middle + end + 3) // 6  # Simpson's rule
+        turn = self.turn_urad[2] = 0 - (alpha + 4 * middle + end + 3) // 6  # Simpson's rule
+        yaw = self.plan.yaw_urad(step) + turn
         self.plan.alpha[step] = alpha + BIAS
         self.plan.yaw[step + 1] = max(-_YAW_CLAMP_URAD, min(yaw, _YAW_CLAMP_URAD)) + BIAS

@@ -3,8 +3,8 @@
 import sys
 
 from fsw.model import status
-from fsw.model.capacity import MAX_EVENTS, halfwords, words
-from fsw.model.deck import Deck
+from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords, words
+from fsw.model.deck import MAX_YAW_URAD, Deck
 from fsw.model.request import Request
 
 if sys.implementation.name != "micropython":
@@ -60,7 +60,11 @@ class Plan:
         self.event_number = halfwords(MAX_EVENTS)  # the request's release, or the layer
         self.event_after = bytearray(MAX_EVENTS + 2)  # steps done before it
         self.event_after[NEVER] = NOT_YET
-        self.yaw = words(steps + 1)  # biased; see `yaw_urad`
+        points = steps + 1 + (MAX_EVENTS if THREE_AXES else 0)
+        self.yaw = words(points)  # biased; see `attitude_urad`
+        if THREE_AXES:
+            self.attitude = (words(points), words(points), self.yaw)
+            self.set_start_tilt(0, 0)
         self.alpha = words(steps)  # biased; see `alpha_urad_s2`
         self.steps = self.slots = self.events = 0
 
@@ -159,6 +163,39 @@ class Plan:
     def yaw_urad(self, steps_done: int) -> int:
         """Predicted yaw."""
         return self.yaw[steps_done] - BIAS
+
+    def set_start_tilt(self, roll_urad: int, pitch_urad: int) -> None:
+        """The roll and pitch that go with the yaw given to the planner or the checker. They hold
+        until set again, and count only on a three-axis deck."""
+        if THREE_AXES:
+            self.attitude[0][0] = max(-MAX_YAW_URAD, min(roll_urad, MAX_YAW_URAD)) + BIAS
+            self.attitude[1][0] = max(-MAX_YAW_URAD, min(pitch_urad, MAX_YAW_URAD)) + BIAS
+
+    def event_point(self, event: int) -> int:
+        """A point of the prediction is a count of steps done, before any event that is then due,
+        or this: the moment of a release, or the end of a push."""
+        return self.max_steps + 1 + event if self.deck.three_axes else self.event_after[event]
+
+    def attitude_urad(self, point: int, axis: int) -> int:
+        """One part of the predicted rotation vector: 0 roll, 1 pitch, 2 yaw."""
+        if THREE_AXES and self.deck.three_axes:
+            return self.attitude[axis][point] - BIAS
+        return self.yaw[point] - BIAS if axis == 2 else 0
+
+    def attitude_after(self, steps_done: int, events_done: int, axis: int) -> int:
+        """What the next step or event starts from: with `recentre`, level after a release."""
+        last = events_done - 1
+        if last < 0 or self.event_after[last] != steps_done:
+            return self.attitude_urad(steps_done, axis)
+        if self.deck.recentre and self.event_kind[last] == RELEASE:
+            return 0
+        return self.attitude_urad(self.event_point(last), axis)
+
+    def events_before(self, step: int) -> int:
+        events = 0
+        while events < self.events and self.event_after[events] <= step:
+            events += 1
+        return events
 
     def alpha_urad_s2(self, step: int) -> int:
         """The paper's alpha for a drive of one cell per s^2; its omega is the running sum."""

@@ -9,8 +9,8 @@ import json
 from fsw import heap
 from fsw.model import status
 from fsw.model.capacity import Capacity
-from fsw.model.deck import ON_DECK, RELEASED
-from fsw.model.plan import AT_START, NEVER, PUSH
+from fsw.model.deck import ON_DECK, RELEASED, STUCK
+from fsw.model.plan import AT_START, NEVER, PUSH, Plan
 from fsw.model.request import NO_RELEASE
 from fsw.planning.options import DEFAULT
 from fsw.planning.planner import Planner
@@ -43,6 +43,9 @@ def load(planner: Planner, scenario: "Json") -> int:
         scenario["platform_mass_g"],
         scenario["platform_inertia_gc2"],
     )
+    if "three_axes" in scenario:
+        cause = cause or deck.set_three_axes(**scenario["three_axes"])
+    planner.plan.set_start_tilt(scenario.get("roll_urad", 0), scenario.get("pitch_urad", 0))
     for window in scenario["windows"]:
         cause = cause or deck.add_window(*window)
     for cell in scenario["blocked"]:
@@ -50,6 +53,8 @@ def load(planner: Planner, scenario: "Json") -> int:
     for cubesat in scenario["sats"]:
         planner.culprit = deck.count
         cause = cause or deck.add_cubesat(*cubesat)
+    for cubesat in () if cause else scenario.get("stuck", ()):
+        deck.state[cubesat] = STUCK
     planner.request.clear()
     planner.request.free_order = scenario["free_order"]
     for release, targets in enumerate(scenario["releases"]):
@@ -73,21 +78,52 @@ def plan_leg(planner: Planner, yaw_urad: int) -> int:
     return verdict
 
 
-def _append_leg(planner: Planner, answer: "Json") -> None:
-    """Record the leg, and leave the deck as it would be once flown."""
+def _attitude(plan: Plan, point: int) -> "list[int]":
+    return [plan.attitude_urad(point, axis) for axis in range(3)]
+
+
+def _append_step(plan: Plan, step: int, answer: "Json") -> None:
+    """A step in which nothing moves is only slack, which the flight passes over too."""
+    moved = [s for s in range(plan.slots) if plan.cell(step, s) != plan.cell(step + 1, s)]
+    if moved:
+        moves = [[plan.cubesat[slot], plan.move(step, slot)] for slot in moved]
+        _append_moves(plan, moves, step + 1, plan.alpha_urad_s2(step), answer)
+
+
+def _append_moves(plan: Plan, moves: "list[Any]", point: int, alpha: int, answer: "Json") -> None:
+    answer["steps"].append(moves)
+    answer["yaw_urad"].append(plan.attitude_urad(point, 2))
+    answer["alpha_urad_s2"].append(alpha)
+    if plan.deck.three_axes:
+        answer["attitude_urad"].append(_attitude(plan, point))
+
+
+def _append_event(planner: Planner, event: int, answer: "Json") -> None:
+    plan = planner.plan
+    events = answer["events"]
+    if plan.deck.three_axes:
+        targets = [slot for slot in range(plan.slots) if plan.leaves[slot] == event]
+        if event and targets and events[-1][0] == PUSH and events[-1][2] == len(answer["steps"]):
+            # A plan file would put this release before the push, which then turns otherwise.
+            if all(plan.enters[slot] != event - 1 for slot in targets):
+                _append_moves(plan, [], plan.event_point(event - 1), 0, answer)
+        answer["event_attitude_urad"].append(_attitude(plan, plan.event_point(event)))
+        model = planner.checker.disturbance
+        done = plan.event_after[event]
+        model.weigh(done, event)
+        for slot in targets:
+            model.add_recoil(plan.cubesat[slot], plan.cell(done, slot))
+    events.append([plan.event_kind[event], plan.event_number[event], len(answer["steps"])])
+
+
+def _append_leg(planner: Planner, answer: "Json") -> int:
+    """Record the leg, and leave the deck as it would be once flown. Answers the yaw then."""
     plan = planner.plan
     deck = planner.deck
-    recorded = [len(answer["steps"])]  # by steps done
-    for step in range(plan.steps):
-        moved = [s for s in range(plan.slots) if plan.cell(step, s) != plan.cell(step + 1, s)]
-        if moved:  # a step in which nothing moves is only slack, which the flight passes over too
-            answer["steps"].append([[plan.cubesat[slot], plan.move(step, slot)] for slot in moved])
-            answer["yaw_urad"].append(plan.yaw_urad(step + 1))
-            answer["alpha_urad_s2"].append(plan.alpha_urad_s2(step))
-        recorded.append(len(answer["steps"]))
     for event in range(plan.events):
-        after = recorded[plan.event_after[event]]
-        answer["events"].append([plan.event_kind[event], plan.event_number[event], after])
+        for step in range(plan.event_after[event - 1] if event else 0, plan.event_after[event]):
+            _append_step(plan, step, answer)
+        _append_event(planner, event, answer)
     for slot in range(plan.slots):
         cubesat = plan.cubesat[slot]
         deck.cell[cubesat] = plan.cell(plan.steps, slot)
@@ -95,6 +131,9 @@ def _append_leg(planner: Planner, answer: "Json") -> None:
             deck.state[cubesat] = RELEASED
         elif plan.enters[slot] != AT_START:
             deck.state[cubesat] = ON_DECK
+    roll, pitch, yaw = (plan.attitude_after(plan.steps, plan.events, axis) for axis in range(3))
+    plan.set_start_tilt(roll, pitch)
+    return yaw
 
 
 def run(
@@ -104,18 +143,22 @@ def run(
 ) -> "Json":
     planner = planner or build_planner(job)
     answer: Json = {"steps": [], "events": [], "alpha_urad_s2": [], "legs": 0, "work_ki": 0}
-    answer["yaw_urad"] = [job["scenario"]["yaw_urad"]]
+    yaw_urad = job["scenario"]["yaw_urad"]
+    answer["yaw_urad"] = [yaw_urad]
+    if "three_axes" in job["scenario"]:
+        start = [job["scenario"].get(key, 0) for key in ("roll_urad", "pitch_urad", "yaw_urad")]
+        answer.update({"attitude_urad": [start], "event_attitude_urad": []})
     cause = load(planner, job["scenario"])
     verdict = status.BAD_INPUT if cause else status.DONE
     while not cause and planner.request.pending(0, NO_RELEASE):
-        leg_verdict = drive(planner, answer["yaw_urad"][-1])
+        leg_verdict = drive(planner, yaw_urad)
         cause = planner.cause
         answer["work_ki"] += planner.workspace.spent_ki
         if leg_verdict != status.DONE:
             verdict = leg_verdict
         if not cause:
             answer["legs"] += 1
-            _append_leg(planner, answer)
+            yaw_urad = _append_leg(planner, answer)
     if verdict == status.IMPOSSIBLE and any(event[0] == PUSH for event in answer["events"]):
         # The proof starts from where our own pushes led, so it says nothing of the request.
         if cause == status.SEARCH_COMPLETE or cause == status.NO_ROOM_FOR_LAYER:

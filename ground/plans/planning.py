@@ -1,5 +1,6 @@
 """Plan a scenario on the ground, with the flight planner on a flight interpreter."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,7 @@ from ground.toolchain.runtimes import find_runtime
 from ground.toolchain.sizing import capacity_arguments, capacity_for
 
 Json = dict[str, Any]
+Attitude = tuple[float, float, float]  # a rotation vector: roll, pitch, yaw
 
 PLANNERS = {"default": options.DEFAULT, "astar": options.ASTAR, "paper": options.PAPER}
 EFFORTS = {"quick": 25, "default": options.DEFAULT_EFFORT, "deep": 10000}
@@ -86,11 +88,23 @@ class PlanResult:
     runtime: str
     notice: str | None  # for the user: the runtime is not the one asked for
     search: dict[str, Any] | None  # the paper's planners' counters
+    # In three axes only.
+    predicted_attitude_mrad: list[Attitude] | None = None  # by steps done
+    predicted_push_attitude_mrad: list[Attitude] | None = None  # after each push
+
+    @property
+    def predicted_peak_mrad(self) -> float:
+        """What the limit applies to: the largest pointing error after a step or a push."""
+        start, *later = self.predicted_attitude_mrad or [(0, 0, y) for y in self.predicted_yaw_mrad]
+        later += self.predicted_push_attitude_mrad or []
+        return max(math.hypot(*attitude) for attitude in later or [start])
 
     def check_yaw_limit(self) -> None:
         if self.over_yaw_limit:
-            peak = max(map(abs, self.predicted_yaw_mrad[1:] or self.predicted_yaw_mrad))
-            raise YawLimitError(f"the plan's peak yaw of {peak:.3f} mrad is over the limit")
+            what = "pointing error" if self.predicted_attitude_mrad else "yaw"
+            raise YawLimitError(
+                f"the plan's peak {what} of {self.predicted_peak_mrad:.3f} mrad is over the limit"
+            )
 
 
 def plan_scenario(scenario: Scenario, settings: PlanSettings | None = None) -> PlanResult:
@@ -142,6 +156,10 @@ def _describe_failure(
     return words
 
 
+def _in_mrad(attitudes_urad: Sequence[Sequence[int]]) -> list[Attitude]:
+    return [(roll / 1e3, pitch / 1e3, yaw / 1e3) for roll, pitch, yaw in attitudes_urad]
+
+
 def read_answer(
     scenario: Scenario, answer: Json, runtime: str, notice: str | None = None
 ) -> PlanResult | CounterpoiseError:
@@ -161,6 +179,11 @@ def read_answer(
         push_after=tuple(after for kind, _, after in answer["events"] if kind == PUSH),
         release_order=tuple(n for n, _ in releases) if scenario.order == "free" else None,
     )
+    attitudes = after_pushes = None
+    if "attitude_urad" in answer:
+        attitudes = _in_mrad(answer["attitude_urad"])
+        at_events = zip(answer["events"], answer["event_attitude_urad"], strict=True)
+        after_pushes = _in_mrad([attitude for event, attitude in at_events if event[0] == PUSH])
     return PlanResult(
         plan=plan,
         predicted_yaw_mrad=[urad / 1e3 for urad in answer["yaw_urad"]],
@@ -170,4 +193,6 @@ def read_answer(
         runtime=runtime,
         notice=notice,
         search=answer.get("search"),
+        predicted_attitude_mrad=attitudes,
+        predicted_push_attitude_mrad=after_pushes,
     )

@@ -31,6 +31,9 @@ class Ledger:
         """Predict a step exactly, and record its sums. Returns the work."""
         plan = self.plan
         disturbance = self.disturbance
+        for event in range(plan.events if plan.deck.three_axes else 0):
+            if plan.event_after[event] == step:
+                disturbance.predict_event(event)
         disturbance.predict(step)
         sums = self.sums
         at = FIELDS * step
