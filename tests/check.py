@@ -97,6 +97,8 @@ def set_up():
     )
     if not has_recent_java() and not run([*PIP_INSTALL, JAVA_PACKAGE]):
         print("could not install Java, which the Yamcs test needs")
+    if not run(["python", "-m", "ground.toolchain.qemu.image"]):
+        print("could not build the emulated board, which the tests of ARM code need")
 
 
 def main():

@@ -113,5 +113,9 @@ def run(job: "Json") -> "Json":
     return answer
 
 
-if __name__ == "__main__":
+def time_jobs() -> None:
     plan_job.answer_all(open("jobs.jsonl"), run)
+
+
+if __name__ == "__main__":
+    time_jobs()

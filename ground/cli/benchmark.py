@@ -16,6 +16,8 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @click.command()
 @click.argument("folder", type=_FOLDER, default="tests/scenarios")
 @click.option("--deep", is_flag=True, help="Also plan at --effort deep, which takes minutes.")
+@click.option("--emulated", is_flag=True, help="Count instructions on an emulated Cortex-M0.")
+@click.option("--first", metavar="N", type=click.IntRange(1), help="Only N scenarios of a suite.")
 @click.option(
     "--for-board",
     "board_folder",
@@ -29,6 +31,8 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 def command(
     folder: Path,
     deep: bool,
+    emulated: bool,
+    first: int | None,
     board_folder: Path | None,
     architecture: str,
     answers: Path | None,
@@ -46,7 +50,7 @@ def command(
     from ground.terminal.summary import make_console
     from ground.toolchain.runtimes import MICROPYTHON_SETTING, find_micropython
 
-    suites = read_suites(folder)
+    suites = [suite.first(first) for suite in read_suites(folder)]
     if board_folder:
         board.write_board_benchmark(suites, board_folder, architecture)
         mount = printable(shlex.quote(str(board_folder)))
@@ -54,6 +58,8 @@ def command(
         return
     if answers:
         figures = board.read_board_answers(suites, answers)
+    elif emulated:
+        figures = board.measure_emulated(suites)
     elif runtime := find_micropython():
         with make_console(stderr=True).status("Measuring") as status:
             figures = measure(

@@ -17,6 +17,7 @@ import fsw
 _ROOT = Path(fsw.__file__).resolve().parent.parent
 _NEVER_ON_A_BOARD = (
     "TYPE_CHECKING",
+    "__name__ == '__main__'",
     "sys.implementation.name != 'micropython'",
     "TYPE_CHECKING or sys.implementation.name != 'micropython'",
 )
@@ -159,6 +160,9 @@ class _Resolve(ast.NodeTransformer):
         resolved: ast.AST = super().visit(node)
         self._globals = outer
         return resolved
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
+        return ast.Pass() if _is_from_fsw(node) else node
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         return self._meaning(self._globals.get(node.id)) or node

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import fsw
-from ground.toolchain.firmware import compile_module
 
 _CASTS_AS_FUNCTIONS = """
 import builtins
@@ -35,10 +34,3 @@ def without_viper(keep: str) -> Iterator[Path]:
                 source += _CASTS_AS_FUNCTIONS
             path.write_text(source, encoding="utf-8")
         yield home
-
-
-def compile_package(folder: Path, architecture: str) -> None:
-    """Write the package into `folder` with one .mpy file per module."""
-    for path, source in _sources(folder):
-        if path.name != "compat.py":  # which only CPython can read
-            path.with_suffix(".mpy").write_bytes(compile_module(source, architecture))

@@ -6,15 +6,21 @@ from pathlib import Path
 
 from ground.errors import InputError
 from ground.plans.planning import PlanSettings
-from ground.research.benchmark.measure import suite_row, timed_jobs
+from ground.research.benchmark.measure import STOPWATCH, suite_row, timed_jobs
 from ground.research.benchmark.suites import Json, Suite
+from ground.toolchain.firmware import compile_module
 from ground.toolchain.jobs import write_jobs
-from ground.toolchain.variants import compile_package
+from ground.toolchain.linker import link
+from ground.toolchain.qemu.computer import INSTRUCTIONS_PER_US, Computer
 
 _MAIN = """\
-from fsw.ports import plan_job, stopwatch
+import gc
 
-plan_job.answer_all(open("jobs.jsonl"), stopwatch.run)
+gc.threshold(4096)
+from planners import time_jobs
+
+gc.threshold(-1)
+time_jobs()
 """
 _LARGEST_SIDE = 8
 
@@ -30,7 +36,8 @@ def _board_suites(suites: Sequence[Suite]) -> list[Suite]:
 def write_board_benchmark(suites: Sequence[Suite], folder: Path, architecture: str) -> None:
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty: choose another folder")
-    compile_package(folder, architecture)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "planners.mpy").write_bytes(compile_module(link([STOPWATCH]), architecture))
     scenarios = [scenario for suite in _board_suites(suites) for scenario in suite.scenarios]
     write_jobs(timed_jobs(scenarios, PlanSettings(), 1), folder / "jobs.jsonl")
     (folder / "benchmark.py").write_text(_MAIN, encoding="utf-8")
@@ -48,4 +55,22 @@ def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
         raise InputError(f"{path} holds {len(answers)} answers, and these suites need {expected}")
     unread = iter(answers)
     rows = [suite_row(s, "default", [next(unread) for _ in s.scenarios]) for s in suites]
+    return {"suites": rows}
+
+
+def measure_emulated(suites: Sequence[Suite]) -> Json:
+    files = {"main.py": _MAIN.encode(), "planners.mpy": compile_module(link([STOPWATCH]), "armv6m")}
+    rows = []
+    for suite in _board_suites(suites):
+        jobs = timed_jobs(suite.scenarios, PlanSettings(), 1)
+        lines = "".join(json.dumps(job) + "\n" for job in jobs).encode()
+        with Computer(files | {"jobs.jsonl": lines}, 233_600) as computer:
+            answers = [json.loads(line) for line in computer.finish().splitlines()]
+        row = suite_row(suite, "default", answers)
+        per_mi = row["ms_per_mi"] * 1000 * INSTRUCTIONS_PER_US
+        plans = sorted(round(a["mi"] * per_mi) for a in answers)
+        row["median_instructions_per_plan"] = plans[len(plans) // 2]
+        row["most_instructions_per_plan"] = plans[-1]
+        row["most_instructions_per_slice"] = round(row["most_mi_per_slice"] * per_mi)
+        rows.append(row)
     return {"suites": rows}

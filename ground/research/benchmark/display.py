@@ -40,6 +40,11 @@ _SPEED: Columns = {
     "Longest slice": lambda row: f"{row['most_mi_per_slice']:.3f}",
 }
 _SECONDS: Columns = {"Most s": lambda row: f"{row['most_seconds']:.2f}"}
+_INSTRUCTIONS: Columns = {
+    "Median plan": lambda row: f"{row['median_instructions_per_plan']:,}",
+    "Longest plan": lambda row: f"{row['most_instructions_per_plan']:,}",
+    "Longest slice": lambda row: f"{row['most_instructions_per_slice']:,}",
+}
 _GROWTH: Columns = {
     "CubeSats": lambda row: row["cubesats"],
     "Planned": lambda row: f"{row['planned']}/{row['of']}",
@@ -66,6 +71,8 @@ def print_benchmark(console: Console, figures: Json) -> None:
     rows = figures["suites"]
     console.print(_table("Plans, against the blind and the best known", _WHO | _QUALITY, rows))
     console.print(_table("Speed, in Mi per release", _WHO | _SPEED | _SECONDS, rows))
+    if rows and "most_instructions_per_plan" in rows[0]:
+        console.print(_table("Instructions on a Cortex-M0", _WHO | _INSTRUCTIONS, rows))
     if "viper" in figures:
         console.print(_table("Median Mi, by emitter", _WHO | _VIPER, figures["viper"]))
         side: Columns = {"Deck": lambda row: f"{row['side']}x{row['side']}"}

@@ -25,6 +25,9 @@ class Suite:
     scenarios: list[Scenario]
     references: list[Json]
 
+    def first(self, count: int | None) -> "Suite":
+        return Suite(self.name, self.scenarios[:count], self.references[:count])
+
 
 def read_suite(folder: Path) -> Suite:
     path = folder / "reference.json"
