@@ -28,6 +28,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 steps_option = click.option(
     "--steps", "every_step", is_flag=True, help="List every step and every release."
 )
+paper_figures_option = click.option(
+    "--paper-figures", is_flag=True, help="Show the paper's omega and alpha too."
+)
 separation_speed_option = click.option(
     "--separation-speed",
     "separation_speed_m_s",

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 @_files.separation_speed_option
 @click.option("-o", "--out", type=_files.FILE, help="Also write the plan to this JSON file.")
 @_files.steps_option
+@_files.paper_figures_option
 @_files.json_option
 def command(
     scenario_path: Path,
@@ -38,6 +39,7 @@ def command(
     separation_speed_m_s: float | None,
     out: Path | None,
     every_step: bool,
+    paper_figures: bool,
     as_json: bool,
     **settings: Any,
 ) -> None:
@@ -60,7 +62,7 @@ def command(
     else:
         from ground.terminal.summary import make_console, print_replay
 
-        print_replay(make_console(), replay, every_step=every_step)
+        print_replay(make_console(), replay, every_step=every_step, paper_figures=paper_figures)
         legs = f" in {counted(result.legs, 'leg')}" if result.legs > 1 else ""
         runtime = _planning.RUNTIME_TITLES[result.runtime]
         click.echo(f"Planned{legs} by the {planner} planner on {runtime}; verified on the ground.")
@@ -71,6 +73,8 @@ def command(
 
 
 def _plan_content(planner: str, result: "PlanResult", replay: "Replay") -> dict[str, Any]:
+    from ground.plans.advice import peak_warning
+
     return {
         **result.plan.to_json(),
         **replay.to_json(),
@@ -79,6 +83,7 @@ def _plan_content(planner: str, result: "PlanResult", replay: "Replay") -> dict[
         "legs": result.legs,
         "over_yaw_limit": result.over_yaw_limit,
         "predicted_yaw_mrad": result.predicted_yaw_mrad,
+        "warning": peak_warning(replay),
         **({"search": result.search} if result.search else {}),
         "scenario": replay.scenario.to_json(),
     }

@@ -23,6 +23,7 @@ from ground.errors import IllegalPlanError, YawLimitError
 )
 @_files.separation_speed_option
 @_files.steps_option
+@_files.paper_figures_option
 @_files.json_option
 def command(
     scenario_path: Path,
@@ -33,6 +34,7 @@ def command(
     yaw_limit_mrad: float | None,
     separation_speed_m_s: float | None,
     every_step: bool,
+    paper_figures: bool,
     as_json: bool,
 ) -> None:
     """Replay a plan with code independent of the flight program.
@@ -57,12 +59,14 @@ def command(
         from ground.terminal.summary import make_console, print_replay
 
         console = make_console()
-        print_replay(console, replay, every_step=every_step)
+        print_replay(console, replay, every_step=every_step, paper_figures=paper_figures)
         console.print("The plan is legal.", style="bold green")
-    # As on board, a plan is not to blame for the yaw that it starts from.
-    reached = [abs(step.yaw_mrad) for step in replay.steps]
-    peak_mrad = max(reached, default=replay.figures.peak_yaw_mrad)
+    # As on board, a plan is not to blame for the attitude that it starts from.
+    pushes = replay.pushes if scenario.platform.three_axes else []
+    reached = [motion.pointing_mrad for motion in (*replay.steps, *pushes)]
+    peak_mrad = max(reached, default=replay.figures.peak_pointing_mrad)
     if yaw_limit_mrad is not None and peak_mrad > yaw_limit_mrad:
+        what = "pointing error" if scenario.platform.three_axes else "yaw"
         raise YawLimitError(
-            f"the peak yaw of {peak_mrad:.3f} mrad exceeds the limit of {yaw_limit_mrad:g} mrad"
+            f"the peak {what} of {peak_mrad:.3f} mrad exceeds the limit of {yaw_limit_mrad:g} mrad"
         )

@@ -166,6 +166,11 @@ class Platform(Record):
             return self.mass_kg * (self.width**2 + self.height**2) / 12
         return self.inertia_kg_m2 / self.pitch_m**2
 
+    @property
+    def usable_cells(self) -> int:
+        """How many cells are not blocked."""
+        return self.width * self.height - len(set(self.blocked))
+
     def has_cell(self, cell: Cell) -> bool:
         """Whether the cell is on the deck, blocked or not."""
         return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height

@@ -8,10 +8,11 @@ from rich.text import Text
 from ground.scenario.model import Cell, Sat, Scenario
 from ground.text import printable
 
-LEGEND = "[target]  (movable)  :: window  ## blocked  * path of a target"
+LEGEND = "[target]  (movable)  !stuck!  :: window  ## blocked  * path of a target"
 
 _CELL_COLUMNS = 5
 _TARGET_STYLES = ("bold black on dark_orange", "bold black on gold1")
+_STUCK_STYLE = "bold white on red3"
 _MOVABLE_STYLES = ("black on light_sky_blue3", "black on grey70")
 
 
@@ -20,10 +21,12 @@ def draw_deck(
     positions: Mapping[str, Cell] | None = None,
     targets: Collection[str] | None = None,
     trail: Collection[Cell] = (),
+    stuck: Collection[str] = (),
 ) -> Text:
     """Draw the CubeSats at `positions`, north up, and mark the free cells of a `trail`.
 
     By default these are the CubeSats that start on the deck, and the scenario's targets.
+    Those named in `stuck` are drawn as stuck, like those that the scenario marks.
     """
     platform = scenario.platform
     if positions is None:
@@ -34,7 +37,7 @@ def draw_deck(
     for index, sat in enumerate(scenario.sats):
         if sat.id in positions:
             x, y = positions[sat.id]
-            piece = _sat_row(sat, sat.id in targets, index)
+            piece = _sat_row(sat, sat.id in targets, sat.stuck or sat.id in stuck, index)
             pieces.update({(x, y + row): (sat.w, piece) for row in range(sat.h)})
     in_window = {cell for window in platform.windows for cell in window.cells()}
 
@@ -61,12 +64,14 @@ def _floor(is_blocked: bool, is_window: bool, is_trail: bool) -> Text:
     return Text("  *  ", "dark_orange") if is_trail else Text("  .  ", "dim")
 
 
-def _sat_row(sat: Sat, is_target: bool, index: int) -> Text:
+def _sat_row(sat: Sat, is_target: bool, is_stuck: bool, index: int) -> Text:
     room = sat.w * _CELL_COLUMNS - 2
     label = printable(sat.id)
     if cell_len(label) > room:  # serial numbers differ at the end, so keep that
         label = "~" + set_cell_size(label[::-1], room - 1)[::-1]
     spare = room - cell_len(label)
     label = " " * (spare // 2) + label + " " * (spare - spare // 2)
+    if is_stuck:
+        return Text(f"!{label}!", _STUCK_STYLE)
     styles = _TARGET_STYLES if is_target else _MOVABLE_STYLES
     return Text(f"[{label}]" if is_target else f"({label})", styles[index % len(styles)])

@@ -8,7 +8,8 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ground.plans.verify.record import FIGURE_LABELS, PushRecord, Replay
+from ground.plans.advice import peak_warning
+from ground.plans.verify import Action, PushRecord, Replay, figure_labels
 from ground.scenario.model import Scenario
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.text import counted, printable
@@ -21,7 +22,9 @@ def make_console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def print_replay(console: Console, replay: Replay, *, every_step: bool = False) -> None:
+def print_replay(
+    console: Console, replay: Replay, *, every_step: bool = False, paper_figures: bool = False
+) -> None:
     """Show the deck at the start and at the first release, then the events and the figures."""
     scenario = replay.scenario
     decks = [_titled("At the start", draw_deck(scenario))]
@@ -36,7 +39,16 @@ def print_replay(console: Console, replay: Replay, *, every_step: bool = False) 
         console.print(_steps_table(replay))
     if replay.events:
         console.print(_events_table(replay, None if every_step else _MOST_EVENTS_SHOWN))
-    console.print(_figures_table(replay))
+    print_figures(console, replay, paper_figures=paper_figures)
+
+
+def print_figures(console: Console, replay: Replay, *, paper_figures: bool = False) -> None:
+    """Show the figures, what they assume, and a warning if the peak is unusual."""
+    console.print(_figures_table(replay, paper_figures))
+    speed = f"{replay.separation_speed_m_s:g} m/s"
+    console.print(f"Assumed: ejection at {speed}, {replay.timing}.", style="dim")
+    if warning := peak_warning(replay):
+        console.print(warning, style="yellow")
 
 
 def print_layers(console: Console, scenario: Scenario, titles: dict[int, str]) -> None:
@@ -75,35 +87,52 @@ def _table(headings: Sequence[str], text_column: int) -> Table:
     return table
 
 
+def _attitude_headings(replay: Replay) -> list[str]:
+    names = ("Roll", "Pitch", "Yaw", "Error") if replay.scenario.platform.three_axes else ("Yaw",)
+    return [f"{name}\nmrad" for name in names]
+
+
+def _attitude_cells(replay: Replay, action: Action) -> list[str]:
+    if not replay.scenario.platform.three_axes:
+        return [f"{action.yaw_mrad:+.3f}"]
+    return [*(f"{part:+.2f}" for part in action.attitude_mrad), f"{action.pointing_mrad:.2f}"]
+
+
 def _steps_table(replay: Replay) -> Table:
-    table = _table(("Step", "Moves", "Turn\nmrad", "Yaw\nmrad"), text_column=1)
+    table = _table(("Step", "Moves", "Turn\nmrad", *_attitude_headings(replay)), text_column=1)
+    three_axes = replay.scenario.platform.three_axes
     for number, step in enumerate(replay.steps, start=1):
         moves = "  ".join(f"{printable(name)}:{way}" for name, way in step.moves.items())
-        table.add_row(str(number), Text(moves), f"{step.turn_mrad:+.3f}", f"{step.yaw_mrad:+.3f}")
+        turn = f"{step.turn_angle_mrad:.2f}" if three_axes else f"{step.turn_mrad:+.3f}"
+        table.add_row(str(number), Text(moves), turn, *_attitude_cells(replay, step))
     return table
 
 
 def _events_table(replay: Replay, most: int | None) -> Table:
-    headings = ("After\nstep", "Event", "Yaw\nmrad", "Roll\nN m s", "Pitch\nN m s")
+    headings = ("After\nstep", "Event", *_attitude_headings(replay), "Recoil\nN m s")
     table = _table(headings, text_column=1)
     shown = replay.events[:most]
     for event in shown:
         if isinstance(event, PushRecord):
-            pushed = f"push layer {event.layer} ({counted(len(event.ids), 'CubeSat')})"
-            table.add_row(str(event.after), pushed)
-            continue
-        berths = ", ".join(f"{printable(name)} at {berth}" for name, berth in event.berths.items())
-        values = (event.yaw_mrad, event.roll_impulse_n_m_s, event.pitch_impulse_n_m_s)
-        table.add_row(str(event.after), Text(f"release {berths}"), *(f"{v:+.3f}" for v in values))
+            words = f"push layer {event.layer} ({counted(len(event.ids), 'CubeSat')})"
+        else:
+            berths = (f"{printable(name)} at {berth}" for name, berth in event.berths.items())
+            words = f"release {', '.join(berths)}"
+        recoil = f"{event.recoil_n_m_s:.3f}"
+        table.add_row(str(event.after), Text(words), *_attitude_cells(replay, event), recoil)
     if len(shown) < len(replay.events):
         table.add_row("", f"and {len(replay.events) - len(shown):,} more")
-    table.caption = f"Roll and pitch: the recoil's impulse at {replay.separation_speed_m_s:g} m/s"
+    table.caption = "Predicted. The recoil is the sum so far."
     return table
 
 
-def _figures_table(replay: Replay) -> Table:
+def _figures_table(replay: Replay, paper_figures: bool) -> Table:
     parts = replay.parts()
-    table = _table(("", *parts), text_column=0)
-    for key, label in FIGURE_LABELS.items():
+    if replay.tail:
+        parts["Overall"] = replay.figures
+    table = _table(("Predicted", *parts), text_column=0)
+    for key, label in figure_labels(
+        replay.scenario.platform.three_axes, paper=paper_figures
+    ).items():
         table.add_row(label, *(figures.formatted(key) for figures in parts.values()))
     return table

@@ -1,22 +1,31 @@
 """How moves and releases turn the platform, in floating point and apart from the flight code.
 
-Lengths are in cells from the deck's centre. The pitch cancels out of every angle.
+Lengths are in cells from the deck's centre. The pitch cancels out of every angle. In the planar
+model everything is at z = 0.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ground.scenario.model import Cell, Platform, Sat
+from ground.plans.verify.rotation import ZERO, Vector, cross, dot, plus, scaled, turned
+from ground.scenario.model import Platform, Sat
 
-Move = tuple[Sat, Cell, Cell]  # a CubeSat, its south-west cell and its displacement
+Place = tuple[int, int, int]  # the south-west cell, and z: 0 on the deck, -k for the k-th layer
+Move = tuple[Sat, Place, Vector]  # the last is the displacement
+_Tensor = Sequence[float]  # xx, yy, zz, xy, xz, yz
+
+_PARTS = 3  # of a step, each integrated to fourth order
+_GAUSS_OFFSET = math.sqrt(3) / 6
 
 
 @dataclass(frozen=True)
 class Disturbance:
-    """What one step does to the attitude."""
+    """What one step or push does to the attitude."""
 
-    turn_rad: float
+    turn_rad: Vector
+    momentum_kg_m2: Vector
+    """The angular momentum of what slides, at a speed of one cell per second."""
     alpha_rad_s2: float
     """The paper's angular acceleration, for a drive of one cell per second squared."""
 
@@ -24,61 +33,105 @@ class Disturbance:
 class MassDistribution:
     """The moments of mass of the platform and everything aboard, kept up to date as they move."""
 
-    def __init__(self, platform: Platform, sats: Iterable[Sat]) -> None:
+    def __init__(self, platform: Platform, aboard: Iterable[tuple[Sat, Place]]) -> None:
         self._platform = platform
-        self._mass = platform.mass_kg
-        self._first_moment = 0j
-        self._second_moment = platform.inertia_kg_cell2
-        for sat in sats:
-            self._add(sat, (sat.x, sat.y), sat.mass_kg)
+        self._mass = 0.0
+        self._first_moment = ZERO
+        self._about_origin = [*platform.inertias_kg_cell2, 0.0, 0.0, 0.0]
+        self._add_point(platform.mass_kg, (0.0, 0.0, -platform.offset_cells))
+        for sat, place in aboard:
+            self._add_box(sat, place, sat.mass_kg)
 
     @property
     def centre(self) -> tuple[float, float]:
         """The centre of mass, in cells from the deck's south-west corner."""
-        centre = self._first_moment / self._mass
-        return centre.real + self._platform.width / 2, centre.imag + self._platform.height / 2
+        x, y, _ = scaled(self._first_moment, 1 / self._mass)
+        return x + self._platform.width / 2, y + self._platform.height / 2
 
-    def step(self, moves: list[Move]) -> Disturbance:
-        """Carry out one rest-to-rest step.
+    def slide(self, moves: Sequence[Move]) -> Disturbance:
+        """Carry out one step or push, from rest to rest.
 
-        At fraction s of the step the inertia is J + b s + c s^2 and tau is constant, so the turn,
-        -tau times the integral of ds / J(s), has a closed form.
+        The momentum of what slides is the same all the way, and the inertia is quadratic in the
+        share of the way gone, so its values at the start, the middle and the end give all of it.
         """
-        if not moves:
-            return Disturbance(0.0, 0.0)
-        inertia = self._second_moment - abs(self._first_moment) ** 2 / self._mass
-        # conj(r) d is the dot product of r and d, plus i times their cross product.
-        products = sum(
-            sat.mass_kg * self._arm(sat, at).conjugate() * complex(*d) for sat, at, d in moves
-        )
-        shift = sum(sat.mass_kg * complex(*d) for sat, _, d in moves)
-        tau, b = products.imag, 2 * products.real
-        c = sum(sat.mass_kg for sat, _, _ in moves) - abs(shift) ** 2 / self._mass
-        root = math.sqrt(max(4 * inertia * c - b * b, 1e-30))
-        integral = 2 * math.atan2(root, 2 * inertia + b) / root
-        for sat, (x, y), (dx, dy) in moves:
-            self._add(sat, (x, y), -sat.mass_kg)
-            self._add(sat, (x + dx, y + dy), sat.mass_kg)
-        return Disturbance(-tau * integral, tau / inertia)
+        momentum = ZERO
+        for sat, place, way in moves:
+            momentum = plus(momentum, cross(self._arm(sat, place), way), sat.mass_kg)
+        inertias = [self._inertia()]
+        for gone in (0.0, 0.5):
+            for sat, place, way in moves:
+                start = plus(self._position(sat, place), way, gone)
+                self._add_point(-sat.mass_kg, start)
+                self._add_point(sat.mass_kg, plus(start, way, 0.5))
+            inertias.append(self._inertia())
+        curves = [
+            (start, 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle)
+            for start, middle, end in zip(*inertias, strict=True)
+        ]
+        if self._platform.three_axes:
+            turn = _turn(momentum, curves)
+        else:
+            turn = (0.0, 0.0, 0.0 - momentum[2] * _reciprocal_integral(*curves[2]))
+        momentum_kg_m2 = scaled(momentum, self._platform.pitch_m**2)
+        return Disturbance(turn, momentum_kg_m2, momentum[2] / inertias[0][2])
 
-    def release(self, targets: list[tuple[Sat, Cell]], speed_m_s: float) -> tuple[float, float]:
-        """Eject the targets along +z. Return the recoil's impulse about x and y, in N m s."""
-        moment = sum(sat.mass_kg * self._arm(sat, at) for sat, at in targets)
-        moment *= self._platform.pitch_m * speed_m_s
-        for sat, at in targets:
-            self._add(sat, at, -sat.mass_kg)
-        return -moment.imag, moment.real
+    def release(self, targets: Sequence[tuple[Sat, Place]], speed_m_s: float) -> Vector:
+        """Eject the targets along +z. Return the recoil's angular impulse, in N m s."""
+        impulse = ZERO
+        for sat, place in targets:
+            impulse = plus(impulse, cross(self._arm(sat, place), (0, 0, -speed_m_s)), sat.mass_kg)
+        for sat, place in targets:
+            self._add_box(sat, place, -sat.mass_kg)
+        return scaled(impulse, self._platform.pitch_m)
 
-    def _position(self, sat: Sat, at: Cell) -> complex:
-        return complex(
-            at[0] + (sat.w - self._platform.width) / 2, at[1] + (sat.h - self._platform.height) / 2
-        )
+    def _position(self, sat: Sat, place: Place) -> Vector:
+        platform, (x, y, z) = self._platform, place
+        return x + (sat.w - platform.width) / 2, y + (sat.h - platform.height) / 2, z
 
-    def _arm(self, sat: Sat, at: Cell) -> complex:
-        return self._position(sat, at) - self._first_moment / self._mass
+    def _arm(self, sat: Sat, place: Place) -> Vector:
+        return plus(self._position(sat, place), self._first_moment, -1 / self._mass)
 
-    def _add(self, sat: Sat, at: Cell, mass_kg: float) -> None:
-        position = self._position(sat, at)
+    def _inertia(self) -> _Tensor:
+        """About the centre of mass."""
+        of_centre = _of_point(1 / self._mass, self._first_moment)
+        return [whole - part for whole, part in zip(self._about_origin, of_centre, strict=True)]
+
+    def _add_box(self, sat: Sat, place: Place, mass_kg: float) -> None:
+        self._add_point(mass_kg, self._position(sat, place))
+        for axis, squares in enumerate((sat.h**2 + 1, sat.w**2 + 1, sat.w**2 + sat.h**2)):
+            self._about_origin[axis] += mass_kg * squares / 12
+
+    def _add_point(self, mass_kg: float, position: Vector) -> None:
         self._mass += mass_kg
-        self._first_moment += mass_kg * position
-        self._second_moment += mass_kg * (abs(position) ** 2 + (sat.w**2 + sat.h**2) / 12)
+        self._first_moment = plus(self._first_moment, position, mass_kg)
+        for index, part in enumerate(_of_point(mass_kg, position)):
+            self._about_origin[index] += part
+
+
+def _of_point(mass: float, position: Vector) -> _Tensor:
+    x, y, z = position
+    xx, yy, zz = mass * x * x, mass * y * y, mass * z * z
+    return yy + zz, xx + zz, xx + yy, -mass * x * y, -mass * x * z, -mass * y * z
+
+
+def _reciprocal_integral(a: float, b: float, c: float) -> float:
+    """The integral of ds / (a + b s + c s^2) from 0 to 1, where that is always positive."""
+    root = math.sqrt(max(4 * a * c - b * b, 1e-30))
+    return 2 * math.atan2(root, 2 * a + b) / root
+
+
+def _turn(momentum: Vector, curves: Sequence[Vector]) -> Vector:
+    """Integrate the rate that cancels the momentum, by Magnus's method with two Gauss points."""
+
+    def rate(share: float) -> Vector:
+        xx, yy, zz, xy, xz, yz = (a + share * (b + share * c) for a, b, c in curves)
+        x, y, z = (xx, xy, xz), (xy, yy, yz), (xz, yz, zz)
+        solved = dot(momentum, cross(y, z)), dot(momentum, cross(z, x)), dot(momentum, cross(x, y))
+        return scaled(solved, -1 / dot(x, cross(y, z)) / _PARTS)
+
+    turn = ZERO
+    for part in range(_PARTS):
+        early, late = (rate((part + 0.5 + side * _GAUSS_OFFSET) / _PARTS) for side in (-1, 1))
+        mean = scaled(plus(early, late), 0.5)
+        turn = turned(turn, plus(mean, cross(early, late), _GAUSS_OFFSET / 2))
+    return turn

@@ -5,8 +5,10 @@ from itertools import pairwise
 
 from ground.errors import IllegalPlanError
 from ground.plans.file import DISPLACEMENTS, PlanFile, Step
-from ground.plans.verify.physics import MassDistribution
-from ground.plans.verify.record import PushRecord, ReleaseRecord, Replay, StepRecord
+from ground.plans.verify.actions import PushRecord, ReleaseRecord, StepRecord
+from ground.plans.verify.record import Replay
+from ground.plans.verify.spacecraft import Spacecraft
+from ground.plans.verify.timing import Timing
 from ground.scenario.model import Cell, Scenario
 from ground.text import counted, quoted
 
@@ -19,6 +21,7 @@ def verify(
     *,
     partial: bool = False,
     separation_speed_m_s: float | None = None,
+    timing: Timing | None = None,
 ) -> Replay:
     """Replay the plan, and raise IllegalPlanError at the first rule that it breaks.
 
@@ -27,8 +30,10 @@ def verify(
     speed_m_s = separation_speed_m_s or DEFAULT_SEPARATION_SPEED_M_S
     order = _release_order(scenario, plan, partial)
     _check_counts(scenario, plan, partial)
-    deployer = _Deployer(scenario)
-    start_centre = deployer.masses.centre
+    timing = timing or Timing()
+    spacecraft = Spacecraft(scenario, timing, speed_m_s)
+    deployer = _Deployer(scenario, spacecraft)
+    start_centre = spacecraft.masses.centre
     releases = deque(zip(plan.release_after, order, strict=True))
     pushes = deque(zip(plan.push_after, scenario.stored_layers, strict=False))
     steps: list[StepRecord] = []
@@ -38,7 +43,7 @@ def verify(
             push_due = bool(pushes) and pushes[0][0] == done
             release_due = bool(releases) and releases[0][0] == done
             if release_due and (not push_due or deployer.has_on_deck(releases[0][1])):
-                events.append(deployer.release(*releases.popleft(), speed_m_s))
+                events.append(deployer.release(*releases.popleft()))
             elif push_due:
                 events.append(deployer.push(*pushes.popleft()))
             else:
@@ -46,7 +51,7 @@ def verify(
         if done < len(plan.steps):
             steps.append(deployer.step(done + 1, plan.steps[done]))
     remaining = deployer.as_scenario(flown=set(order))
-    return Replay(scenario, start_centre, tuple(steps), tuple(events), speed_m_s, remaining)
+    return Replay(scenario, start_centre, tuple(steps), tuple(events), speed_m_s, remaining, timing)
 
 
 def _release_order(scenario: Scenario, plan: PlanFile, partial: bool) -> list[int]:
@@ -88,15 +93,13 @@ def _check_counts(scenario: Scenario, plan: PlanFile, partial: bool) -> None:
 class _Deployer:
     """The state of the deck and the stack during a replay."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.masses = MassDistribution(scenario.platform, scenario.sats)
+    def __init__(self, scenario: Scenario, spacecraft: Spacecraft) -> None:
+        self._spacecraft = spacecraft
         self._scenario = scenario
         self._blocked = set(scenario.platform.blocked)
         self._aboard = {sat.id: sat for sat in scenario.sats}
         self._on_deck: dict[str, Cell] = {}
         self._owners: dict[Cell, str] = {}
-        self._yaw_mrad = scenario.initial_yaw_mrad
-        self._omega_rad_s = 0.0
         for sat in scenario.sats:
             if sat.layer == 0:
                 self._put(sat.id, (sat.x, sat.y))
@@ -106,24 +109,14 @@ class _Deployer:
 
     def step(self, number: int, step: Step) -> StepRecord:
         self._check_sweeps(f"step {number}", step)
-        moves = [(self._aboard[name], self._lift(name), DISPLACEMENTS[step[name]]) for name in step]
-        for sat, (x, y), (dx, dy) in moves:
+        moving = [(self._aboard[name], self._lift(name)) for name in step]
+        for sat, (x, y) in moving:
+            dx, dy = DISPLACEMENTS[step[sat.id]]
             self._put(sat.id, (x + dx, y + dy))
-        disturbance = self.masses.step(moves)
-        self._yaw_mrad += 1000 * disturbance.turn_rad
-        self._omega_rad_s += disturbance.alpha_rad_s2  # the drive acts for one second
-        return StepRecord(
-            moves=step,
-            turn_mrad=1000 * disturbance.turn_rad,
-            yaw_mrad=self._yaw_mrad,
-            alpha_rad_s2=disturbance.alpha_rad_s2,
-            omega_rad_s=self._omega_rad_s,
-            aboard=len(self._aboard),
-            centre=self.masses.centre,
-        )
+        return self._spacecraft.step(step, moving)
 
-    def release(self, after: int, index: int, speed_m_s: float) -> ReleaseRecord:
-        when, aboard = f"the release after step {after}", len(self._aboard)
+    def release(self, after: int, index: int) -> ReleaseRecord:
+        when = f"the release after step {after}"
         berths: dict[str, Cell] = {}
         for target in self._scenario.releases[index]:
             self._require_on_deck(when, target.id)
@@ -138,10 +131,7 @@ class _Deployer:
                 )
             berths[sat.id] = at
         leaving = [(self._aboard.pop(name), at) for name, at in berths.items()]
-        roll, pitch = self.masses.release(leaving, speed_m_s)
-        return ReleaseRecord(
-            after, index, berths, self._yaw_mrad, roll, pitch, aboard, self.masses.centre
-        )
+        return self._spacecraft.release(after, index, leaving)
 
     def push(self, after: int, layer: int) -> PushRecord:
         landing = [sat for sat in self._aboard.values() if sat.layer == layer]
@@ -154,17 +144,20 @@ class _Deployer:
                         f"land on {obstacle} at cell {cell}"
                     )
             self._put(sat.id, (sat.x, sat.y))
-        return PushRecord(after, layer, tuple(sat.id for sat in landing))
+        return self._spacecraft.push(after)
 
     def as_scenario(self, flown: set[int]) -> Scenario:
         sats = dict(self._aboard)
         for name, (x, y) in self._on_deck.items():
             sats[name] = sats[name].replace(x=x, y=y, layer=0)
         releases = self._scenario.releases
+        roll, pitch, yaw = self._spacecraft.attitude_mrad
         return self._scenario.replace(
             sats=list(sats.values()),
             releases=[group for index, group in enumerate(releases) if index not in flown],
-            initial_yaw_mrad=self._yaw_mrad,
+            initial_roll_mrad=roll,
+            initial_pitch_mrad=pitch,
+            initial_yaw_mrad=yaw,
         )
 
     def _check_sweeps(self, when: str, step: Step) -> None:
@@ -172,6 +165,8 @@ class _Deployer:
         entered: dict[Cell, str] = {}
         for name, direction in step.items():
             self._require_on_deck(when, name)
+            if self._aboard[name].stuck:
+                raise IllegalPlanError(f"{when}: {quoted(name)} is stuck, and cannot move")
             (x, y), (dx, dy) = self._on_deck[name], DISPLACEMENTS[direction]
             for cell in self._aboard[name].cells((x + dx, y + dy)):
                 other = self._owners.get(cell) or entered.setdefault(cell, name)

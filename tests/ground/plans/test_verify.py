@@ -1,5 +1,6 @@
 """The ground's verifier, and the plan files that it reads."""
 
+import math
 import random
 
 import pytest
@@ -90,6 +91,66 @@ def test_recoil_is_the_moment_of_the_momentum_carried_away():
     impulse_n_s = 1.3 * 40 / 41.3 * 1.5  # along -z, 0.1 m east and 0.1 m south of what is left
     assert release.roll_impulse_n_m_s == pytest.approx(0.1 * impulse_n_s)
     assert release.pitch_impulse_n_m_s == pytest.approx(0.1 * impulse_n_s)
+
+
+def in_three_axes(scenario, **keys):
+    return scenario.replace(platform=scenario.platform.replace(deck_offset_m=0.2, **keys))
+
+
+EMPTY_ROW = "........"
+CHECK_DECK = in_three_axes(
+    deployer(
+        ["AAA.....", *[EMPTY_ROW] * 3, "......B.", "......B.", EMPTY_ROW, EMPTY_ROW],
+        sats=[{"id": "C", "size": "2x2", "x": 1, "y": 1, "mass_kg": 6, "layer": 1}],
+    )
+)
+
+
+def test_the_check_values_in_three_axes():
+    (step,) = verify(CHECK_DECK.replace(sats=CHECK_DECK.sats[1:2]), plan(["AE"])).steps
+    assert step.attitude_mrad == pytest.approx((0.626, -22.238, 24.831), abs=1e-3)
+    replay = verify(CHECK_DECK, plan(["AE BN", "AS BW"], push_after=[2]))
+    expected = [(11.526, -18.419, 11.424), (-6.383, -6.552, 2.511), (26.552, -36.359, 1.520)]
+    for action, attitude in zip(replay.actions, expected, strict=True):
+        assert action.attitude_mrad == pytest.approx(attitude, abs=4e-3)
+    assert replay.figures.peak_pointing_mrad == pytest.approx(math.hypot(*expected[2]), abs=4e-3)
+    assert replay.figures.peak_turn_mrad == replay.pushes[0].turn_angle_mrad > 44
+    first_leg = verify(CHECK_DECK, plan(["AE BN"]))
+    second_leg = verify(first_leg.remaining, plan(["AS BW"], push_after=[1]))
+    assert second_leg.actions[-1].attitude_mrad == pytest.approx(expected[2], abs=4e-3)
+
+
+def test_recentring_levels_the_platform_after_a_release_and_leaves_the_recoil():
+    scenario = in_three_axes(deployer([".AB"], ["A", "B"]), recentre=True)
+    replay = verify(scenario, plan(["AW", "BW", "BW"], [1, 3]))
+    first, second = replay.releases
+    assert first.pointing_mrad == replay.steps[0].pointing_mrad > 1
+    assert replay.steps[1].pointing_mrad == pytest.approx(replay.steps[1].turn_angle_mrad)
+    assert replay.remaining.initial_attitude_mrad == (0, 0, 0)
+    summed = first.pitch_impulse_n_m_s + second.pitch_impulse_n_m_s
+    assert replay.figures.peak_recoil_n_m_s == pytest.approx(abs(summed))
+
+
+def test_the_wheels_carry_the_momentum_of_what_slides():
+    figures = verify(deployer(["AAA....."] + [EMPTY_ROW] * 7), plan(["AE"])).figures
+    per_speed_kg_m = 4 * 40 / 44 * 0.35
+    times = [number / 1000 for number in range(1001)]  # shares of the 2 s of a step of 0.1 m
+    speed_m_s = max(30 * t**2 * (1 - t) ** 2 for t in times) * 0.1 / 2
+    acceleration_m_s2 = max(60 * t * (1 - t) * (1 - 2 * t) for t in times) * 0.1 / 4
+    assert figures.peak_wheel_momentum_n_m_s == pytest.approx(per_speed_kg_m * speed_m_s)
+    assert figures.peak_wheel_torque_n_m == pytest.approx(per_speed_kg_m * acceleration_m_s2, 1e-4)
+
+
+def test_a_release_waits_for_the_interval():
+    replay = verify(deployer([".AB"], ["A", "B"]), plan(["AW BW", "BW"], [1, 2]))
+    assert [action.time_s for action in replay.actions] == [122, 122.5, 124.5, 128]
+    assert replay.figures.formatted("duration_s") == "0:02:08"
+
+
+def test_a_stuck_cubesat_may_not_move():
+    scenario = deployer([".A"], sats=[{"id": "A", "stuck": True}])
+    with pytest.raises(IllegalPlanError, match='step 1: "A" is stuck'):
+        verify(scenario, plan(["AW"]))
 
 
 def test_a_train_is_legal():
