@@ -3,7 +3,18 @@
 from fsw.dictionary import codes
 from fsw.dictionary.enumerations import ALGORITHM, MODE, PARAMETER
 from fsw.dictionary.schema import Field, Message
-from fsw.dictionary.telemetry import CHECKSUM, EVENTS, MOVES, SIZE
+from fsw.dictionary.telemetry import (
+    AXES,
+    BOOT_UTC,
+    CHECKSUM,
+    EVENTS,
+    MANIFEST,
+    MOVES,
+    SIZE,
+    TERMS,
+    TICKET,
+    UPLOAD,
+)
 
 
 def _command(name: str, description: str, *fields: Field) -> Message:
@@ -116,5 +127,88 @@ COMMANDS = (
         "RECOVER",
         "Reconciles the deck with the sensors again. Raises RECOVERED or HELD.",
         Field("free_stuck", "1 makes stuck CubeSats movable again."),
+    ),
+    _command("GET_STATE", "Answers STATE, then HOUSEKEEPING."),
+    _command("GET_SENSORS", "Answers SENSORS."),
+    _command(
+        "GET_LOG",
+        "Answers LOG for each chunk wanted, in place of any still unsent.",
+        Field("offset", "Of chunk 0."),
+        Field("chunk_bytes", "From 1 to 208, and at most max_frame_bytes less 47.", "bytes"),
+        Field("wanted", "Bit n asks for chunk n, up to 29."),
+    ),
+    _command("GET_SETTINGS", "Answers SETTINGS."),
+    _command("GET_CRASH", "Answers CRASH."),
+    _command(
+        "SET_TIME",
+        "Correlates the clock with UTC. Time tags that stand do not move.",
+        Field("boots", "The boot meant; any other refuses it."),
+        BOOT_UTC,
+    ),
+    _command(
+        "SET_ATTITUDE",
+        "As SET_YAW, in three axes. A paused plan is kept.",
+        Field("roll_urad", "The present roll.", "urad"),
+        Field("pitch_urad", "The present pitch.", "urad"),
+        Field("yaw_urad", "The present yaw.", "urad"),
+    ),
+    _command("RELEARN_BIAS", "Forgets the gyro's bias. The next step waits for calibration_s."),
+    _command("NAME_DECK", "Names the manifest of the deck being loaded.", *MANIFEST),
+    _command("ADD_AXES", "Makes it a three-axis deck.", *AXES),
+    _command("MARK_STUCK", "Fixes a CubeSat on that deck.", Field("cubesat", "Its index.")),
+    _command(
+        "COMMIT_PIECE",
+        "As COMMIT_PLAN, for a piece of a longer plan: it may end in steps, and is flown as it is.",
+        CHECKSUM,
+    ),
+    _command(
+        "UPLOAD",
+        "Holds a part of a transaction: the commands that load a deck, a request or both, or a "
+        "plan, each as length (16 bits, of the arguments), service, subtype and arguments.",
+        UPLOAD,
+        Field("part_bytes", "Of every part but the last; even.", "bytes"),
+        Field("part", "From 0, in any order."),
+        SIZE,
+        Field("data", "The part."),
+    ),
+    _command(
+        "COMMIT_UPLOAD",
+        "Runs the transaction whole, or not at all. Answers PARTS if some are missing.",
+        TICKET,
+        UPLOAD,
+        Field("total", "Its length.", "bytes"),
+        Field("crc", "Its CRC-16."),
+    ),
+    _command(
+        "ARM_TERMS",
+        "Arms a leg or the mission for arm_timeout_s. Adds 1 to the ticket.",
+        TICKET,
+        *TERMS,
+        Field("utc", "1 if the times are in UTC, counted as boot_utc_s is."),
+        Field("start_s", "Nothing moves before this; 0 keeps the tag that stands.", "s"),
+        Field("release_s", "Nothing is released before this; 0 likewise.", "s"),
+    ),
+    _command("START", "Flies what is armed or paused.", TICKET),
+    _command(
+        "DROP",
+        "Takes a target out of the request, withdraws any arming and leaves a hold.",
+        TICKET,
+        Field("cubesat", "Its index."),
+        Field("whole_release", "1 also drops those that were to leave with it."),
+    ),
+    _command(
+        "MASK_SENSOR",
+        "Ignores a sensor, or heeds it again. Outlives resets and decks.",
+        TICKET,
+        Field("sensor", "16 y + x, or 256 for the pusher's."),
+        Field("masked", "1 ignores it."),
+    ),
+    _command(
+        "SETTLE",
+        "Says what the action in doubt did. The sensors that are not masked must agree.",
+        TICKET,
+        Field("done", "1 if it took place."),
+        SIZE,
+        Field("exceptions", "16 bits each: the CubeSats for which the opposite holds."),
     ),
 )

@@ -66,7 +66,7 @@ REASON = Enumeration(
     TIME_PASSED="The time tag is in the past.",
     YAW_LIMIT="The plan exceeds yaw_limit_urad.",
     ARM_EXPIRED="EXECUTE did not come within arm_timeout_s.",
-    ABORTED="The operator sent ABORT.",
+    ABORTED="The operator sent ABORT, or sent PAUSE and the plan was then lost.",
     POINTING_LIMIT="The release waits: trimming left the yaw beyond pointing_limit_urad.",
     SENSOR_MISMATCH="The sensors disagree at a cell (16 y + x), or (256) on pusher or deck size.",
     DECK_SILENT="The deck electronics do not answer, or do not finish.",
@@ -74,8 +74,21 @@ REASON = Enumeration(
     EJECTION_FAILED="The CubeSat did not leave, even when retried.",
     PUSHER_JAMMED="The layer (the culprit) did not come down, even when retried.",
     FLASH_FAILED="The flash could not be written, so nothing was done.",
-    JOURNAL_UNREADABLE="The journal is from a newer release, or its deck does not fit this build.",
+    JOURNAL_UNREADABLE="The journal is beyond repair, too new, or too large for this build.",
     RELEASE_GUARD="The last check before an ejection found the CubeSat out of place.",
+    OVERTAKEN="The ticket is not the present one: something changed since the sender looked.",
+    OTHER_UPLINK="Another sender's uplink is under way.",
+    ARMING_WITHDRAWN="Something that the arming covered was changed.",
+    NO_UTC="The clock is not correlated with UTC.",
+    WAS_RESET="A reset ended the arming of the mission.",
+    NO_HANDOVER="The attitude control has not handed over. RESUME flies on without it.",
+    MEMORY_CORRUPT="The state in memory failed its check.",
+    SETTINGS_LOST="The newest settings are beyond repair. Check the parameters, then RECOVER.",
+    IN_DOUBT="Masked sensors hide what an action did. SETTLE says it.",
+    TIME_TAG="Waiting for an earliest time.",
+    MANOEUVRING="Waiting for the attitude control to end a manoeuvre.",
+    CALIBRATING="Waiting at rest, to learn the gyro's bias.",
+    ATTITUDE_LOST="A slew left the attitude unknown, so the pointing limit cannot be kept. Set it.",
 )
 
 EVENT = Enumeration(
@@ -100,6 +113,16 @@ EVENT = Enumeration(
     RETRYING="What an action left undone is tried again. Value: the number of the retry.",
     GYRO_FAILED="The gyro is invalid, frozen or implausible. The yaw now follows the model alone.",
     HELD="Flight has stopped, for the reason given. Value: the culprit.",
+    CLOCK_SET="By SET_TIME, or carried over a reset. Value: boot_utc_s.",
+    MASKED="Value: the sensor.",
+    UNMASKED="Value: the sensor.",
+    ATTITUDE_GIVEN="The attitude is known again. Value: the pointing error, urad.",
+    DECK_NAMED="Follows DECK_LOADED. Value: manifest_low.",
+    DROPPED="A target left the request, by DROP or for the reason given. Value: its index.",
+    REPAIRED="A flipped bit was mended. Value: 0 mission, 1 settings, 2 journal.",
+    CLOCK_LOST="The length of a reset is unknown, so time tags may run late.",
+    ATTITUDE_UNKNOWN="The spacecraft turned, and not because of the deck.",
+    CRASHED="An exception caused this boot. GET_CRASH gives it.",
 )
 
 PLAN_STATUS = Enumeration(
@@ -140,6 +163,30 @@ ALGORITHM = Enumeration(
     PAPER="The paper's improved A*.",
 )
 
+SCOPE = Enumeration(
+    "scope",
+    codes,
+    NOT_ARMED="Nothing may move.",
+    LEG="The plan on board, with the cells that its CubeSats leave from.",
+    MISSION="The whole request, planned and checked on board, leg after leg.",
+)
+
+BROKEN_TARGET = Enumeration(
+    "broken_target",
+    codes,
+    HOLD="Hold.",
+    SKIP_RELEASE="Drop every target of its release, and fly on.",
+    SKIP_TARGET="Drop it alone, and fly on.",
+)
+
+CLOCK = Enumeration(
+    "clock",
+    codes,
+    UNSET="UTC was never given.",
+    CORRELATED="boot_utc_s holds.",
+    BEHIND="Time of unknown length was lost in a reset: boot_utc_s is too early.",
+)
+
 _PARAMETER_TEXTS = {
     "arm_timeout_s": ("s", "How long an arming lasts."),
     "housekeeping_s": ("s", "Period of HOUSEKEEPING; 0 sends it only on request or a new mode."),
@@ -168,6 +215,10 @@ _PARAMETER_TEXTS = {
     "k_h": ("", "The paper's planner: weight of path length."),
     "k_omega": ("", "The paper's planner: weight of omega."),
     "targets_only": ("", "The paper's planner: 1 moves the targets alone."),
+    "max_frame_bytes": ("bytes", "The largest frame sent, with room for an AX.25 header."),
+    "downlink_bit_s": ("bit/s", "Paces telemetry for a modem with no flow control; 0 does not."),
+    "handover_s": ("s", "With recentre, the longest wait for the attitude control."),
+    "residual_rate_urad_s": ("urad/s", "The most that the platform may turn unseen at rest."),
 }
 
 PARAMETERS = [
@@ -178,4 +229,16 @@ PARAMETERS = [
 PARAMETER = Enumeration("parameter")
 PARAMETER.choices = [Choice(each.name, each.number, each.description) for each in PARAMETERS]
 
-ENUMERATIONS = (MODE, REASON, EVENT, PLAN_STATUS, ACTION_KIND, CUBESAT_STATE, ALGORITHM, PARAMETER)
+ENUMERATIONS = (
+    MODE,
+    REASON,
+    EVENT,
+    PLAN_STATUS,
+    ACTION_KIND,
+    CUBESAT_STATE,
+    ALGORITHM,
+    SCOPE,
+    BROKEN_TARGET,
+    CLOCK,
+    PARAMETER,
+)

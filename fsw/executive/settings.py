@@ -40,6 +40,10 @@ class Settings:
     calibration_s: int
     mass_sigma_permille: int
     gyro_noise_urad: int
+    max_frame_bytes: int
+    downlink_bit_s: int
+    handover_s: int
+    residual_rate_urad_s: int
 
     def __init__(self, hardware: Hardware, options: Options) -> None:
         self._options = options
