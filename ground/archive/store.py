@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
-from ground.errors import CounterpoiseError, InputError
+from ground.errors import InputError
 
 ARCHIVE_VERSION = 1
 SQLITE_MAGIC = b"SQLite format 3\x00"
 _APPLICATION_ID = int.from_bytes(b"CPSE")
+_PASSING = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -51,6 +52,12 @@ class LoadedScenario(NamedTuple):
     json: str
 
 
+class ArchiveError(InputError):
+    """An archive cannot be used. `may_pass`: it is locked, or its disk is full or failing."""
+
+    may_pass = False
+
+
 def default_archive_path() -> Path:
     return Path(os.environ.get("COUNTERPOISE_ARCHIVE") or "counterpoise.sqlite")
 
@@ -67,11 +74,13 @@ def is_archive(path: str | Path) -> bool:
 class Archive:
     """An archive file. Each write is committed before it returns, so a kill loses nothing."""
 
-    def __init__(self, path: str | Path, *, writable: bool = False) -> None:
+    def __init__(self, path: str | Path, *, writable: bool = False, patience_s: float = 5) -> None:
+        """`patience_s` is how long to wait for another program's lock."""
         self.path = Path(path)
+        self._patience_s = patience_s
         if not writable and not self.path.exists():
-            raise InputError(f"{path}: no such archive")
-        with self._reporting("open", InputError):
+            raise ArchiveError(f"{path}: no such archive")
+        with self._reporting("open"):
             self._database = self._connect(writable)
             try:
                 self._prepare(writable)
@@ -90,18 +99,20 @@ class Archive:
 
     def add_frames(self, direction: Direction, frames: Iterable[bytes]) -> None:
         now = time.time()
-        with self._reporting("write to", CounterpoiseError), self._database:
+        self.add_stamped((now, direction, frame) for frame in frames)
+
+    def add_stamped(self, frames: Iterable[tuple[float, Direction, bytes]]) -> None:
+        with self._reporting("write to"), self._database:
             self._database.executemany(
-                "INSERT INTO frames (unix_time_s, direction, data) VALUES (?, ?, ?)",
-                ((now, direction, frame) for frame in frames),
+                "INSERT INTO frames (unix_time_s, direction, data) VALUES (?, ?, ?)", frames
             )
 
     def last_frame_number(self) -> int:
-        with self._reporting("read", InputError):
+        with self._reporting("read"):
             return int(self._database.execute("SELECT max(id) FROM frames").fetchone()[0] or 0)
 
     def add_scenario(self, scenario: LoadedScenario) -> None:
-        with self._reporting("write to", CounterpoiseError), self._database:
+        with self._reporting("write to"), self._database:
             self._database.execute(
                 "INSERT INTO scenarios (after_frame, json) VALUES (?, ?)", scenario
             )
@@ -112,19 +123,19 @@ class Archive:
             "SELECT id, CAST(unix_time_s AS REAL), direction, CAST(ifnull(data, '') AS BLOB)"
             " FROM frames WHERE id > ? ORDER BY id"
         )
-        with self._reporting("read", InputError):
+        with self._reporting("read"):
             yield from map(Frame._make, self._database.execute(query, (after,)))
 
     def last_scenario(self) -> LoadedScenario | None:
         query = "SELECT after_frame, json FROM scenarios ORDER BY id DESC LIMIT 1"
-        with self._reporting("read", InputError):
+        with self._reporting("read"):
             row = self._database.execute(query).fetchone()
         return LoadedScenario(*row) if row else None
 
     def _connect(self, writable: bool) -> sqlite3.Connection:
         uri = self.path.resolve().as_uri()
         if writable:
-            return sqlite3.connect(f"{uri}?mode=rwc", uri=True)
+            return sqlite3.connect(f"{uri}?mode=rwc", self._patience_s, uri=True)
         # A reader opens for writing where it can, to fold in the log that a killed writer left.
         database = sqlite3.connect(f"{uri}?mode=rw", uri=True)
         try:
@@ -143,9 +154,9 @@ class Archive:
         ).fetchone()
         is_new = writable and not tables and not application_id
         if not is_new and application_id != _APPLICATION_ID:
-            raise InputError(f"{self.path} is not a Counterpoise archive")
+            raise ArchiveError(f"{self.path} is not a Counterpoise archive")
         if version > ARCHIVE_VERSION:
-            raise InputError(f"{self.path}: archive format {version} needs a newer Counterpoise")
+            raise ArchiveError(f"{self.path}: archive format {version} needs a newer Counterpoise")
         if is_new:
             self._database.executescript(_SCHEMA)
         if writable:
@@ -153,8 +164,10 @@ class Archive:
             self._database.execute("PRAGMA synchronous = NORMAL")
 
     @contextmanager
-    def _reporting(self, verb: str, kind: type[CounterpoiseError]) -> Iterator[None]:
+    def _reporting(self, verb: str) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
-            raise kind(f"cannot {verb} the archive {self.path}: {error}") from error
+            failure = ArchiveError(f"cannot {verb} the archive {self.path}: {error}")
+            failure.may_pass = getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING
+            raise failure from error

@@ -7,7 +7,12 @@ from typing import Any
 import click
 
 from ground.cli import _files, _planning
-from ground.link.transport import DEFAULT_BAUD, DEFAULT_LINK
+from ground.link.transport import (
+    DEFAULT_BAUD,
+    DEFAULT_LINK,
+    DEFAULT_MAX_FRAME_BYTES,
+    LEAST_MAX_FRAME_BYTES,
+)
 
 Command = Callable[..., None]
 
@@ -44,13 +49,28 @@ _OPTIONS = {
         "timeout_s",
         type=_files.FiniteRange(0.01, 3600),
         metavar="S",
-        help="How long to wait for each answer.  [default: 2]",
+        help="The least wait for an answer; it grows on a slow link.  [default: 2]",
     ),
     "retries": click.option(
         "--retries",
         type=click.IntRange(0, 1000),
         metavar="N",
         help="How often to resend a command.  [default: 8]",
+    ),
+    "call_signs": click.option(
+        "--ax25",
+        "call_signs",
+        nargs=2,
+        envvar="COUNTERPOISE_AX25",
+        metavar="OURS SPACECRAFT",
+        help="Speak AX.25 UI frames, with these call signs.  [default: $COUNTERPOISE_AX25]",
+    ),
+    "max_frame_bytes": click.option(
+        "--max-frame",
+        "max_frame_bytes",
+        type=click.IntRange(LEAST_MAX_FRAME_BYTES),
+        metavar="BYTES",
+        help=f"The largest frame to send.  [default: {DEFAULT_MAX_FRAME_BYTES}]",
     ),
 }
 

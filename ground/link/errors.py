@@ -1,6 +1,11 @@
 """What can go wrong between the ground and the spacecraft."""
 
+import logging
+
 from ground.errors import CounterpoiseError
+
+notices = logging.getLogger("counterpoise")
+"""What an operator should know, but what stops nothing. By default it goes to standard error."""
 
 
 class LinkError(CounterpoiseError):

@@ -150,6 +150,10 @@ def packet_length(data: bytes, start: int = 0) -> int:
     return (data[start + 4] << 8 | data[start + 5]) + PRIMARY_HEADER_BYTES + 1
 
 
+def sequence_count_of(packet: bytes) -> int:
+    return int.from_bytes(packet[2:4]) % SEQUENCE_COUNTS
+
+
 def damage(data: bytes) -> str:
     """Why `data` is not exactly one packet, or "" if it is."""
     if len(data) < _SMALLEST_PACKET_BYTES:

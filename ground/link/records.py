@@ -3,41 +3,43 @@
 from fsw.dictionary.codes import RECORD_APID
 from ground.link.packets import SEQUENCE_COUNTS, Packet
 
-STORE_RECORDS = 512
-"""More than the store on board can hold, so nothing older is worth asking for."""
+_STORE_RECORDS = 512  # more than the store in RAM holds, so nothing older is worth a REPLAY
 _LIKELY_KEPT_RECORDS = 64
 _ATTEMPTS_IF_LIKELY_KEPT = 12
 _ATTEMPTS_IF_LIKELY_GONE = 3
+_REMEMBERED = SEQUENCE_COUNTS // 2
 
 
 class Records:
     """Tells new records from repeats, and names the first one to ask for again."""
 
     def __init__(self) -> None:
-        self._boots: int | None = None
-        self._time_s = 0.0
+        self._boots = -1
         self._next = 0
-        self._heard: dict[int, bytes] = {}
-        self._missing: dict[int, int] = {}  # how often each was asked for; oldest first
+        self._heard: dict[tuple[int, int], bytes] = {}  # by boot and count
+        self._missing: dict[int, int] = {}  # of this boot: how often asked for; oldest first
 
     def note(self, packet: Packet) -> bool:
         """Take any packet into account. False for a record that was heard before."""
         if packet.name == "HOUSEKEEPING":
-            time_s = packet.time_s or 0.0
-            self._enter_boot(packet["boots"], anew=time_s < self._time_s)
-            self._time_s = time_s
-            self._advance_to(packet["next_record"])
+            self._advance_to(packet["boots"], packet["next_record"])
         elif packet.apid == RECORD_APID:
-            count = packet.sequence_count
-            if self._heard.get(count) == packet.raw:
+            boots, count = name = packet["boots"], packet.sequence_count
+            if self._heard.get(name) == packet.raw:
                 return False
-            self._enter_boot(packet["boots"], anew=count in self._heard)
-            self._advance_to((count + 1) % SEQUENCE_COUNTS)
-            self._missing.pop(count, None)
-            self._heard[count] = packet.raw
-            if len(self._heard) > STORE_RECORDS:
+            if name in self._heard:
+                self.forget()
+            self._advance_to(boots, (count + 1) % SEQUENCE_COUNTS)
+            if boots == self._boots:
+                self._missing.pop(count, None)
+            self._heard[name] = packet.raw
+            if len(self._heard) > _REMEMBERED:
                 del self._heard[next(iter(self._heard))]
         return True
+
+    def forget(self) -> None:
+        """The counts have begun again, because the flash is fresh, as in a new `sim`."""
+        self._boots, self._heard = -1, {}
 
     def first_missing(self) -> int | None:
         return next(iter(self._missing), None)
@@ -58,19 +60,17 @@ class Records:
             del self._missing[count]
             count = (count + 1) % SEQUENCE_COUNTS
 
-    def _enter_boot(self, boots: int, anew: bool) -> None:
-        """`anew`: the boot count cannot tell, because the flash is fresh, as in a new `sim`."""
-        if anew or boots != self._boots:
-            self._next, self._heard, self._missing = 0, {}, {}
-            self._boots, self._time_s = boots, 0.0
-
-    def _advance_to(self, end: int) -> None:
+    def _advance_to(self, boots: int, end: int) -> None:
+        if boots < self._boots:
+            return
+        is_first = boots > self._boots
+        if is_first:
+            self._boots, self._next, self._missing = boots, 0, {}
         ahead = (end - self._next) % SEQUENCE_COUNTS
-        is_first = not (self._next or self._heard)
-        if ahead >= SEQUENCE_COUNTS - STORE_RECORDS and not is_first:
+        if ahead >= _REMEMBERED and not is_first:
             return  # a replay, or housekeeping that a record overtook
-        for back in range(min(ahead, STORE_RECORDS), 0, -1):
+        for back in range(min(ahead, _STORE_RECORDS), 0, -1):
             self._missing[(end - back) % SEQUENCE_COUNTS] = 0
-        while len(self._missing) > STORE_RECORDS:
+        while len(self._missing) > _STORE_RECORDS:
             del self._missing[next(iter(self._missing))]
         self._next = end

@@ -3,17 +3,22 @@
 import os
 import socket
 import time
+from collections.abc import Callable
 from typing import Protocol
 from urllib.parse import urlsplit
 
 from ground.errors import InputError
-from ground.link.errors import LinkError
+from ground.link.errors import LinkError, notices
+from ground.link.kiss import FEND
 
 DEFAULT_LINK = "tcp://127.0.0.1:7420"
 DEFAULT_BAUD = 115_200
+DEFAULT_MAX_FRAME_BYTES = 255
+LEAST_MAX_FRAME_BYTES = 100
 
 _READ_BYTES = 65_536
 _STALL_S = 5.0
+_REOPEN_S = 1.0
 
 
 class Transport(Protocol):
@@ -107,6 +112,51 @@ class SerialTransport:
 
     def close(self) -> None:
         self._port.close()
+
+
+class Reconnecting:
+    """Opens a stream again whenever it breaks. Meanwhile it is a radio out of range."""
+
+    def __init__(self, opener: Callable[[], Transport]) -> None:
+        self._opener = opener
+        self._stream: Transport | None = opener()
+        self._reopen_at = 0.0
+        self.now = self._stream.now
+
+    def send(self, data: bytes) -> None:
+        if stream := self._open():
+            try:
+                stream.send(data)
+            except LinkError as error:
+                self._lose(error)
+
+    def receive(self, timeout_s: float) -> bytes:
+        if not (stream := self._open()):
+            time.sleep(max(0.0, min(timeout_s, self._reopen_at - self.now())))
+            return b""
+        try:
+            return stream.receive(timeout_s)
+        except LinkError as error:
+            self._lose(error)
+            return FEND  # ends the frame that was cut short
+
+    def close(self) -> None:
+        if self._stream:
+            self._stream.close()
+
+    def _lose(self, error: LinkError) -> None:
+        notices.warning("%s; reconnecting", error)
+        self.close()
+        self._stream, self._reopen_at = None, self.now() + _REOPEN_S
+
+    def _open(self) -> Transport | None:
+        if not self._stream and self.now() >= self._reopen_at:
+            try:
+                self._stream = self._opener()
+                notices.warning("reconnected")
+            except LinkError:
+                self._reopen_at = self.now() + _REOPEN_S
+        return self._stream
 
 
 def default_link() -> str:

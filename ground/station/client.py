@@ -9,17 +9,26 @@ from typing import Self, TypeVar
 
 from fsw.dictionary.enumerations import PARAMETERS
 from ground import errors
-from ground.archive.store import Archive, LoadedScenario, default_archive_path
+from ground.archive.store import LoadedScenario, default_archive_path
 from ground.link.deck import DeckState, read_deck
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.keys import Key, load_key
 from ground.link.packets import Packet, Value, require_known
-from ground.link.transport import DEFAULT_BAUD, Transport, default_link, open_transport
+from ground.link.radio import Radio
+from ground.link.transport import (
+    DEFAULT_BAUD,
+    DEFAULT_MAX_FRAME_BYTES,
+    Reconnecting,
+    Transport,
+    default_link,
+    open_transport,
+)
 from ground.link.wording import describe_mode
 from ground.plans.file import PlanFile
 from ground.scenario import Scenario, load_scenario, parse_scenario
 from ground.station import uplinks
 from ground.station.downlinks import Downlinks
+from ground.station.logbook import Logbook
 from ground.station.mission import Mission, Outcome
 from ground.station.requests import Release, with_request
 from ground.station.review import Review, review_plan
@@ -50,9 +59,14 @@ class Station:
         archive: str | Path | None = None,
         timeout_s: float = DEFAULT_TIMEOUT_S,
         retries: int = DEFAULT_RETRIES,
+        *,
+        call_signs: tuple[str, str] | None = None,
+        max_frame_bytes: int = DEFAULT_MAX_FRAME_BYTES,
     ) -> None:
-        self._archive = None if archive is None else Archive(archive, writable=True)
-        self.session = Session(transport, key, self._archive, timeout_s, retries)
+        radio = Radio(transport, call_signs, max_frame_bytes)
+        self._logbook = Logbook(archive)
+        self._archive = self._logbook.if_open
+        self.session = Session(radio, key, self._logbook, timeout_s, retries)
         self._downlinks = Downlinks(self.session)
         self._loaded: Scenario | None = None
         self._stored: LoadedScenario | None = None
@@ -67,8 +81,7 @@ class Station:
 
     def close(self) -> None:
         """Close the archive and the transport. The spacecraft carries on."""
-        if self._archive:
-            self._archive.close()
+        self._logbook.close()
         self.session.transport.close()
 
     def status(self) -> Status:
@@ -276,13 +289,23 @@ def connect(
     baud: int = DEFAULT_BAUD,
     timeout_s: float = DEFAULT_TIMEOUT_S,
     retries: int = DEFAULT_RETRIES,
+    call_signs: tuple[str, str] | None = None,
+    max_frame_bytes: int = DEFAULT_MAX_FRAME_BYTES,
 ) -> Station:
     """Open `tcp://HOST:PORT` or a serial port. The defaults are those of the command line."""
     if not isinstance(key, Key):
         key = load_key(key)
-    transport = open_transport(link or default_link(), baud)
+    transport = Reconnecting(lambda: open_transport(link or default_link(), baud))
     try:
-        return Station(transport, key, archive or default_archive_path(), timeout_s, retries)
+        return Station(
+            transport,
+            key,
+            archive or default_archive_path(),
+            timeout_s,
+            retries,
+            call_signs=call_signs,
+            max_frame_bytes=max_frame_bytes,
+        )
     except BaseException:
         transport.close()
         raise

@@ -57,4 +57,4 @@ class Downlinks:
         held = -1
         while parts.missing() and len(parts) > held:
             held = len(parts)
-            self._session.listen(parts.whole, self._session.timeout_s)
+            self._session.listen(parts.whole, self._session.patience_s)

@@ -1,70 +1,66 @@
-"""A conversation with the spacecraft: commands that act once, and telemetry with gaps refilled."""
+"""A conversation with the spacecraft: commands that act once, and queries that get an answer."""
 
-from collections.abc import Callable, Sequence
+from binascii import crc32
+from collections.abc import Callable, Mapping, Sequence
+from operator import eq, ge
 
-from ground.archive.store import Archive
-from ground.link import kiss, packets, signing
+from ground.link import packets, signing
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
 from ground.link.keys import Key
+from ground.link.pacing import Pacing
 from ground.link.packets import SEQUENCE_COUNTS, Packet, Value
-from ground.link.records import Records
-from ground.link.transport import Transport
+from ground.link.radio import Radio
 from ground.link.wording import describe_reason
+from ground.station.logbook import Logbook
+from ground.station.receiver import Receiver
 
 DEFAULT_TIMEOUT_S = 2.0
 DEFAULT_RETRIES = 8
 
 _REPORTS = ("REJECTED", "COMPLETED", "FAILED")
 _LINE_DAMAGE = ("BAD_LENGTH", "BAD_CRC", "BAD_SIGNATURE")
-_HARMLESS_TWICE = ("PING", "GET_", "SET_PARAMETER", "REPLAY")
+_STOPS = ("PAUSE", "ABORT")
+_QUERIES = ("PING", "GET_", "REPLAY")
+_HARMLESS_TWICE = (*_STOPS, *_QUERIES, "SET_PARAMETER")
+_NEVER_TWICE = ("EXECUTE", "RESUME", "SET_YAW")
+_DUMPS = ("DECK", "CUBESATS", "PLAN_SUMMARY", "PLAN_STEP")
+_DUMP_BYTES = 170
+_LONGEST_BACKLOG_S = 60
+_LEAD_ON_ANOTHER_STATION = 4
 _RECALLED_FRAMES = 2000
 
 
 class Session:
-    """Archives, signs, resends and decodes. Every wait is on the transport's clock."""
+    """Signs, sends and resends. Every wait is on the transport's clock."""
 
     def __init__(
         self,
-        transport: Transport,
+        radio: Radio,
         key: Key,
-        archive: Archive | None = None,
+        logbook: Logbook,
         timeout_s: float = DEFAULT_TIMEOUT_S,
         retries: int = DEFAULT_RETRIES,
     ) -> None:
-        self.transport = transport
+        self.radio = radio
+        self.transport = radio.transport
         self.timeout_s = timeout_s
         self.retries = retries
-        self.listeners: list[Callable[[Packet], None]] = []
+        self.receiver = Receiver(radio, logbook)
+        self.receive = self.receiver.receive
+        self.listeners = self.receiver.listeners
         self.ids: Sequence[str] = ()
         """The CubeSats' ids, for messages."""
-        self.housekeeping: Packet | None = None
-        """The newest heard."""
         self._key = key
-        self._archive = archive
-        self._deframer = kiss.Deframer()
-        self._records = Records()
+        self._logbook = logbook
+        self._pacing = Pacing()
         self._counter = 0
-        # Starting from the clock keeps two stations from taking each other's reports.
-        self._sequence_count = int(transport.now() * 1000) % SEQUENCE_COUNTS
-        if archive:
-            self._recall(archive)
+        self.listeners.append(self._note)
+        self._recall()
 
-    def receive(self, timeout_s: float) -> list[Packet]:
-        """Wait for bytes, and hand the new packets among them to the listeners and the caller."""
-        frames = self._deframer.feed(self.transport.receive(timeout_s))
-        if frames and self._archive:
-            self._archive.add_frames("down", frames)
-        fresh = []
-        for packet in map(packets.decode_known, frames):
-            if packet and not packet.is_command and self._records.note(packet):
-                if packet.name == "HOUSEKEEPING":
-                    self.housekeeping = packet
-                    self._counter = max(self._counter, packet["counter"])
-                fresh.append(packet)
-        for packet in fresh:
-            for listener in self.listeners:
-                listener(packet)
-        return fresh
+    @property
+    def patience_s(self) -> float:
+        """How long to wait for a packet that is on its way."""
+        return max(self.timeout_s, self._pacing.wait_s(_DUMP_BYTES))
 
     def listen(self, until: Callable[[], object], timeout_s: float) -> bool:
         """Receive until the condition holds. False if the time runs out first."""
@@ -78,122 +74,171 @@ class Session:
 
     def command(self, name: str, /, **arguments: Value) -> None:
         """Send a command from the dictionary, and return once it has completed."""
-        self._sequence_count = (self._sequence_count + 1) % SEQUENCE_COUNTS
-        self.deliver(packets.decode(packets.encode_command(name, arguments, self._sequence_count)))
+        self._deliver(name, self._encoder(name, arguments))
+
+    def command_next(self, name: str, /, **arguments: Value) -> None:
+        """Like `command`, but it acts only if no reset or other station came since our last."""
+        self._deliver(name, self._encoder(name, arguments), is_next=True)
 
     def deliver(self, command: Packet) -> None:
-        """Sign and send a command packet. It acts at most once, however often it is resent."""
-        self.receive(0)  # what waits may hold a newer counter, or another station's reports
-        frame = self._sign(command)
-        may_have_acted = False
-        bad_signatures = 0
-        for _ in range(self.retries + 2):  # one more, for learning the counter
-            report = self._attempt(frame, command.sequence_count)
-            if report is None:
-                may_have_acted = True
-            elif report.name == "COMPLETED":
-                return
-            elif report["reason"] in _LINE_DAMAGE:
-                bad_signatures += report["reason"] == "BAD_SIGNATURE"
-            elif report["reason"] == "STALE_COUNTER":
-                self._counter = max(self._counter, report["counter"])
-                if may_have_acted and not command.name.startswith(_HARMLESS_TWICE):
-                    raise OutcomeUnknownError(
-                        f"{command.name} may or may not have acted: the spacecraft reset, or heard "
-                        "another station, before it answered. Check its status"
-                    )
-                frame = self._sign(command)
-            else:
-                reason, culprit = report["reason"], report["culprit"]
-                cause = describe_reason(reason, culprit, self.ids)
-                raise CommandRejectedError(f"{command.name} was refused: {cause}", reason, culprit)
-        if bad_signatures > self.retries:
-            raise LinkError(
-                f"the spacecraft does not accept the signature of key {self._key.key_id}: "
-                "use the key file that it was built or started with"
-            )
-        raise NoAnswerError(
-            f"no answer to {command.name} in {self.retries + 2} attempts of {self.timeout_s:g} s"
-        )
+        """Sign and send a packet that another program made."""
+        self._deliver(command.name, lambda: command.raw)
 
     def ask(self, answers: Callable[[Packet], bool], name: str, /, **arguments: Value) -> Packet:
-        """Send a query until the packet that answers it arrives."""
-        found: list[Packet] = []
+        """Send a query until the packet that answers it arrives.
 
-        def collect(packet: Packet) -> None:
-            if answers(packet):
-                found.append(packet)
+        An answer that tells the counter must have been made after the query was taken.
+        """
+        heard: list[Packet] = []
 
-        self.listeners.append(collect)
+        def found(fits: Callable[[int, int], bool]) -> list[Packet]:
+            own = self._counter
+            return [p for p in heard if answers(p) and fits(p.fields.get("counter", own), own)]
+
+        self.receive(0)
+        self.listeners.append(heard.append)
         try:
             for _ in range(self.retries + 1):
-                self.command(name, **arguments)
-                if self.listen(lambda: found, self.timeout_s):
-                    return found[-1]
+                self._deliver(name, self._encoder(name, arguments), is_done=lambda: found(eq))
+                if self.listen(lambda: found(ge), self._wait_s(0)):
+                    return found(ge)[-1]
         finally:
-            self.listeners.remove(collect)
+            self.listeners.remove(heard.append)
         raise NoAnswerError(f"{name} completed, but its answer never arrived")
 
     def status(self) -> Packet:
         """Housekeeping that was made after this call began."""
-        self.receive(0)
-        before = self._counter
-        return self.ask(
-            lambda packet: packet.name == "HOUSEKEEPING" and packet["counter"] > before,
-            "GET_STATUS",
-        )
+        return self.ask(lambda packet: packet.name == "HOUSEKEEPING", "GET_STATUS")
 
     def has_gap(self) -> bool:
         """Whether an event or an action is known to be missing."""
-        return self._records.first_missing() is not None
+        return self.receiver.records.first_missing() is not None
 
     def refill(self) -> None:
         """Ask for missing events and actions until they arrive or prove to be gone."""
-        while (first := self._records.first_missing()) is not None:
+        records = self.receiver.records
+        while (first := records.first_missing()) is not None:
             self.command("REPLAY", sequence_count=first)
             if not self.listen(lambda: not self.has_gap(), self.timeout_s):
-                self._records.asked_in_vain(first)
+                records.asked_in_vain(first)
 
-    def _sign(self, command: Packet) -> bytes:
+    def _encoder(self, name: str, arguments: Mapping[str, Value]) -> Callable[[], bytes]:
+        """A report names a command by its sequence count alone. Drawn from the counter and the
+        content, that differs between two stations even if they run in step."""
+        content = packets.encode_command(name, arguments, 0)
+        return lambda: packets.encode_command(
+            name, arguments, crc32(content, self._counter) % SEQUENCE_COUNTS
+        )
+
+    def _deliver(
+        self,
+        name: str,
+        encode: Callable[[], bytes],
+        *,
+        is_next: bool = False,
+        is_done: Callable[[], object] = lambda: False,
+    ) -> None:
+        self._check_size(name, len(encode()) + signing.ENVELOPE_BYTES)
+        if not name.startswith((*_STOPS, *_QUERIES)):
+            self._logbook.written()
+        if name in _NEVER_TWICE and not is_next:
+            self.command("GET_STATUS")  # learns the counter, so that any refusal of it is news
+            is_next = True
+        self.receive(0)
+        frame, sent_at = self._sign(encode()), list[float]()
+        refusals: list[Packet] = []
+        for _ in range(self.retries + 2):  # one more, for learning the counter
+            report = self._attempt(frame, sent_at, name in _STOPS, is_done)
+            if is_done() or (report and report.name == "COMPLETED"):
+                return
+            if report is None:
+                continue
+            refusals.append(report)
+            reason, culprit = report["reason"], report["culprit"]
+            if reason == "STALE_COUNTER":
+                self._counter = signing.believed_counter(self._counter, report["counter"])
+                if is_next or (len(sent_at) > 1 and not name.startswith(_HARMLESS_TWICE)):
+                    raise OutcomeUnknownError(
+                        f"{name} may or may not have acted: the spacecraft reset, or heard "
+                        "another station, before it answered. Check its status"
+                    )
+                self._counter += _LEAD_ON_ANOTHER_STATION * (len(refusals) > 1)
+                frame, sent_at = self._sign(encode()), []
+            elif reason in _LINE_DAMAGE:
+                sent_at.pop()
+            else:
+                cause = describe_reason(reason, culprit, self.ids)
+                raise CommandRejectedError(f"{name} was refused: {cause}", reason, culprit)
+        raise self._failure(name, refusals)
+
+    def _attempt(
+        self, frame: bytes, sent_at: list[float], is_urgent: bool, is_done: Callable[[], object]
+    ) -> Packet | None:
+        """Send once. Returns the report that ends the command, if one comes in time."""
+        now = self.transport.now
+        self._logbook.add("up", [frame])
+        self.radio.send(frame)
+        sent_at.append(now())
+        wait_s = self.timeout_s if is_urgent else self._wait_s(len(frame))
+        count = packets.sequence_count_of(signing.packet_of(frame))
+        deadline, is_backed_up = now() + wait_s, False
+        while (left_s := deadline - now()) > 0 and not is_done():
+            heard = self.receive(left_s)
+            if reports := [each for each in heard if _ends(each, count, signing.counter_of(frame))]:
+                if not is_backed_up:
+                    self._pacing.answered(count, len(frame), [now() - at for at in sent_at])
+                return min(reports, key=lambda report: report.name == "REJECTED")
+            if not is_urgent and any(each.name in _DUMPS for each in heard):
+                is_backed_up = True  # the report may be behind these in the modem's queue
+                deadline = min(now() + self.patience_s, sent_at[-1] + _LONGEST_BACKLOG_S)
+        return None
+
+    def _wait_s(self, frame_bytes: int) -> float:
+        return max(self.timeout_s, self._pacing.wait_s(frame_bytes))
+
+    def _note(self, packet: Packet) -> None:
+        if packet.name == "COMPLETED":
+            self._pacing.answered_again(packet["sequence_control"] % SEQUENCE_COUNTS)
+
+    def _check_size(self, name: str, size: int) -> None:
+        if size > self.radio.room:
+            raise LinkError(
+                f"{name} needs {size - self.radio.room} bytes more than a frame holds: "
+                "raise --max-frame"
+            )
+
+    def _sign(self, packet: bytes) -> bytes:
         if self._counter >= signing.MAX_COUNTER:
             raise LinkError("the command counter is used up: the spacecraft needs a new key")
         self._counter += 1
-        return signing.sign(command.raw, self._key, self._counter)
+        return signing.sign(packet, self._key, self._counter)
 
-    def _attempt(self, frame: bytes, sequence_count: int) -> Packet | None:
-        """Send once. Returns the report that ends the command, if one comes in time."""
-        if self._archive:
-            self._archive.add_frames("up", [frame])
-        self.transport.send(kiss.encode(frame))
-        counter = signing.counter_of(frame)
-        deadline = self.transport.now() + self.timeout_s
-        while (left_s := deadline - self.transport.now()) > 0:
-            reports = [
-                packet
-                for packet in self.receive(left_s)
-                if _ends_command(packet, sequence_count, counter)
-            ]
-            if reports:
-                return min(reports, key=lambda report: report.name == "REJECTED")
-        return None
+    def _failure(self, name: str, refusals: list[Packet]) -> LinkError:
+        reasons = [report["reason"] for report in refusals]
+        if reasons.count("BAD_SIGNATURE") > self.retries:
+            return LinkError(
+                f"the spacecraft does not accept the signature of key {self._key.key_id}: "
+                "use the key file that it was built or started with"
+            )
+        text = f"no answer to {name} in {self.retries + 2} attempts of {self._wait_s(0):.3g} s"
+        if reasons[-1:] == ["STALE_COUNTER"] and refusals[-1]["counter"] > self._counter:
+            text += (
+                f"; refusals claim a counter of {refusals[-1]['counter']} without proof, so they "
+                "are forged, or the spacecraft needs a new key"
+            )
+        return NoAnswerError("; ".join(filter(None, (text, self.receiver.describe_undecoded()))))
 
-    def _recall(self, archive: Archive) -> None:
-        """Carry on from the archive, so that separate runs act as one session."""
-        start = archive.last_frame_number() - _RECALLED_FRAMES
-        joined_late = start > 0
-        for frame in archive.frames(after=start):
-            if packet := packets.decode_known(frame.data):
-                if frame.direction == "up":
-                    self._counter = signing.counter_of(frame.data)
-                self._records.note(packet)
-                if packet.name == "REPLAY":
-                    self._records.asked_in_vain(packet["sequence_count"])
-            if joined_late and self.has_gap():
-                self._records.give_up()  # those are in the frames before `start`
-                joined_late = False
+    def _recall(self) -> None:
+        frames = self._logbook.frames(_RECALLED_FRAMES)
+        for frame in reversed(frames):
+            if frame.direction == "up" and signing.is_signed_with(frame.data, self._key):
+                self._counter = signing.counter_of(frame.data)
+                break
+        earlier = filter(None, (packets.decode_known(frame.data) for frame in frames))
+        self.receiver.recall(earlier, is_whole=len(frames) < _RECALLED_FRAMES)
 
 
-def _ends_command(packet: Packet, sequence_count: int, counter: int) -> bool:
+def _ends(packet: Packet, sequence_count: int, counter: int) -> bool:
     if packet.name not in _REPORTS:
         return False
     if packet.fields.get("reason") == "STALE_COUNTER" and packet["counter"] < counter:

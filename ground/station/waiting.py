@@ -44,7 +44,9 @@ def wait_for_rest(
                 _listen(session, state["mode"], deadline)
         except NoAnswerError:
             silent_from = now() if silent_from is None else silent_from
-            if not session.housekeeping or now() >= min(deadline, silent_from + SILENCE_LIMIT_S):
+            if not session.receiver.housekeeping or now() >= min(
+                deadline, silent_from + SILENCE_LIMIT_S
+            ):
                 raise
 
 
@@ -53,10 +55,10 @@ def _listen(session: Session, mode: str, deadline: float) -> None:
     now = session.transport.now
     poll_at = now() + _POLL_S
     while (left_s := min(deadline, poll_at) - now()) > 0:
-        before = session.housekeeping
+        before = session.receiver.housekeeping
         session.receive(left_s)
         session.refill()  # at once, because a reset would empty the store
-        if session.housekeeping and session.housekeeping["mode"] != mode:
+        if session.receiver.housekeeping and session.receiver.housekeeping["mode"] != mode:
             return
-        if session.housekeeping is not before and mode != "RECOVERING":
+        if session.receiver.housekeeping is not before and mode != "RECOVERING":
             poll_at = now() + _POLL_S
