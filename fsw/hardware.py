@@ -14,6 +14,7 @@ if sys.implementation.name != "micropython":
 
 COUNTER_MASK = const(0x3FFFFFFF)  # clocks and the gyro's angle wrap at 2^30
 FLASH_FILES = const(4)
+LOG_FILES = const(2)
 WATCHDOG_MS = const(8000)
 
 
@@ -29,6 +30,8 @@ class Hardware:
 
     now_ms = 0  # wraps; starts anywhere
     watchdog_reset = False  # the watchdog caused this boot
+    crashed = False  # an exception did
+    crash_text = b""  # about the last such exception, however long ago
 
     # False until the electronics first report, and whenever they have been silent for a second.
     # The readings below are then stale, and an action that they have not yet taken is dropped.
@@ -110,4 +113,15 @@ class Hardware:
 
     def flash_erase(self, file: int) -> bool:
         """Empty the file; False on failure."""
+        raise NotImplementedError
+
+    # The mission's log has files of its own, numbered from 0, which behave in the same way.
+
+    def log_read(self, file: int, offset: int, buffer: bytearray) -> int:
+        raise NotImplementedError
+
+    def log_append(self, file: int, buffer: bytearray, count: int) -> bool:
+        raise NotImplementedError
+
+    def log_erase(self, file: int) -> bool:
         raise NotImplementedError

@@ -1,14 +1,15 @@
 """The flight program and the plant in one CPython process, for tests that look inside both."""
 
 import io
+import struct
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, Protocol, TypeVar
 
-from fsw.hardware import FLASH_FILES, Hardware
+from fsw.hardware import FLASH_FILES, LOG_FILES, Hardware
 from fsw.ports.emulator import Emulator
 from hil_mock.faults import Faults
 from hil_mock.hardware.plant import Plant
-from hil_mock.rigs.computer import Inputs, Outputs
+from hil_mock.rigs.computer import FlightCrash, Inputs, Outputs
 from hil_mock.rigs.lockstep import Lockstep
 
 
@@ -27,12 +28,12 @@ class _EmulatorWithMemoryFlash(Emulator):
         super().__init__(output, "", slots)
         self._flash = flash
 
-    def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
+    def load(self, file: int, offset: int, buffer: bytearray) -> int:
         data = self._flash[file][offset : offset + len(buffer)]
         buffer[: len(data)] = data
         return len(data)
 
-    def write_file(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+    def store_surely(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
         if mode == "wb":
             self._flash[file].clear()
         self._flash[file] += buffer[:count]
@@ -41,7 +42,7 @@ class _EmulatorWithMemoryFlash(Emulator):
 
 class _InProcessComputer(Generic[ProgramT]):
     def __init__(self, make_program: Callable[[Hardware], ProgramT], slots: int) -> None:
-        self.flash = [bytearray() for _ in range(FLASH_FILES)]
+        self.flash = [bytearray() for _ in range(FLASH_FILES + LOG_FILES)]
         self.program: ProgramT | None = None
         self._make_program = make_program
         self._slots = slots
@@ -56,11 +57,22 @@ class _InProcessComputer(Generic[ProgramT]):
         try:
             if self.program is None:
                 self.program = self._make_program(hardware)
+            hardware.flip_bit(self.program)
             hardware.end_pass(self.program.tick(), self.program.busy)
         except SystemExit:
             pass  # a power cut, which has written its own record
+        except (IndexError, ValueError, ZeroDivisionError, struct.error) as error:
+            if hardware.flips:
+                raise FlightCrash(f"the flight program stopped: {error!r}") from error
+            raise
         output.seek(0)
         return Outputs.read(output.read)
+
+    def read(self, file: int) -> bytes:
+        return bytes(self.flash[file])
+
+    def write(self, file: int, data: bytes) -> None:
+        self.flash[file][:] = data
 
     def power_off(self) -> None:
         self.program = None
@@ -78,7 +90,8 @@ class Bench(Lockstep, Generic[ProgramT]):
         seed: int = 0,
     ) -> None:
         self._in_process = _InProcessComputer(make_program, form["width"] * form["height"])
-        self.flash = self._in_process.flash
+        self.flash = self._in_process.flash[:FLASH_FILES]
+        self.log = self._in_process.flash[FLASH_FILES:]
         super().__init__(Plant(form, faults or Faults(), seed), self._in_process, seed)
 
     @property

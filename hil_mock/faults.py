@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 PERMANENT = 1_000_000
-"""A number of failed attempts that no retry outlasts."""
+"""A number of failed attempts that no retry outlasts. As a duration it means for good."""
 
 IncidentKind = Literal[
     "stall",  # a CubeSat of the next step fails `amount` attempts
@@ -20,6 +21,9 @@ IncidentKind = Literal[
     "flash_failure",  # writes fail for `amount` ms
     "deck_outage",  # the deck line is silent both ways for `amount` ms
     "deck_reboot",  # the electronics are silent for `amount` ms, and start afresh
+    "lying_sensor",  # a drawn cell's sensor sticks at the wrong reading for `amount` ms
+    "ram_flip",  # a bit of the mission's arrays or the settings flips; `amount` picks it
+    "flash_flip",  # a bit of a flash file flips; `amount` picks it
     "slew",  # the spacecraft's own control turns it by `amount` urad, and says so
     "unannounced_slew",
     "link_outage",  # the radio is silent both ways for `amount` ms
@@ -46,6 +50,32 @@ class LinkFaults:
     corrupt: float = 0.0
 
 
+@dataclass(frozen=True)
+class RadioModel:
+    """The default passes every byte at once, for ever. A limit of 0 is no limit."""
+
+    bit_rate: int = 0
+    delay_s: float = 0.0  # each way
+    pass_s: float = 0.0  # of contact, from the start of each orbit
+    orbit_s: float = 5700.0
+    echo: bool = False  # each side hears its own frames come back
+    half_duplex: bool = False  # a side that is sending hears nothing
+    max_frame_bytes: int = 0  # longer frames are dropped
+    queue_bytes: int = 4096  # what each modem holds while it sends; more is dropped
+    ax25: bool = False  # the modems drop all but AX.25 UI frames
+    call_sign: str = ""  # if set, the spacecraft's radio adds and removes the AX.25 header itself
+
+    @cached_property
+    def is_ideal(self) -> bool:
+        return self == RadioModel()
+
+    def in_contact(self, time_s: float) -> bool:
+        return not self.pass_s or time_s % self.orbit_s < self.pass_s
+
+    def until_next_pass_s(self, time_s: float) -> float:
+        return self.orbit_s - time_s % self.orbit_s
+
+
 @dataclass
 class Faults:
     """CubeSats are known by index. `stalls` and `failed_ejections` count attempts left to fail."""
@@ -67,6 +97,8 @@ class Faults:
     handover_sigma_urad: int = 20  # of the attitude that its own control hands over, on each axis
     lying_sensors: dict[tuple[int, int], bool] = field(default_factory=dict)  # what each reads
     attitude_messages: bool = True  # False: electronics that send only the status
+    flash_erase_ms: int = 0  # for which each write stops the computer, with interrupts off
+    radio: RadioModel = RadioModel()
 
     @property
     def gyro_walk_rad_per_root_s(self) -> float:

@@ -49,7 +49,7 @@ class Spacecraft(Lockstep):
             f"main({self._flash.name!r}, {sized}, {paper_planners})"
         )
         command = self.runtime.code_command(code, heap_bytes=heap_bytes)
-        super().__init__(plant, ProcessComputer(command), seed)
+        super().__init__(plant, ProcessComputer(command, Path(self._flash.name)), seed)
 
     def close(self) -> None:
         super().close()

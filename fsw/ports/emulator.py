@@ -5,12 +5,15 @@ main loop reads one input record and writes one output record:
 
     input:  now_ms, watchdog reset, flash fails, 1 + flash bytes until a power cut (0: no cut),
             count of deck bytes, count of radio bytes; those bytes; padding to INPUT_BYTES
-    output: sleep_ms, busy, watchdog fed, power cut, flash bytes written, radio bytes left unread,
-            count of radio bytes, count of deck bytes; those bytes
+    output: sleep_ms, busy, watchdog fed + 2 * flash writes, power cut, flash bytes written,
+            radio bytes left unread, count of radio bytes, count of deck bytes; those bytes
+
+With FLIP_FLAG in the input's first byte, its last four bytes pick a bit of RAM to flip.
 """
 
 import struct
 import sys
+from array import array
 
 from fsw import heap
 from fsw.model.capacity import Capacity
@@ -25,6 +28,7 @@ if sys.implementation.name != "micropython":
 
 INPUT_HEAD = ">IBBHHH"
 INPUT_BYTES = const(512)
+FLIP_FLAG = const(0x80)
 OUTPUT_HEAD = ">HBBBIHHH"
 _INPUT_HEAD_BYTES = const(12)
 _OUTPUT_HEAD_BYTES = const(15)
@@ -41,6 +45,32 @@ def _copy(target: object, to: int, source: object, start: int, count: int) -> in
     return count
 
 
+def _flip(mission: "Any", draw: int) -> None:
+    targets = []
+    for part in (
+        mission,
+        mission.deck,
+        mission.request,
+        mission.plan,
+        mission.action,
+        mission.settings,
+    ):
+        for name in sorted(part.__dict__):
+            kind = type(getattr(part, name))
+            if kind is array or kind is bytearray or (kind is int and part is mission.settings):
+                targets.append((part, name))
+    draw, which = divmod(draw, len(targets))
+    part, name = targets[which]
+    value = getattr(part, name)
+    draw, bit = divmod(draw, 240)
+    if isinstance(value, int):
+        setattr(part, name, value ^ 1 << bit % 30)
+    else:
+        # Mostly near the start, where the entries in use are.
+        at = draw // 4 % min(len(value), 4 << 3 * (draw % 4))
+        value[at] ^= 1 << bit % min(30, 8 * len(bytes(value)) // len(value))
+
+
 class Emulator(SerialHardware):
     def __init__(self, output: "Any", folder: str, slots: int) -> None:
         super().__init__(folder, slots)
@@ -51,11 +81,13 @@ class Emulator(SerialHardware):
         )
         self._radio_at = self._radio_end = self._radio_bytes = self._deck_bytes = 0
         self._flash_bytes = self._fed = self._flash_fails = self._until_power_cut = 0
+        self._flash_writes = self.flips = 0
 
     def begin_pass(self) -> None:
         """Take in the record in `input`."""
         record = self.input
-        self._radio_bytes = self._deck_bytes = self._flash_bytes = self._fed = 0
+        self._radio_bytes = self._deck_bytes = self._flash_bytes = self._flash_writes = 0
+        self._fed = 0
         self.now_ms = read_counter(record, 0)
         self.watchdog_reset = record[4] != 0
         self._flash_fails = record[5]
@@ -63,6 +95,14 @@ class Emulator(SerialHardware):
         self._radio_at = _INPUT_HEAD_BYTES + (record[8] << 8 | record[9])
         self._radio_end = self._radio_at + (record[10] << 8 | record[11])
         self.take_deck_bytes(record, _INPUT_HEAD_BYTES, self._radio_at)
+
+    def flip_bit(self, program: "Any") -> None:
+        """If this pass asks for it, flip a bit of the mission's arrays or of the settings."""
+        if self.input[0] & FLIP_FLAG:
+            self.flips += 1
+            was_locked = heap.unlock()
+            _flip(program.mission, read_counter(self.input, INPUT_BYTES - 4))
+            heap.relock(was_locked)
 
     def end_pass(self, sleep_ms: int, busy: bool, power_cut: bool = False) -> None:
         record = self._record
@@ -72,7 +112,7 @@ class Emulator(SerialHardware):
             0,
             min(sleep_ms, _LONGEST_SLEEP_MS),
             int(busy),
-            self._fed,
+            self._fed | min(self._flash_writes, 127) << 1,
             int(power_cut),
             self._flash_bytes,
             self._radio_end - self._radio_at,
@@ -104,22 +144,24 @@ class Emulator(SerialHardware):
     def feed_watchdog(self) -> None:
         self._fed = 1
 
-    def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
+    def store(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        self._flash_writes += 1
         if self._flash_fails:
-            self.write_file(file, "ab", buffer, count // 2)
+            if count:
+                self.store_surely(file, mode, buffer, count // 2)
             return False
         room = self._until_power_cut - self._flash_bytes
         if self._until_power_cut >= 0 and room < count:
-            self.write_file(file, "ab", buffer, room)
+            self.store_surely(file, mode, buffer, room)
             self._flash_bytes += room
             self.end_pass(0, False, True)
             heap.unlock()
             sys.exit(0)
         self._flash_bytes += count
-        return self.write_file(file, "ab", buffer, count)
+        return self.store_surely(file, mode, buffer, count)
 
-    def flash_erase(self, file: int) -> bool:
-        return not self._flash_fails and self.write_file(file, "wb", self.input, 0)
+    def store_surely(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        return SerialHardware.store(self, file, mode, buffer, count)
 
 
 def main(folder: str, capacity: Capacity, paper_planners: bool) -> None:
@@ -143,5 +185,6 @@ def main(folder: str, capacity: Capacity, paper_planners: bool) -> None:
             if source.readinto(hardware.input) != INPUT_BYTES:
                 return
             hardware.begin_pass()
+            hardware.flip_bit(program)
     finally:
         heap.unlock()

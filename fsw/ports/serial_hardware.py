@@ -6,7 +6,7 @@ docs/board.md specifies the protocol.
 import sys
 
 from fsw import heap
-from fsw.hardware import COUNTER_MASK, Hardware, counter_diff
+from fsw.hardware import COUNTER_MASK, FLASH_FILES, Hardware, counter_diff
 from fsw.link import kiss
 from fsw.link.crc import CRC_START, append_crc, crc16
 
@@ -25,6 +25,13 @@ _MOST_ROW_BYTES = const(64)
 _SILENCE_MS = const(1000)
 _STATUS_PERIOD_MS = const(100)
 _CLOCK_LEAP_MS = const(30000)  # more than any backlog of statuses explains
+
+
+def file_name(file: int) -> str:
+    """The log's files follow the journal's. Allocates."""
+    if file < FLASH_FILES:
+        return "journal" + str(file) + ".bin"
+    return "log" + str(file - FLASH_FILES) + ".bin"
 
 
 def read_counter(data: bytearray, at: int) -> int:
@@ -195,15 +202,7 @@ class SerialHardware(Hardware):
             self.deck_write(self._untaken_bytes)
 
     def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
-        was_locked = heap.unlock()
-        try:
-            with open(self._path(file), "rb") as stream:
-                stream.seek(offset)
-                count = stream.readinto(buffer) or 0
-        except OSError:
-            count = 0
-        heap.relock(was_locked)
-        return count
+        return self.load(file, offset, buffer)
 
     def flash_append(self, file: int, buffer: bytearray, count: int) -> bool:
         self._wrote_flash = True
@@ -214,9 +213,35 @@ class SerialHardware(Hardware):
         return self.write_file(file, "wb", self._rows, 0)
 
     def write_file(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        """A port that keeps the journal elsewhere replaces this and `flash_read`."""
+        return self.store(file, mode, buffer, count)
+
+    def log_read(self, file: int, offset: int, buffer: bytearray) -> int:
+        return self.load(FLASH_FILES + file, offset, buffer)
+
+    def log_append(self, file: int, buffer: bytearray, count: int) -> bool:
+        self._wrote_flash = True
+        return self.store(FLASH_FILES + file, "ab", buffer, count)
+
+    def log_erase(self, file: int) -> bool:
+        self._wrote_flash = True
+        return self.store(FLASH_FILES + file, "wb", self._rows, 0)
+
+    def load(self, file: int, offset: int, buffer: bytearray) -> int:
         was_locked = heap.unlock()
         try:
-            with open(self._path(file), mode) as stream:
+            with open(self._folder + file_name(file), "rb") as stream:
+                stream.seek(offset)
+                count = stream.readinto(buffer) or 0
+        except OSError:
+            count = 0
+        heap.relock(was_locked)
+        return count
+
+    def store(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        was_locked = heap.unlock()
+        try:
+            with open(self._folder + file_name(file), mode) as stream:
                 stored = stream.write(memoryview(buffer)[:count]) == count
         except OSError:
             stored = False
@@ -227,6 +252,3 @@ class SerialHardware(Hardware):
         """The key id and the secret. Allocates; raises OSError if there is no key."""
         with open(self._folder + "key.bin", "rb") as stream:
             return bytes(stream.read())
-
-    def _path(self, file: int) -> str:
-        return self._folder + "journal" + str(file) + ".bin"

@@ -24,13 +24,13 @@ class _Slew:
 class Attitude:
     """`known_rad` is what the control last handed over, or None once that is out of date."""
 
-    def __init__(self, faults: Faults, seed: int, three_axes: bool, yaw_rad: float) -> None:
+    def __init__(self, faults: Faults, seed: int, three_axes: bool, start_rad: Vector) -> None:
         self._three_axes = three_axes
         self._rng = random.Random(f"{seed} attitude")
         self.gyros = tuple(
             Gyro(faults, random.Random(f"{seed} {name}")) for name in ("roll", "pitch", "gyro")
         )
-        self.place((0.0, 0.0, yaw_rad))
+        self.place(start_rad)
         self.residual_rad_s = self.about_any_axis(math.radians(faults.residual_rate_deg_per_s))
         self.known_rad: Vector | None = None
         self.known_sigma_rad = faults.handover_sigma_urad / 1e6

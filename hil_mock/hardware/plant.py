@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from hil_mock.faults import Faults
+from hil_mock.faults import PERMANENT, Faults
 from hil_mock.hardware.attitude import Attitude
 from hil_mock.hardware.dynamics import ZERO, Body, Turn, Vector, progress, recoil_n_m_s
 from hil_mock.hardware.masses import Masses
@@ -92,7 +92,9 @@ class Plant:
             layers.setdefault(layer, {})[index] = Footprint(x, y, w, h)
         self.stack = [layers[layer] for layer in sorted(layers) if layer]
 
-        self.attitude = Attitude(faults, seed, self.three_axes, form.get("yaw_urad", 0) / 1e6)
+        self.faults.stalls |= dict.fromkeys(form.get("stuck", ()), PERMANENT)
+        roll, pitch, yaw = (form.get(f"{axis}_urad", 0) / 1e6 for axis in ("roll", "pitch", "yaw"))
+        self.attitude = Attitude(faults, seed, self.three_axes, (roll, pitch, yaw))
         self.gyro = self.attitude.gyros[2]  # the yaw axis
         self.now_ms = 0
         self.occupied = cells_of(self.on_deck.values())

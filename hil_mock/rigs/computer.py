@@ -9,16 +9,18 @@ import struct
 import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import IO, NamedTuple, Protocol
 
-from fsw.ports.emulator import INPUT_BYTES, INPUT_HEAD, OUTPUT_HEAD
+from fsw.ports.emulator import FLIP_FLAG, INPUT_BYTES, INPUT_HEAD, OUTPUT_HEAD
+from fsw.ports.serial_hardware import file_name
 from ground.errors import CounterpoiseError
 
 _INPUT = struct.Struct(INPUT_HEAD)
-_OUTPUT = struct.Struct(OUTPUT_HEAD.replace("B", "?"))
+_OUTPUT = struct.Struct(OUTPUT_HEAD)
 _PATIENCE_S = 60.0  # of wall time, for one pass
 
-INPUT_ROOM = INPUT_BYTES - _INPUT.size
+INPUT_ROOM = INPUT_BYTES - _INPUT.size - 4
 
 
 class FlightCrash(CounterpoiseError):
@@ -32,11 +34,15 @@ class Inputs(NamedTuple):
     bytes_until_power_cut: int | None
     deck: bytes
     radio: bytes
+    ram_flip: int | None = None
 
     def pack(self) -> bytes:
         cut = 0 if self.bytes_until_power_cut is None else self.bytes_until_power_cut + 1
         head = _INPUT.pack(*self[:3], cut, len(self.deck), len(self.radio))
-        return (head + self.deck + self.radio).ljust(INPUT_BYTES, b"\0")
+        record = (head + self.deck + self.radio).ljust(INPUT_BYTES, b"\0")
+        if self.ram_flip is None:
+            return record
+        return bytes([record[0] | FLIP_FLAG]) + record[1:-4] + self.ram_flip.to_bytes(4)
 
 
 class Outputs(NamedTuple):
@@ -44,6 +50,7 @@ class Outputs(NamedTuple):
     busy: bool
     fed_watchdog: bool
     power_cut: bool
+    flash_writes: int
     flash_bytes: int
     radio_unread: int
     radio: bytes
@@ -51,8 +58,9 @@ class Outputs(NamedTuple):
 
     @classmethod
     def read(cls, read: Callable[[int], bytes]) -> "Outputs":
-        *head, radio_bytes, deck_bytes = _OUTPUT.unpack(read(_OUTPUT.size))
-        return cls._make([*head, read(radio_bytes), read(deck_bytes)])
+        sleep_ms, busy, fed, cut, *counts, radio, deck = _OUTPUT.unpack(read(_OUTPUT.size))
+        flags = (bool(busy), bool(fed & 1), bool(cut))
+        return cls._make([sleep_ms, *flags, fed >> 1, *counts, read(radio), read(deck)])
 
 
 class Computer(Protocol):
@@ -62,11 +70,18 @@ class Computer(Protocol):
     def power_off(self) -> None:
         """Lose everything but the flash."""
 
+    def read(self, file: int) -> bytes:
+        """All of a flash file."""
+
+    def write(self, file: int, data: bytes) -> None:
+        """Replace a flash file."""
+
 
 class ProcessComputer:
-    """Each boot is a new process, and each reset kills it."""
+    """Each boot is a new process, and each reset kills it. `folder` holds the flash files."""
 
-    def __init__(self, command: Sequence[str]) -> None:
+    def __init__(self, command: Sequence[str], folder: Path) -> None:
+        self._folder = folder
         self._command = command
         self._running: tuple[subprocess.Popen[bytes], IO[bytes]] | None = None
         self._unread = b""
@@ -106,6 +121,15 @@ class ProcessComputer:
             self._running = None
             with process, errors:
                 self._kill(process)
+
+    def read(self, file: int) -> bytes:
+        return self._path(file).read_bytes() if self._path(file).exists() else b""
+
+    def write(self, file: int, data: bytes) -> None:
+        self._path(file).write_bytes(data)
+
+    def _path(self, file: int) -> Path:
+        return self._folder / file_name(file)
 
     @staticmethod
     def _kill(process: "subprocess.Popen[bytes]") -> None:

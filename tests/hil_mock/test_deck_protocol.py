@@ -227,7 +227,9 @@ def test_flash_files(tmp_path):
     assert hardware.flash_append(1, bytearray(b"abcX"), 3)
     assert hardware.flash_append(1, bytearray(b"de"), 2)
     assert (hardware.flash_read(1, 2, buffer), buffer[:3]) == (3, b"cde")
-    assert hardware.flash_erase(1)
+    assert hardware.log_append(1, bytearray(b"log"), 3) and hardware.flash_erase(1)
+    assert (hardware.log_read(1, 0, buffer), (tmp_path / "log1.bin").read_bytes()) == (3, b"log")
+    assert hardware.log_erase(1) and hardware.log_read(1, 0, buffer) == 0
     assert hardware.flash_read(1, 0, buffer) == 0
     assert not SerialHardware(f"{tmp_path}/absent/", 1).flash_append(0, buffer, 1)
 

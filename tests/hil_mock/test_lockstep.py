@@ -1,14 +1,10 @@
 """The lockstep, driven by a program so small that every pass can be accounted for."""
 
-import random
-
 from fsw.hardware import WATCHDOG_MS, counter_diff
-from ground.link import kiss
 from hil_mock.bench import Bench
-from hil_mock.faults import Faults, Incident, LinkFaults
+from hil_mock.faults import Faults, Incident
 from hil_mock.hardware.plant import STEP_MS
-from hil_mock.hardware.radio import Channel
-from hil_mock.rigs.lockstep import BOOT_MS
+from hil_mock.rigs.lockstep import BOOT_MS, FIFO_BYTES
 from tests.hil_mock.decks import form
 
 
@@ -114,22 +110,38 @@ def test_outages_begin_and_end():
     assert hardware.deck_online
 
 
-def through(faults):
-    channel = Channel(faults, random.Random(1))
-    for number in range(1000):
-        channel.put(kiss.encode(b"frame %d" % number))
-    pieces = list(iter(lambda: channel.take(1 << 20), b""))
-    return pieces, kiss.Deframer().feed(b"".join(pieces))
+def test_a_slow_write_stops_the_computer_and_its_uarts_keep_only_a_fifo_each():
+    rig = bench(flash_erase_ms=400)
+    rig.send(b"Eabc")
+    rig.run(390)
+    rig.send(bytes(range(100)))
+    assert rig.receive(0) == b"" and not rig.plant.busy_until_ms
+    clock_ms = rig.program.hardware.gyro_ms
+    rig.run(16)
+    assert rig.receive(0) == b"Eabc" and rig.plant.busy_until_ms
+    assert rig.program.hardware.gyro_ms == clock_ms
+    rig.run(10_000)
+    assert rig.flash[0] == b"Eabc" + bytes(range(FIFO_BYTES))
 
 
-def test_each_link_fault_does_what_it_says_about_as_often_as_asked():
-    _, sent = through(LinkFaults())
-    assert len(sent) == 1000
-    _, frames = through(LinkFaults(drop=0.2))
-    assert 750 < len(frames) < 850 and set(frames) < set(sent)
-    _, frames = through(LinkFaults(repeat=0.2))
-    assert 1150 < len(frames) < 1250 and set(frames) == set(sent)
-    pieces, frames = through(LinkFaults(split=0.2))
-    assert 150 < len(pieces) < 250 and frames == sent
-    _, frames = through(LinkFaults(corrupt=0.2))
-    assert 130 < len(set(sent) - set(frames)) < 250
+def test_a_flash_flip_changes_one_bit():
+    rig = bench(incidents=[Incident("flash_flip", 0, 100, 12345)])
+    rig.send(bytes(20))
+    rig.run(200)
+    assert int.from_bytes(rig.flash[0]).bit_count() == 1
+
+
+def test_a_sensor_lies_for_as_long_as_it_is_told_to():
+    rig = bench(incidents=[Incident("lying_sensor", 0, 100, 3000)])
+    cells = [(x, y) for x in range(8) for y in range(8)]
+    for wrong in (1, 0):
+        rig.run(2500)
+        read = {cell for cell in cells if rig.program.hardware.is_occupied(*cell)}
+        assert len(read ^ rig.plant.occupied) == wrong
+
+
+def test_a_second_station_is_heard_and_hears_everything():
+    rig = bench()
+    second = rig.another_station()
+    second.send(b"hi")
+    assert second.receive(1) == rig.receive(0) == b"hi"
