@@ -36,6 +36,7 @@ class PlanChecker:
         self.disturbance = disturbance_of(plan)
         self.cause = self.culprit = self.step = self.peak_yaw_urad = 0
         self._event = self._layer = self._yaw_limit_urad = 0
+        self.open_ended = False  # a piece of a longer plan, which need not end with an event
         self._has_moved = False
         self._walls = halfwords(16)
         self._swept = halfwords(6 * 16)  # row masks for each move, then for any
@@ -71,12 +72,16 @@ class PlanChecker:
                     if push:
                         self._note(plan.event_point(event))
             return status.BUSY
-        if not self.cause and (not plan.events or self.step != plan.steps):
+        if not self.cause and self.open_ended and self.step < plan.steps <= plan.max_steps:
+            self._take_step()
+            return status.BUSY
+        is_empty = not (plan.events or (self.open_ended and plan.steps))
+        if not self.cause and (is_empty or self.step != plan.steps):
             self.cause = status.BAD_EVENTS
         if self.cause:
             return status.BAD_INPUT
         if not self._has_moved:
-            self._note(plan.event_point(0))
+            self._note(0)
         over = 0 < self._yaw_limit_urad < self.peak_yaw_urad
         return status.OVER_YAW_LIMIT if over else status.DONE
 
