@@ -24,25 +24,26 @@ ProgramT = TypeVar("ProgramT", bound=Ticking)
 
 
 class _EmulatorWithMemoryFlash(Emulator):
-    def __init__(self, output: io.BytesIO, flash: list[bytearray], slots: int) -> None:
+    def __init__(self, output: io.BytesIO, file: Callable[[int], bytearray], slots: int) -> None:
         super().__init__(output, "", slots)
-        self._flash = flash
+        self._file = file
 
     def load(self, file: int, offset: int, buffer: bytearray) -> int:
-        data = self._flash[file][offset : offset + len(buffer)]
+        data = self._file(file)[offset : offset + len(buffer)]
         buffer[: len(data)] = data
         return len(data)
 
     def store_surely(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
         if mode == "wb":
-            self._flash[file].clear()
-        self._flash[file] += buffer[:count]
+            self._file(file).clear()
+        self._file(file).extend(buffer[:count])
         return True
 
 
 class _InProcessComputer(Generic[ProgramT]):
     def __init__(self, make_program: Callable[[Hardware], ProgramT], slots: int) -> None:
-        self.flash = [bytearray() for _ in range(FLASH_FILES + LOG_FILES)]
+        self.flash = [bytearray() for _ in range(FLASH_FILES)]
+        self.log = [bytearray() for _ in range(LOG_FILES)]
         self.program: ProgramT | None = None
         self._make_program = make_program
         self._slots = slots
@@ -69,14 +70,17 @@ class _InProcessComputer(Generic[ProgramT]):
         return Outputs.read(output.read)
 
     def read(self, file: int) -> bytes:
-        return bytes(self.flash[file])
+        return bytes(self._file(file))
 
     def write(self, file: int, data: bytes) -> None:
-        self.flash[file][:] = data
+        self._file(file)[:] = data
 
     def power_off(self) -> None:
         self.program = None
-        self._hardware = _EmulatorWithMemoryFlash(self._output, self.flash, self._slots)
+        self._hardware = _EmulatorWithMemoryFlash(self._output, self._file, self._slots)
+
+    def _file(self, file: int) -> bytearray:
+        return (self.flash + self.log)[file]
 
 
 class Bench(Lockstep, Generic[ProgramT]):
@@ -90,8 +94,8 @@ class Bench(Lockstep, Generic[ProgramT]):
         seed: int = 0,
     ) -> None:
         self._in_process = _InProcessComputer(make_program, form["width"] * form["height"])
-        self.flash = self._in_process.flash[:FLASH_FILES]
-        self.log = self._in_process.flash[FLASH_FILES:]
+        self.flash = self._in_process.flash
+        self.log = self._in_process.log
         super().__init__(Plant(form, faults or Faults(), seed), self._in_process, seed)
 
     @property
