@@ -33,6 +33,9 @@ PRAGMA user_version = {ARCHIVE_VERSION};
 COMMIT;
 """
 
+# Made when it is first needed. A release that does not know this table reads the rest unharmed.
+_NOTES = "CREATE TABLE IF NOT EXISTS notes (id INTEGER PRIMARY KEY, kind TEXT, json TEXT)"
+
 Direction = Literal["up", "down"]
 
 
@@ -117,14 +120,34 @@ class Archive:
                 "INSERT INTO scenarios (after_frame, json) VALUES (?, ?)", scenario
             )
 
-    def frames(self, after: int = 0) -> Iterator[Frame]:
-        """Stream the frames numbered above `after`, oldest first."""
+    def add_note(self, kind: str, json: str) -> None:
+        """Keep something that the station has sent or seen, for its later runs."""
+        with self._reporting("write to"), self._database:
+            self._database.execute(_NOTES)
+            self._database.execute("INSERT INTO notes (kind, json) VALUES (?, ?)", (kind, json))
+
+    def notes(self, kind: str, newest: int) -> list[str]:
+        """So many of the newest notes of a kind, oldest first."""
+        query = "SELECT json FROM notes WHERE kind = ? ORDER BY id DESC LIMIT ?"
+        with self._reporting("read"):
+            if not self._database.execute("PRAGMA table_info(notes)").fetchone():
+                return []
+            return [json for (json,) in self._database.execute(query, (kind, newest))][::-1]
+
+    def frames(self, after: int = 0, prefix: bytes = b"") -> Iterator[Frame]:
+        """Stream the frames numbered above `after` that begin with `prefix`, oldest first."""
         query = (  # in a damaged file, a column may hold any type
             "SELECT id, CAST(unix_time_s AS REAL), direction, CAST(ifnull(data, '') AS BLOB)"
-            " FROM frames WHERE id > ? ORDER BY id"
+            " FROM frames WHERE id > ?1 AND (NOT ?2 OR substr(data, 1, ?2) = ?3) ORDER BY id"
         )
         with self._reporting("read"):
-            yield from map(Frame._make, self._database.execute(query, (after,)))
+            yield from map(Frame._make, self._database.execute(query, (after, len(prefix), prefix)))
+
+    def scenarios(self) -> list[LoadedScenario]:
+        """Every scenario that was loaded, oldest first."""
+        query = "SELECT after_frame, json FROM scenarios ORDER BY id"
+        with self._reporting("read"):
+            return list(map(LoadedScenario._make, self._database.execute(query)))
 
     def last_scenario(self) -> LoadedScenario | None:
         query = "SELECT after_frame, json FROM scenarios ORDER BY id DESC LIMIT 1"

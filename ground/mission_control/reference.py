@@ -1,7 +1,7 @@
 """The dictionary as a page of the manual, and as JSON."""
 
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fsw.dictionary.commands import COMMANDS
@@ -15,6 +15,9 @@ _INTRODUCTION = """\
 `counterpoise dictionary` prints this page from `fsw/dictionary`, which the flight program and the
 ground both use. `--xtce` and `--json` print the same definitions for other tools.
 [The link](link.md) describes the headers around these fields. All numbers are big-endian.
+
+A field is `name:type`, and is explained where it first has that meaning. A command is accepted in
+any mode unless its entry says otherwise.
 """
 
 
@@ -60,57 +63,62 @@ def _message(message: Message) -> dict[str, Any]:
 
 def _page() -> Iterator[str]:
     yield _INTRODUCTION
+    told: set[tuple[str, str]] = set()
     yield "## Commands\n"
     for command in COMMANDS:
-        modes = (
-            "any mode" if len(command.modes) == len(MODE.choices) else ", ".join(_modes(command))
-        )
-        yield from _section(command, "TC", f"Accepted in {modes}.")
+        yield _section(command, "TC", _accepted_in(command), told)
     yield "## Telemetry\n"
     for message in TELEMETRY:
-        yield from _section(message, "TM", f"APID {message.apid:#x}.")
+        yield _section(message, "TM", f"APID {message.apid:#x}.", told)
     yield "## Parameters\n"
-    yield _table(
-        ("Number", "Name", "Range", "Default", "Unit", "Meaning"),
-        (
-            (
-                p.number,
-                f"`{p.name}`",
-                f"{p.least} to {p.greatest}",
-                p.default,
-                p.unit,
-                p.description,
-            )
-            for p in PARAMETERS
-        ),
+    yield "Each is `number=name`, its default and its range.\n"
+    yield _lines(
+        f"`{p.number}={p.name}` {p.default} ({p.least}..{p.greatest}) {_unit(p.name, p.unit)}"
+        + p.description
+        for p in PARAMETERS
     )
     yield "## Enumerations\n"
     for enumeration in ENUMERATIONS:
         if enumeration is not PARAMETER:
             yield f"### {enumeration.name}\n"
-            rows = ((c.value, f"`{c.name}`", c.description) for c in enumeration.choices)
-            yield _table(("Value", "Name", "Meaning"), rows)
+            yield _lines(f"`{c.value}={c.name}` {c.description}" for c in enumeration.choices)
 
 
-def _section(message: Message, kind: str, note: str) -> Iterator[str]:
-    yield f"### {kind}[{message.service},{message.subtype}] {message.name}\n"
-    yield f"{message.description} {note}\n"
-    if message.fields:
-        rows = ((f"`{f.name}`", _type(f), _unit(f), f.description) for f in message.fields)
-        yield _table(("Field", "Type", "Unit", "Meaning"), rows)
+def _accepted_in(command: Message) -> str:
+    modes = _modes(command)
+    others = [mode.name for mode in MODE.choices if mode.name not in modes]
+    if not others:
+        return ""
+    return f"Not in {', '.join(others)}." if len(others) < len(modes) else f"In {', '.join(modes)}."
 
 
-def _unit(field: Field) -> str:
+def _section(message: Message, kind: str, note: str, told: set[tuple[str, str]]) -> str:
+    lines = [f"{message.description} {note}".strip()]
+    is_bare = False
+    for field in message.fields:
+        text = f"`{field.name}:{_type(field)}`"
+        if (meaning := (field.name, field.description)) not in told:
+            lines.append(f"{text} {_link(field) or _unit(field.name, field.unit)}{meaning[1]}")
+        elif is_bare:
+            lines[-1] += f" {text}"
+        else:
+            lines.append(text)
+        is_bare = meaning in told
+        told.add(meaning)
+    return f"### {kind}[{message.service},{message.subtype}] {message.name}\n\n{_lines(lines)}"
+
+
+def _link(field: Field) -> str:
     if field.enumeration is PARAMETER:
-        return "[parameter](#parameters)"
-    return (
-        f"[{field.enumeration.name}](#{field.enumeration.name})"
-        if field.enumeration
-        else field.unit
-    )
+        return "([parameter](#parameters)) "
+    return f"([{field.enumeration.name}](#{field.enumeration.name})) " if field.enumeration else ""
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [headings, ["---"] * len(headings), *rows]
-    cells = ([str(cell).replace("|", "\\|") for cell in line] for line in lines)
-    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+def _unit(name: str, unit: str) -> str:
+    """Nothing where the name ends in it."""
+    is_plain = not unit or name.endswith(unit.replace("/", "_").replace("^", ""))
+    return "" if is_plain else f"({unit}) "
+
+
+def _lines(lines: Iterable[str]) -> str:
+    return "\\\n".join(lines) + "\n"

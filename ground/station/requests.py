@@ -26,14 +26,7 @@ def with_request(
         named = {target.id for group in groups for target in group}
         rest = ([t for t in group if t.id not in named] for group in deck.scenario.releases)
         groups += filter(None, rest)
-    # A stuck CubeSat may stand on a dead cell, which a scenario file may not.
-    taken = {cell for sat in deck.scenario.sats if sat.id in deck.stuck for cell in sat.cells()}
-    platform = deck.scenario.platform
-    scenario = deck.scenario.replace(
-        platform=platform.replace(blocked=[cell for cell in platform.blocked if cell not in taken]),
-        releases=groups,
-        order="free" if free_order else "given",
-    )
+    scenario = deck.scenario.replace(releases=groups, order="free" if free_order else "given")
     check_scenario(scenario)
     return scenario
 

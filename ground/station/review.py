@@ -10,7 +10,6 @@ from ground.link.deck import DeckState, named_moves
 from ground.link.packets import Packet
 from ground.plans.file import PlanFile
 from ground.plans.verify import Replay, verify
-from ground.text import quoted
 
 # How far the flight program's fixed-point yaw may be from the verifier's.
 _YAW_TOLERANCE_MRAD = 0.02
@@ -51,20 +50,12 @@ def review_plan(parts: Sequence[Packet], deck: DeckState, separation_speed_m_s: 
         plan = _as_plan_file(summary, steps, deck)
         start = deck.scenario.replace(initial_yaw_mrad=predicted[0])
         replay = verify(start, plan, partial=True, separation_speed_m_s=separation_speed_m_s)
-        check_stuck_stay(plan, deck)
         _check_prediction(predicted, replay)
     except IllegalPlanError as error:
         raise IllegalPlanError(
             f"plan {summary['checksum']:04X} fails the ground's check: {error}"
         ) from None
     return Review(checksum, plan, replay, predicted, summary["plan_status"] == "OVER_YAW_LIMIT")
-
-
-def check_stuck_stay(plan: PlanFile, deck: DeckState) -> None:
-    """The verifier does not know which CubeSats are stuck."""
-    for number, step in enumerate(plan.steps, start=1):
-        for name in step.keys() & deck.stuck:
-            raise IllegalPlanError(f"step {number}: {quoted(name)} is stuck and cannot move")
 
 
 def _as_plan_file(summary: Packet, steps: Sequence[Packet], deck: DeckState) -> PlanFile:

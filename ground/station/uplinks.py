@@ -11,7 +11,6 @@ from ground.plans.file import PlanFile
 from ground.plans.verify import verify
 from ground.plans.verify.record import PushRecord
 from ground.scenario import Scenario, to_flight
-from ground.station.review import check_stuck_stay
 
 Command = tuple[str, dict[str, Value]]
 
@@ -47,7 +46,6 @@ def request_commands(scenario: Scenario, ids: list[str]) -> Iterator[Command]:
 def plan_commands(plan: PlanFile, deck: DeckState) -> Iterator[Command]:
     """A plan for the next leg, which is first verified against the deck as it is now."""
     replay = verify(deck.scenario, plan, partial=True)
-    check_stuck_stay(plan, deck)
     if len(plan.steps) > MAX_STEPS or len(replay.events) > MAX_EVENTS:
         raise InputError(
             f"a plan for the uplink holds at most {MAX_STEPS} steps and {MAX_EVENTS} releases and "

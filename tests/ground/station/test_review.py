@@ -1,5 +1,7 @@
 """The ground must catch a flight program that is wrong, so these tests make it look wrong."""
 
+from dataclasses import replace
+
 import pytest
 
 from ground import IllegalPlanError, NoAnswerError
@@ -72,8 +74,9 @@ def test_a_wrong_prediction(downlinked):
 
 def test_a_move_of_a_stuck_cubesat(downlinked):
     parts, deck = downlinked
+    sats = [sat.replace(stuck=sat.id == "A") for sat in deck.scenario.sats]
     with pytest.raises(IllegalPlanError, match='"A" is stuck'):
-        review_plan(parts, type(deck)(**vars(deck) | {"stuck": ["A"]}), 1.0)
+        review_plan(parts, replace(deck, scenario=deck.scenario.replace(sats=sats)), 1.0)
 
 
 def test_a_plan_that_fails_the_check_is_never_armed():
