@@ -1,9 +1,12 @@
 """The flight program on a microcontroller: two UARTs, the watchdog and files in flash."""
 
+import gc
+import os
 import sys
 import time
 
 import machine
+import micropython
 
 from fsw import heap
 from fsw.hardware import COUNTER_MASK, WATCHDOG_MS
@@ -19,6 +22,9 @@ if sys.implementation.name != "micropython":
 
 _RADIO_CHUNK_BYTES = const(256)  # a UART's default transmit buffer
 _LONGEST_SLEEP_MS = const(100)
+_CONSOLE_DRAIN_MS = const(200)
+_NEW_CRASH = "crash.new"
+_LAST_CRASH = "crash.txt"
 
 
 class Board(SerialHardware):
@@ -30,23 +36,32 @@ class Board(SerialHardware):
         self._deck = deck
         self._boot_ticks = time.ticks_ms()
         self._chunk = bytearray(64)
-        self.watchdog_reset = machine.reset_cause() == machine.WDT_RESET
+        self.crashed = _take_new_crash()
+        self.crash_text = _last_crash()
+        self.watchdog_reset = not self.crashed and _watchdog_ran_out()
         self._read_inputs()
 
     def run(self, make_program: "Callable[[bytes], Program]") -> None:
         """Never returns. A fault resets the board; Ctrl-C leaves that to the watchdog."""
         key = self.read_key()  # without one no reset can help, so stay at the prompt
         self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
+        if hasattr(micropython, "alloc_emergency_exception_buf"):  # else the port has its own
+            micropython.alloc_emergency_exception_buf(128)  # for a traceback under the heap lock
         try:
             program = make_program(key)
+            gc.threshold(-1)  # main.py sets one, so that starting does not fragment the heap
             heap.relock(True)
             while True:
                 self._read_inputs()
                 self._sleep(min(program.tick(), _LONGEST_SLEEP_MS))
         except Exception as error:
             heap.unlock()
-            sys.print_exception(error)
-            machine.reset()
+            try:
+                sys.print_exception(error)
+                _save_crash(error)
+                time.sleep_ms(_CONSOLE_DRAIN_MS)
+            finally:
+                machine.reset()
         finally:
             heap.unlock()
 
@@ -78,6 +93,45 @@ class Board(SerialHardware):
 
     def feed_watchdog(self) -> None:
         self._watchdog.feed()
+
+    def store(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
+        self._watchdog.feed()  # one pass may write many times, and an erase may take 400 ms
+        return super().store(file, mode, buffer, count)
+
+
+def _watchdog_ran_out() -> bool:
+    if machine.reset_cause() != machine.WDT_RESET:
+        return False
+    if sys.platform != "rp2":
+        return True
+    # These chips make every reset through the watchdog. The Pico SDK leaves a mark in its fifth
+    # scratch register when it starts the timer, and clears it for a reset that was asked for.
+    watchdog = 0x40058000 if "RP2040" in sys.implementation._machine else 0x400D8000
+    return machine.mem32[watchdog + 0x1C] == 0x6AB73121
+
+
+def _save_crash(error: Exception) -> None:
+    with open(_NEW_CRASH, "w") as stream:
+        sys.print_exception(error, stream)
+
+
+def _take_new_crash() -> bool:
+    try:
+        os.rename(_NEW_CRASH, _LAST_CRASH)
+    except OSError:
+        return False
+    return True
+
+
+def _last_crash() -> bytes:
+    """The exception, then the lines that led to it from the innermost outwards."""
+    try:
+        with open(_LAST_CRASH, "rb") as stream:
+            lines = stream.read(1024).strip().split(b"\n")[1:]
+    except OSError:
+        return b""
+    frames = [line.split(b", ")[1] for line in lines if line.count(b", ") == 2 and line[0] == 32]
+    return b"; ".join(lines[len(frames) :] + list(reversed(frames)))[:160]
 
 
 def _write(uart: machine.UART, buffer: bytearray, start: int, count: int) -> int:

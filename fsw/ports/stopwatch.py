@@ -113,9 +113,5 @@ def run(job: "Json") -> "Json":
     return answer
 
 
-def time_jobs() -> None:
-    plan_job.answer_all(open("jobs.jsonl"), run)
-
-
 if __name__ == "__main__":
-    time_jobs()
+    plan_job.answer_all(open("jobs.jsonl"), run)

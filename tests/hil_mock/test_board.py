@@ -38,7 +38,8 @@ def build(*options):
 
 def test_the_sizes_add_up_and_a_full_stack_adds_at_most_4_kib(tmp_path):
     sizes = build("--arch", "armv6m", "--out", tmp_path)
-    assert sizes["files"] == {path.name: path.stat().st_size for path in tmp_path.iterdir()}
+    assert sizes["files"] == {name: (tmp_path / name).stat().st_size for name in sizes["files"]}
+    assert {path.name for path in tmp_path.iterdir()} == {*sizes["files"], "fsw.map"}
     assert sizes["total_bytes"] == sizes["file_bytes"] + sizes["array_bytes"]
     stack = build("--out", tmp_path, "--cubesats", 108)
     assert sizes["total_bytes"] < stack["total_bytes"] <= sizes["total_bytes"] + 4 * KIB
@@ -64,21 +65,18 @@ def test_a_build_does_not_replace_someone_elses_main(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["print('mine')"]
 
 
-def test_linking_leaves_no_name_undefined():
-    source = link(["fsw.ports.board", "fsw.planning.paper.planner"])
+@pytest.mark.parametrize("three_axes", [0, 1])
+def test_linking_leaves_no_name_undefined(three_axes):
+    source = link(
+        ["fsw.ports.board.Board", "fsw.program.Program", "fsw.planning.paper.planner.PaperPlanner"],
+        constants={"fsw.model.capacity.THREE_AXES": three_axes},
+    ).source
     check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F811,F821", "-"]
     said = subprocess.run(
         [*check, "--output-format", "json"], input=source.encode(), capture_output=True
     )
-    lines = source.splitlines()
-    # Those that MicroPython's compiler supplies, and annotations, which it never evaluates.
-    real = [
-        fault["message"]
-        for fault in json.loads(said.stdout)
-        if fault["message"].split("`")[1] not in ("const", "ptr8", "ptr16", "ptr32")
-        and lines[fault["location"]["row"] - 1][fault["location"]["column"] - 2] != "'"
-    ]
-    assert real == []
+    undefined = {fault["message"].split("`")[1] for fault in json.loads(said.stdout)}
+    assert undefined == {"ptr8", "ptr16", "ptr32"}  # which MicroPython's compiler supplies
 
 
 class Pty:

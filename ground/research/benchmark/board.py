@@ -8,19 +8,16 @@ from ground.errors import InputError
 from ground.plans.planning import PlanSettings
 from ground.research.benchmark.measure import STOPWATCH, suite_row, timed_jobs
 from ground.research.benchmark.suites import Json, Suite
-from ground.toolchain.firmware import compile_module
+from ground.toolchain.firmware import LOAD_WITHOUT_FRAGMENTS, compile_module
 from ground.toolchain.jobs import write_jobs
 from ground.toolchain.linker import link
 from ground.toolchain.qemu.computer import INSTRUCTIONS_PER_US, Computer
 
-_MAIN = """\
-import gc
+_MAIN = f"""\
+{LOAD_WITHOUT_FRAGMENTS}
+from planners import answer_all, run
 
-gc.threshold(4096)
-from planners import time_jobs
-
-gc.threshold(-1)
-time_jobs()
+answer_all(open("jobs.jsonl"), run)
 """
 _LARGEST_SIDE = 8
 
@@ -37,7 +34,7 @@ def write_board_benchmark(suites: Sequence[Suite], folder: Path, architecture: s
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty: choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "planners.mpy").write_bytes(compile_module(link([STOPWATCH]), architecture))
+    (folder / "planners.mpy").write_bytes(compile_module(_linked(), architecture))
     scenarios = [scenario for suite in _board_suites(suites) for scenario in suite.scenarios]
     write_jobs(timed_jobs(scenarios, PlanSettings(), 1), folder / "jobs.jsonl")
     (folder / "benchmark.py").write_text(_MAIN, encoding="utf-8")
@@ -59,7 +56,7 @@ def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
 
 
 def measure_emulated(suites: Sequence[Suite]) -> Json:
-    files = {"main.py": _MAIN.encode(), "planners.mpy": compile_module(link([STOPWATCH]), "armv6m")}
+    files = {"main.py": _MAIN.encode(), "planners.mpy": compile_module(_linked(), "armv6m")}
     rows = []
     for suite in _board_suites(suites):
         jobs = timed_jobs(suite.scenarios, PlanSettings(), 1)
@@ -74,3 +71,9 @@ def measure_emulated(suites: Sequence[Suite]) -> Json:
         row["most_instructions_per_slice"] = round(row["most_mi_per_slice"] * per_mi)
         rows.append(row)
     return {"suites": rows}
+
+
+def _linked() -> str:
+    return link(
+        [f"{STOPWATCH}.run", "fsw.ports.plan_job.answer_all", "fsw.planning.options.Options"]
+    ).source

@@ -1,0 +1,57 @@
+"""Links the flight code into one module for a board, as a linker would for C.
+
+A board holds all code in its heap. There each name costs memory, MicroPython's `const` stops at
+the edge of a module, and nothing unused is dropped.
+"""
+
+import ast
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import fsw
+from ground.toolchain.linker.joining import join
+from ground.toolchain.linker.naming import shorten_names
+from ground.toolchain.linker.pruning import prune
+from ground.toolchain.linker.syntax import public_members_of
+
+OWN_ROOT = Path(fsw.__file__).resolve().parent.parent
+
+
+@dataclass(frozen=True)
+class Linked:
+    source: str
+    places: dict[int, str]  # by line of the source: the file, line and function that it came from
+
+
+def link(
+    exports: Sequence[str],
+    kept: Sequence[str] = (),
+    constants: Mapping[str, int] | None = None,
+    root: Path = OWN_ROOT,
+) -> Linked:
+    """One module that offers `exports`, given by full name, such as "fsw.program.Program".
+
+    Exported classes keep the names of their public members and of their constructors' arguments,
+    and the attributes in `kept` keep theirs. `constants` gives constants other values.
+    """
+    program, linked_names = join(root, exports, constants or {})
+    open_classes = {linked_names[name] for name in exports}
+    offered = [
+        node
+        for node in program.body
+        if isinstance(node, ast.ClassDef) and node.name in open_classes
+    ]
+    for name in exports:
+        program.body += ast.parse(f"{name.rpartition('.')[2]} = {linked_names[name]}").body
+    attributes = public_members_of(offered) | set(kept)
+    prune(program, attributes, {name.rpartition(".")[2] for name in exports})
+    shorten_names(program, offered, attributes, set(linked_names.values()))
+    source = ast.unparse(ast.fix_missing_locations(program))
+    pairs = zip(_statements(ast.parse(source)), _statements(program), strict=True)
+    places = {new.lineno: place for new, old in pairs if (place := getattr(old, "place", ""))}
+    return Linked(source, dict(sorted(places.items())))
+
+
+def _statements(tree: ast.Module) -> Iterator[ast.stmt]:
+    return (node for node in ast.walk(tree) if isinstance(node, ast.stmt))

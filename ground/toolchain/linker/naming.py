@@ -1,0 +1,125 @@
+"""Gives globals, attributes and arguments short names, and as few different ones as will do.
+
+MicroPython keeps each distinct name in the heap, and refers to the first 128 in one byte. Two
+attributes can share a name if no class has both.
+"""
+
+import array
+import ast
+import hashlib
+import io
+import itertools
+from collections import Counter
+
+from ground.toolchain.linker.syntax import (
+    arguments_of,
+    members_of,
+    strings_in,
+)
+
+# Attributes of objects that are not ours, which a class of ours may have too.
+_FOREIGN = {"any", "feed", "txdone", "_machine"}.union(
+    *map(dir, (array.array, bytearray, dict, int, io.BytesIO, list, set, str, hashlib.sha256()))
+)
+# Attributes are spread over this many names, one for each slot of the interpreter's lookup cache.
+_SPREAD = 64
+
+
+def shorten_names(
+    program: ast.Module, offered: list[ast.ClassDef], kept: set[str], own_globals: set[str]
+) -> None:
+    classes = [node for node in program.body if isinstance(node, ast.ClassDef)]
+    modules = {a.name for node in program.body if isinstance(node, ast.Import) for a in node.names}
+    fixed = _FOREIGN | kept | set(strings_in(program))
+    uses: Counter[str] = Counter()
+    for node in ast.walk(program):
+        if isinstance(node, ast.Attribute):
+            uses[node.attr] += 1
+            if isinstance(node.value, ast.Name) and node.value.id in modules:
+                fixed.add(node.attr)
+    attributes = _share_names(_families(classes), fixed, uses)
+    _rename_arguments(program, _keywords(program, offered))
+    # In a class's body a global would be hidden by the member that has its short name.
+    in_bodies = {node.id for owner in classes for node in _names_outside_methods(owner)}
+    for owner in classes:
+        for node in _names_outside_methods(owner):
+            node.id = attributes.get(node.id, node.id) if node.id in members_of(owner) else node.id
+        for method in owner.body:
+            if isinstance(method, ast.FunctionDef):
+                method.name = attributes.get(method.name, method.name)
+    _rename_globals(program, own_globals - in_bodies)
+    for node in ast.walk(program):
+        if isinstance(node, ast.Attribute):
+            node.attr = attributes.get(node.attr, node.attr)
+
+
+def _families(classes: list[ast.ClassDef]) -> list[set[str]]:
+    """The members of each class, inherited ones included."""
+    members: dict[str, set[str]] = {}
+    for owner in classes:
+        inherited = (members.get(ast.unparse(base), set()) for base in owner.bases)
+        members[owner.name] = members_of(owner).union(*inherited)
+    return list(members.values())
+
+
+def _share_names(families: list[set[str]], fixed: set[str], uses: Counter[str]) -> dict[str, str]:
+    numbers: dict[str, int] = {}
+    load: Counter[int] = Counter()
+    free = {name for name in set().union(*families) - fixed if not name.startswith("__")}
+    for name in sorted(free, key=lambda name: (-uses[name], name)):
+        taken = {numbers.get(other) for family in families if name in family for other in family}
+        choices = [number for number in range(_SPREAD) if number not in taken]
+        beyond = (number for number in itertools.count(_SPREAD) if number not in taken)
+        numbers[name] = min(choices, key=load.__getitem__) if choices else next(beyond)
+        load[numbers[name]] += uses[name]
+    return {name: f"_{number}" for name, number in numbers.items()}
+
+
+def _names_outside_methods(owner: ast.ClassDef) -> list[ast.Name]:
+    parts: list[ast.AST] = []
+    for member in owner.body:
+        if isinstance(member, ast.FunctionDef):
+            parts += [member.args, *member.decorator_list]
+        else:
+            parts.append(member)
+    return [node for part in parts for node in ast.walk(part) if isinstance(node, ast.Name)]
+
+
+def _keywords(program: ast.Module, offered: list[ast.ClassDef]) -> set[str]:
+    """The arguments that someone may pass by name."""
+    names = set()
+    unpacked_into = set()
+    for node in ast.walk(program):
+        if isinstance(node, ast.Call):
+            names |= {keyword.arg for keyword in node.keywords if keyword.arg}
+            if any(keyword.arg is None for keyword in node.keywords):
+                unpacked_into.add(ast.unparse(node.func).rpartition(".")[2])
+    callees = [node for node in ast.walk(program) if getattr(node, "name", 0) in unpacked_into]
+    for owner in offered:
+        callees += [node for node in owner.body if getattr(node, "name", 0) == "__init__"]
+    return names | {argument.arg for callee in callees for argument in arguments_of(callee)}
+
+
+def _rename_arguments(program: ast.Module, keywords: set[str]) -> None:
+    members = (node.body if isinstance(node, ast.ClassDef) else [node] for node in program.body)
+    for function in itertools.chain.from_iterable(members):
+        if isinstance(function, ast.FunctionDef):
+            own = [a for a in function.args.args if a.arg != "self" and a.arg not in keywords]
+            short = {argument.arg: f"_a{number}" for number, argument in enumerate(own)}
+            for argument in arguments_of(function):
+                argument.arg = short.get(argument.arg, argument.arg)
+            for node in (node for part in function.body for node in ast.walk(part)):
+                if isinstance(node, ast.Name):
+                    node.id = short.get(node.id, node.id)
+
+
+def _rename_globals(program: ast.Module, renamable: set[str]) -> None:
+    names = [node for node in ast.walk(program) if isinstance(node, ast.Name)]
+    definitions = [s for s in program.body if isinstance(s, ast.FunctionDef | ast.ClassDef)]
+    uses = Counter([*(node.id for node in names), *(node.name for node in definitions)])
+    commonest = (name for name, _ in uses.most_common() if name in renamable)
+    short = {name: f"_{number}" for number, name in enumerate(commonest)}
+    for node in names:
+        node.id = short.get(node.id, node.id)
+    for definition in definitions:
+        definition.name = short.get(definition.name, definition.name)
