@@ -1,6 +1,7 @@
 """Keep users' text from acting as terminal commands."""
 
 import unicodedata
+from collections.abc import Sequence
 
 _CONTROL_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -21,6 +22,12 @@ def quoted(text: str, longest: int = 64) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Return such as "1 step" or "2 steps"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str], most: int = 10) -> str:
+    """Return such as "A, B and 3 more"."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
 
 
 def _is_control(character: str) -> bool:

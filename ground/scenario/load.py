@@ -6,12 +6,12 @@ from pathlib import Path
 from ground.errors import InputError
 from ground.scenario.drawing import DrawnLayer, read_drawing
 from ground.scenario.manifest import read_manifest
-from ground.scenario.model import SCENARIO_VERSION, Platform, Sat, Scenario, id_key
+from ground.scenario.model import SCENARIO_VERSION, Platform, Sat, Scenario, Target, id_key
 from ground.scenario.reading.document import Document, check_version, read_document
 from ground.scenario.reading.text import MEBIBYTE, PlacedError, naming
 from ground.scenario.reading.validation import validate
 from ground.scenario.rules import SatError, check_sat_count, check_scenario
-from ground.scenario.sizes import default_mass_kg, footprint_of
+from ground.scenario.sizes import default_mass_kg, footprint_of, units_of
 from ground.scenario.written import PlatformEntry, SatEntry, ScenarioFile
 from ground.text import quoted
 
@@ -23,7 +23,8 @@ PlacedEntry = tuple[str, SatEntry]  # the file and the place in it, then what is
 def load_scenario(path: str | os.PathLike[str], *, placed: bool = True) -> Scenario:
     """Read a JSON or TOML scenario. InputError names the file, the place and the mend.
 
-    If it is not `placed`, its CubeSats are yet to be loaded: all are put at (0, 0).
+    If it is not `placed`, its CubeSats are yet to be loaded: all are put at (0, 0), and with no
+    releases given all are released.
     """
     file = Path(path)
     with naming(file):
@@ -32,17 +33,27 @@ def load_scenario(path: str | os.PathLike[str], *, placed: bool = True) -> Scena
 
 
 def parse_scenario(
-    document: Document, source: str = "scenario", folder: Path | None = None, *, placed: bool = True
+    document: Document,
+    source: str = "scenario",
+    folder: Path | None = None,
+    *,
+    placed: bool = True,
+    sheet: str | None = None,
 ) -> Scenario:
-    """Build a scenario from the content of a file. A manifest is looked for in `folder`."""
+    """Build a scenario from plain data with the keys of a file. A manifest is in `folder`."""
     with naming(source):
         check_version(document, SCENARIO_VERSION)
         written = validate(ScenarioFile, document)
         drawings = _drawings(written)
         platform = _platform(written.platform, drawings)
-        entries = _with_drawn(_entries(written, source, folder), drawings, source)
+        entries, order = _entries(written, source, folder, placed, sheet)
+        entries = _with_drawn(entries, drawings, source)
+        releases = written.releases
         if not placed:
-            entries = [(place, entry.replace(x=0, y=0, layer=0)) for place, entry in entries]
+            unloaded = {"x": 0, "y": 0, "layer": 0, "stuck": False}
+            entries = [(place, entry.replace(**unloaded)) for place, entry in entries]
+            ids = dict.fromkeys([*order, *(entry.id for _, entry in entries)])
+            releases = releases or [[Target(id=name)] for name in ids]
         sats = [_sat(place, entry) for place, entry in entries]
         spelling = {id_key(sat.id): sat.id for sat in sats}
         scenario = Scenario(
@@ -51,7 +62,7 @@ def parse_scenario(
             sats=tuple(sats),
             releases=tuple(
                 tuple(t.replace(id=spelling.get(id_key(t.id), t.id)) for t in group)
-                for group in written.releases
+                for group in releases
             ),
             order=written.order,
             initial_roll_mrad=written.initial_roll_mrad,
@@ -88,15 +99,25 @@ def _platform(entry: PlatformEntry, drawings: list[DrawnLayer]) -> Platform:
     return Platform(**{**dict(entry), "width": width, "height": height, "blocked": blocked})
 
 
-def _entries(written: ScenarioFile, source: str, folder: Path | None) -> list[PlacedEntry]:
+def _entries(
+    written: ScenarioFile, source: str, folder: Path | None, placed: bool, sheet: str | None
+) -> tuple[list[PlacedEntry], list[str]]:
+    """The CubeSats, and the ids in the manifest's order of release if it has one."""
     entries = [(f"{source}: sats[{index}]", entry) for index, entry in enumerate(written.sats)]
     if written.manifest is None:
-        return entries
+        return entries, []
     if folder is None:
         raise InputError("manifest: only a scenario file can name one; list the CubeSats in sats")
-    ids_in_use = [target.id for group in written.releases for target in group]
     path = folder / written.manifest.strip().replace("\\", "/")
-    return entries + read_manifest(path, written.manifest_encoding, ids_in_use)
+    table = read_manifest(
+        path,
+        is_request=not (placed or written.releases),
+        encoding=written.manifest_encoding,
+        sheet=sheet,
+        ids_in_use=[target.id for group in written.releases for target in group],
+    )
+    entries += [(f"{path}: line {line}", entry) for line, entry in table.entries.items()]
+    return entries, table.order or []
 
 
 def _with_drawn(
@@ -154,7 +175,7 @@ def _sat(place: str, entry: SatEntry) -> Sat:
                 "y": entry.y,
                 "w": w,
                 "h": h,
-                "mass_kg": entry.mass_kg or default_mass_kg(w, h),
+                "mass_kg": entry.mass_kg or default_mass_kg(w, h, units_of(entry)),
                 "layer": entry.layer or 0,
                 "stuck": entry.stuck,
                 "details": entry.details,

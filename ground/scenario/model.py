@@ -15,6 +15,8 @@ MAX_SATS = 1024
 MAX_LAYER = 255
 MAX_ID_LENGTH = 64
 MAX_DETAILS = 256
+MIN_SAT_MASS_KG = 0.001
+MAX_SAT_MASS_KG = 65.535
 DEFAULT_PITCH_M = 0.1
 DEFAULT_PLATFORM_MASS_KG = 40.0
 
@@ -46,7 +48,7 @@ NotTruthValue = BeforeValidator(_refuse_truth_value)
 Coordinate = Annotated[int, NotTruthValue]
 Side = Annotated[int, Field(ge=1, le=MAX_SIDE), NotTruthValue]
 Layer = Annotated[int, Field(ge=0, le=MAX_LAYER), NotTruthValue]
-SatMass = Annotated[float, Field(ge=0.001, le=65.535), NotTruthValue]
+SatMass = Annotated[float, Field(ge=MIN_SAT_MASS_KG, le=MAX_SAT_MASS_KG), NotTruthValue]
 PlatformMass = Annotated[float, Field(ge=0.001, le=1e6), NotTruthValue]
 Pitch = Annotated[float, Field(ge=0.001, le=10), NotTruthValue]
 Inertia = Annotated[float, Field(gt=0, le=1e9), NotTruthValue]

@@ -1,6 +1,7 @@
 """CubeSat sizes as people name them, and the mass to assume when none is given."""
 
 import re
+from fractions import Fraction
 
 from ground.errors import InputError
 from ground.scenario.model import MAX_SIDE
@@ -9,14 +10,32 @@ from ground.text import quoted
 
 Footprint = tuple[int, int]
 
-_FOOTPRINTS: dict[str, Footprint] = {"1u": (1, 1), "2u": (2, 1), "3u": (3, 1), "6u": (3, 2)}
-_PUBLISHED_MASS_KG = {1: 1.3, 2: 2.6}
+SIZE_IN_UNITS = re.compile(r"(\d{0,2}[.,]?\d{1,2}|1/[24])[\s-]*u[\s-]*(xl|\+)?\s*(cubesat)?")
+
+_FOOTPRINTS: dict[float, Footprint] = {
+    **dict.fromkeys((0.25, 0.5, 1), (1, 1)),
+    **dict.fromkeys((1.5, 2), (2, 1)),
+    3: (3, 1),
+    6: (3, 2),
+}
+_TWO_UNITS_TALL = (8, 12, 16)
+_PUBLISHED_MASS_KG: dict[float, float] = {1: 1.3, 2: 2.6}
 _W_BY_H = re.compile(r"(\d{1,2})[x\u00d7](\d{1,2})")
 
 
-def default_mass_kg(w: int, h: int) -> float:
-    """1.3, 2.6 and 4 kg for 1U, 2U and 3U, and the density of the 3U for anything larger."""
-    return _PUBLISHED_MASS_KG.get(w * h, round(w * h * 4 / 3, 3))
+def default_mass_kg(w: int, h: int, units: float | None = None) -> float:
+    """1.3, 2.6 and 4 kg for 1U, 2U and 3U, and the density of the 3U for any other size."""
+    units = units or w * h
+    return _PUBLISHED_MASS_KG.get(units, round(units * 4 / 3, 3))
+
+
+def units_of(entry: SatEntry) -> float | None:
+    """Its volume in U, which may be less than its cells. None if it is left to a drawing."""
+    if entry.size is None:
+        return entry.w * entry.h if entry.w and entry.h else None
+    w, h = footprint_of(entry)
+    named = _in_units(entry.size)
+    return named[0] if named else w * h
 
 
 def footprint_of(entry: SatEntry) -> Footprint:
@@ -36,12 +55,26 @@ def footprint_of(entry: SatEntry) -> Footprint:
     raise InputError(f"its footprint is given in ways that disagree ({listed}); keep one")
 
 
+def _in_units(size: str) -> tuple[float, bool] | None:
+    """The number of U, and whether it is longer than the standard, as 6UXL and 3U+ are."""
+    match = SIZE_IN_UNITS.fullmatch(size.strip().lower())
+    return (float(Fraction(match[1].replace(",", "."))), bool(match[2])) if match else None
+
+
 def _footprints_named(size: str) -> list[Footprint]:
-    name = "".join(size.split()).lower()
-    if name in _FOOTPRINTS:
-        w, h = _FOOTPRINTS[name]
-        return [(w, h), (h, w)]
-    match = _W_BY_H.fullmatch(name)
+    units, is_long = _in_units(size) or (0, False)
+    if units in _FOOTPRINTS:
+        w, h = _FOOTPRINTS[units]
+        return [(w + is_long, h), (h, w + is_long)]
+    if units in _TWO_UNITS_TALL or units > max(_TWO_UNITS_TALL):
+        raise InputError(
+            f"a {units:g}U CubeSat is at least two units tall whichever way it lies, and the deck "
+            "and its layers are one unit tall; it needs a dispenser of its own, so take it out"
+        )
+    match = _W_BY_H.fullmatch("".join(size.split()).lower())
     if match and all(1 <= int(side) <= MAX_SIDE for side in match.groups()):
         return [(int(match[1]), int(match[2]))]
-    raise InputError(f'unknown size {quoted(size)}; use 1U, 2U, 3U, 6U, or w by h such as "2x2"')
+    raise InputError(
+        f"unknown size {quoted(size)}; use 0.5U, 1U, 1.5U, 2U, 3U, 6U, 6UXL, or w by h in cells "
+        'such as "2x2"'
+    )

@@ -65,7 +65,7 @@ class SatEntry(Record):
     y: Coordinate | None = None
     """Row of its south-west cell, from 0 in the south."""
     size: str | None = None
-    """Such as "1U", "2U", "3U", "6U", or "1x3" for w by h."""
+    """Such as "1U", "1.5U", "3U", "6UXL", or "1x3" for w by h."""
     along: Annotated[Literal["x", "y"], BeforeValidator(_as_keyword)] | None = None
     """The direction of the long side of a size in U. The default is x."""
     w: Side | None = None
@@ -73,7 +73,7 @@ class SatEntry(Record):
     h: Side | None = None
     """Cells from south to north."""
     mass_kg: SatMass | None = None
-    """The default is 1.3 for one cell, 2.6 for two, and 4/3 a cell from three up."""
+    """The default is 1.3 for 1U, 2.6 for 2U, and otherwise 4/3 for each U."""
     layer: Layer | None = None
     """0 or absent: on the deck. From 1: stored, and pushed onto the deck lowest layer first."""
     letter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
@@ -132,7 +132,7 @@ class ScenarioFile(Record):
     sats: list[SatEntry] = Field(default=[], max_length=MAX_SATS)
     """The CubeSats aboard."""
     manifest: str | None = None
-    """A CSV file of more CubeSats, relative to this file, with the keys of sats as columns."""
+    """A table of more CubeSats, as .xlsx or CSV, relative to this file."""
     manifest_encoding: str | None = None
     """The manifest's code page, such as "cp1252", if it is not Unicode."""
     releases: list[_Group] = Field(default=[], max_length=MAX_SATS)

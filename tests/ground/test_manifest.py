@@ -63,21 +63,11 @@ def test_a_code_page_does_no_harm_in_notes(read):
     assert read(data) == [("A", 0, 0, 1, 1, 1.3)]
 
 
-def test_what_is_left_out_or_assumed_is_said(read, caplog):
-    assert read("id,size,x,y,mass_kg,Owner\nA,2U,0,0,,Uni\n") == [("A", 0, 0, 2, 1, 2.6)]
-    assert 'the column "Owner" is not used' in caplog.messages[0]
-    assert "line 2: no mass, so the default for its size is assumed" in caplog.messages[1]
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (
-            CLEAN.replace("mass_kg", "mas_kg"),
-            'line 1: unknown column "mas_kg"; did you mean "mass_kg"?',
-        ),
-        (CLEAN.replace("size", "sise"), 'unknown column "sise"; did you mean "size"?'),
-        (CLEAN.replace("mass_kg", "Payload"), 'unknown column "Payload"'),
+        (CLEAN.replace("mass_kg", "Wieght"), 'unknown column "Wieght"; did you mean "weight"?'),
+        (CLEAN.replace("mass_kg", "Payload"), '"Payload" looks like it; head it "Mass (kg)"'),
         (CLEAN.replace("size", "X"), 'two columns give "x"'),
         (
             CLEAN.replace("3.95", "3.95,spare"),
@@ -85,11 +75,10 @@ def test_what_is_left_out_or_assumed_is_said(read, caplog):
         ),
         ("id,size,x,y,mass_kg,layer\nA,1U,0,0,1,3,\n", "a comma may have split the mass 1,3"),
         (CLEAN.replace("1.125", "#DIV/0!"), 'line 3: mass_kg: "#DIV/0!" should be a number'),
-        (CLEAN.replace("3.95", "3950"), "line 2: mass_kg: 3950.0 should be at most 65.535"),
-        ("id,size,x,y,mass_g\nA,1U,0,0,1.300\n", 'line 2: mass_g: "1.300" is ambiguous'),
+        (CLEAN.replace("3.95", "3950"), 'line 2: mass_kg: "3950" is 3950 kg, and should be'),
         (CLEAN.replace("4,4", "2,7"), 'line 3: CubeSat "007" (1x1 at (2, 7)) overlaps "Müller"'),
         (CLEAN.replace("007", ""), 'line 3: "id" is missing'),
-        (CLEAN.replace("id,", "who,"), 'no header with an "id" column'),
+        (CLEAN.replace("id,", "who,"), "no header with a column of names"),
         ('id,size,notes\nA,1U,"5 in\nB,1U,\n', "line 2: a quotation mark is never closed"),
         ("id,size\n", "no CubeSat below the header"),
         ("id,size\n" + "A,1U\n" * 400_000, "more than 1,024 CubeSats"),

@@ -9,6 +9,7 @@ from typing import Any
 
 from ground.errors import InputError
 from ground.scenario.reading.text import (
+    ZIP_MARK,
     code_page_readings,
     decode_unicode,
     read_limited,
@@ -18,14 +19,19 @@ from ground.text import quoted
 
 Document = dict[str, Any]
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
+
 
 def read_document(path: Path, limit_bytes: int) -> Document:
     """Read JSON or TOML, told apart by the file's extension or else by its first character."""
     data, suffix = read_limited(path, limit_bytes), path.suffix.lower()
-    if suffix in (".csv", ".tsv"):
+    if suffix in TABLE_SUFFIXES:
         raise InputError(
-            f"a table alone is not a scenario; name it in one, as manifest = {quoted(path.name)}"
+            "a table alone is not a scenario; make one with `counterpoise stack`, or name it in "
+            f"one, as manifest = {quoted(path.name)}"
         )
+    if data.startswith(ZIP_MARK):
+        raise InputError("a workbook or zip file, not text")
     text = decode_unicode(data)
     return _parse_code_page(data, suffix) if text is None else _parse(text, suffix)
 

@@ -9,6 +9,7 @@ from ground.errors import InputError
 from ground.text import quoted
 
 MEBIBYTE = 1 << 20
+ZIP_MARK = b"PK\x03\x04"
 CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp874", "cp932", "cp936", "cp949", "cp950", "cp850", "mac-roman"),
@@ -20,7 +21,7 @@ _MARKS = (  # UTF-32 first, because its little-endian mark starts with that of U
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
 _END_OF_FILE_PADDING = "\x1a\x00"
 
 
@@ -41,7 +42,7 @@ def naming(place: object, *, is_file: bool = True) -> Iterator[None]:
 
 
 def read_limited(path: Path, limit_bytes: int) -> bytes:
-    """Read a text file's bytes, but no more than it takes to see that it is too large."""
+    """Read a file's bytes, but no more than it takes to see that it is too large."""
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -51,8 +52,8 @@ def read_limited(path: Path, limit_bytes: int) -> bytes:
         raise InputError("not a possible file name") from None
     if len(data) > limit_bytes:
         raise InputError(f"larger than the limit of {limit_bytes // MEBIBYTE} MiB")
-    if data.startswith(_WORKBOOK_MARKS):
-        raise InputError('a workbook or zip file, not text; save the sheet as "CSV UTF-8"')
+    if data.startswith(_OLD_WORKBOOK_MARK):
+        raise InputError('an old or encrypted workbook; save it as plain .xlsx or as "CSV UTF-8"')
     return data
 
 
