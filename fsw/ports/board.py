@@ -96,7 +96,7 @@ class Board(SerialHardware):
 
     def store(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
         self._watchdog.feed()  # one pass may write many times, and an erase may take 400 ms
-        return super().store(file, mode, buffer, count)
+        return SerialHardware.store(self, file, mode, buffer, count)  # super() would allocate
 
 
 def _watchdog_ran_out() -> bool:
