@@ -63,7 +63,6 @@ class RadioModel:
     max_frame_bytes: int = 0  # longer frames are dropped
     queue_bytes: int = 4096  # what each modem holds while it sends; more is dropped
     ax25: bool = False  # the modems drop all but AX.25 UI frames
-    call_sign: str = ""  # if set, the spacecraft's radio adds and removes the AX.25 header itself
 
     @cached_property
     def is_ideal(self) -> bool:

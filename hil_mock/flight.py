@@ -15,8 +15,10 @@ from ground.station.client import Station
 from ground.station.mission import Outcome
 from ground.toolchain.runtimes import Runtime
 from hil_mock.faults import Faults
-from hil_mock.hardware.plant import Plant, Violation
+from hil_mock.hardware.plant import Plant
+from hil_mock.hardware.record import Violation
 from hil_mock.rigs.computer import FlightCrash
+from hil_mock.rigs.figures import true_figures
 from hil_mock.rigs.judge import Belief, judge
 from hil_mock.spacecraft import Spacecraft
 
@@ -75,6 +77,7 @@ class Flown:
                 "ids": [ids[index] for index in ejection.left],
                 "time_s": ejection.time_ms / 1000,
                 "yaw_mrad": ejection.yaw_rad * 1000,
+                "pointing_mrad": ejection.pointing_rad * 1000,
                 "separation_speed_m_s": ejection.speed_m_s,
                 "roll_impulse_n_m_s": ejection.roll_impulse_n_m_s,
                 "pitch_impulse_n_m_s": ejection.pitch_impulse_n_m_s,
@@ -85,11 +88,11 @@ class Flown:
         return {
             **self.plan().to_json(),
             "true_mass_kg": dict(zip(ids, plant.masses_kg, strict=True)),
+            "figures_are": "true",
             "verdict": self.verdict,
             "cause": str(self.error or ""),
             "violations": [vars(violation) for violation in self.violations],
-            "peak_yaw_mrad": 1000 * max(map(abs, plant.yaw_after_steps_rad)),
-            "release_yaw_mrad": max((abs(each["yaw_mrad"]) for each in releases), default=None),
+            **true_figures(plant),
             "releases": releases,
             "recoveries": self.recoveries,
             "resets": self.resets,

@@ -14,7 +14,7 @@ from ground.scenario import Scenario
 from ground.toolchain.runtimes import Runtime
 from hil_mock.campaign.draws import draw
 from hil_mock.flight import fly
-from hil_mock.hardware.plant import Violation
+from hil_mock.hardware.record import Violation
 
 _COUNTED = {
     "collisions": "collision",

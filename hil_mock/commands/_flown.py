@@ -25,16 +25,31 @@ def print_flown(flown: "Flown", as_json: bool, **more: Any) -> None:
     if as_json:
         _files.echo_json({**facts, **more})
     else:
-        for release in facts["releases"]:
-            click.echo(
-                f"{release['time_s']:7.1f} s  yaw {release['yaw_mrad']:+8.3f} mrad  "
-                f"roll {release['roll_impulse_n_m_s']:+6.2f}  "
-                f"pitch {release['pitch_impulse_n_m_s']:+6.2f} N m s  "
-                f"released {printable(', '.join(release['ids']))}"
-            )
-        click.echo(
-            f"{flown.verdict.capitalize()} after {counted(len(facts['steps']), 'step')} and "
-            f"{counted(flown.resets, 'reset')}. True peak yaw: {facts['peak_yaw_mrad']:.3f} mrad."
-        )
+        _print_text(flown, facts)
     if flown.violations:
         raise CounterpoiseError("\n".join(f"{v.kind}: {v.text}" for v in flown.violations))
+
+
+def _print_text(flown: "Flown", facts: dict[str, Any]) -> None:
+    from ground.plans.verify import figure_labels
+
+    three_axes = flown.plant.three_axes
+    for release in facts["releases"]:
+        angle = f"yaw {release['yaw_mrad']:+8.3f}"
+        if three_axes:
+            angle = f"pointing error {release['pointing_mrad']:8.3f}"
+        click.echo(
+            f"{release['time_s']:7.1f} s  {angle} mrad  "
+            f"roll {release['roll_impulse_n_m_s']:+6.2f}  "
+            f"pitch {release['pitch_impulse_n_m_s']:+6.2f} N m s  "
+            f"released {printable(', '.join(release['ids']))}"
+        )
+    peak, key = ("pointing error", "peak_pointing_mrad") if three_axes else ("yaw", "peak_yaw_mrad")
+    click.echo(
+        f"{flown.verdict.capitalize()} after {counted(len(facts['steps']), 'step')} and "
+        f"{counted(flown.resets, 'reset')}. True peak {peak}: {facts[key]:.3f} mrad."
+    )
+    click.echo("Other true figures, from the simulated hardware:")
+    for name, label in figure_labels(three_axes).items():
+        if name != key and isinstance(facts.get(name), float):
+            click.echo(f"  {label:38}{facts[name]:9.3f}")

@@ -46,10 +46,6 @@ class Attitude:
         """What the control announces, which is not every slew."""
         return any(slew.announced for slew in self._slews)
 
-    @property
-    def slew_left_ms(self) -> int | None:
-        return min((slew.left_ms for slew in self._slews), default=None)
-
     def place(self, error_rad: Vector) -> None:
         """Set the attitude, unseen by the gyros."""
         self._quaternion = turned((1.0, 0.0, 0.0, 0.0), error_rad)

@@ -10,52 +10,18 @@ import random
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from hil_mock.faults import PERMANENT, Faults
 from hil_mock.hardware.attitude import Attitude
-from hil_mock.hardware.dynamics import ZERO, Body, Turn, Vector, progress, recoil_n_m_s
+from hil_mock.hardware.dynamics import ZERO, Body, Turn, progress, recoil_n_m_s
 from hil_mock.hardware.masses import Masses
 from hil_mock.hardware.motion import Cell, Footprint, Moves, cells_of, first_clash, without_trains
+from hil_mock.hardware.record import Ejection, Shift, Violation, ViolationKind
 
 STEP_MS = 2000
 PUSH_MS = 3000
 EJECTION_MS = 500
-
-ViolationKind = Literal["collision", "wrong_release", "lost_state", "hang"]
-
-
-@dataclass(frozen=True)
-class Violation:
-    kind: ViolationKind
-    time_ms: int
-    text: str
-
-
-@dataclass(frozen=True)
-class Ejection:
-    """One firing of the ejector. `left` holds those of `commanded` that really went."""
-
-    time_ms: int
-    after_steps: int
-    commanded: dict[int, Cell]
-    left: list[int]
-    speed_m_s: float
-    yaw_rad: float
-    roll_impulse_n_m_s: float
-    pitch_impulse_n_m_s: float
-    pointing_rad: float
-    manoeuvring: bool
-
-
-@dataclass(frozen=True)
-class Shift:
-    """A step or a push that moved something."""
-
-    duration_ms: int
-    momentum_kg_m2: Vector  # of what moved, per unit of its progress
-    turn_rad: float
-    pointing_rad: float  # afterwards
 
 
 @dataclass(frozen=True)
@@ -80,8 +46,8 @@ class Plant:
         self.height: int = form["height"]
         self.three_axes = "three_axes" in form
         self.recentres = self.three_axes and bool(form["three_axes"]["recentre"])
-        self._floor = Footprint(0, 0, self.width, self.height).cells()
-        self._floor -= {(x, y) for x, y in form["blocked"]}
+        self.floor = Footprint(0, 0, self.width, self.height).cells()
+        self.floor -= {(x, y) for x, y in form["blocked"]}
         self._windows = [Footprint(*window).cells() for window in form["windows"]]
 
         self.masses = Masses(form, faults, seed, pitch_m)
@@ -94,7 +60,8 @@ class Plant:
 
         self.faults.stalls |= dict.fromkeys(form.get("stuck", ()), PERMANENT)
         roll, pitch, yaw = (form.get(f"{axis}_urad", 0) / 1e6 for axis in ("roll", "pitch", "yaw"))
-        self.attitude = Attitude(faults, seed, self.three_axes, (roll, pitch, yaw))
+        self.start_rad = (roll, pitch, yaw)
+        self.attitude = Attitude(faults, seed, self.three_axes, self.start_rad)
         self.gyro = self.attitude.gyros[2]  # the yaw axis
         self.now_ms = 0
         self.occupied = cells_of(self.on_deck.values())
@@ -106,6 +73,7 @@ class Plant:
         self.steps: list[Moves] = []
         self.yaw_after_steps_rad = [self.yaw_rad]
         self.push_after: list[int] = []
+        self.action_starts_ms: list[int] = []
         self.shifts: list[Shift] = []
         self.ejections: list[Ejection] = []
         self.violations: list[Violation] = []
@@ -139,6 +107,10 @@ class Plant:
     def busy_until_ms(self) -> int | None:
         return self._action.end_ms if self._action else None
 
+    @property
+    def is_at_rest(self) -> bool:
+        return not self._action and not self.attitude.manoeuvring
+
     def note(self, kind: ViolationKind, text: str) -> None:
         self.violations.append(Violation(kind, self.now_ms, text))
 
@@ -163,9 +135,9 @@ class Plant:
             action.finish()
             self.occupied = cells_of(self.on_deck.values())
             if turn := action.turn:
-                sizes_rad = (math.hypot(*turn.between(0, 1)), self.pointing_rad)
-                duration_ms = action.end_ms - action.start_ms
-                self.shifts.append(Shift(duration_ms, turn.momentum_kg_m2, *sizes_rad))
+                when = (action.end_ms - action.start_ms, len(self.ejections))
+                effect = (math.hypot(*turn.between(0, 1)), self.attitude.error_rad)
+                self.shifts.append(Shift(*when, turn.momentum_kg_m2, *effect))
 
     def start_step(self, commanded: list[tuple[Footprint, Cell]]) -> bool:
         """Each start_ method answers whether the action was accepted."""
@@ -174,7 +146,7 @@ class Plant:
             return False
         deck = self.on_deck
         asked = {index: way for index, (_, way) in zip(indices, commanded, strict=True)}
-        if (clash := first_clash(deck, self._floor, asked)) is not None:
+        if (clash := first_clash(deck, self.floor, asked)) is not None:
             self.note("collision", f"a step would collide at {clash}")
             return False
         if asked:
@@ -197,7 +169,7 @@ class Plant:
             self.note("lost_state", "a push with nothing stored")
             return False
         landing = cells_of(self.stack[0].values())
-        if clashes := landing & self.occupied | landing - self._floor:
+        if clashes := landing & self.occupied | landing - self.floor:
             self.note("collision", f"a layer would land on {min(clashes)}")
             return False
         if attempts := self._claim("pusher_jam"):
@@ -223,7 +195,7 @@ class Plant:
                 return False
         if indices and (attempts := self._claim("failed_ejection")):
             self.faults.failed_ejections[self._chance.choice(indices)] = attempts
-        was_manoeuvring = self.attitude.manoeuvring
+        yaw_rad, pointing = self.yaw_rad, (self.pointing_rad, self.attitude.manoeuvring)
 
         def eject() -> None:
             left = [i for i in indices if not _use_attempt(self.faults.failed_ejections, i)]
@@ -231,9 +203,8 @@ class Plant:
             recoil = recoil_n_m_s(list(bodies.values()), [bodies[i] for i in left], speed_m_s)
             where = {index: self.positions[index] for index in indices}
             when = (self.now_ms, len(self.steps))
-            pointing = (self.pointing_rad, was_manoeuvring)
             self.ejections.append(
-                Ejection(*when, where, left, speed_m_s, self.yaw_rad, *recoil, *pointing)
+                Ejection(*when, where, left, speed_m_s, yaw_rad, *recoil, *pointing)
             )
             for index in left:
                 del self.on_deck[index]
@@ -251,6 +222,7 @@ class Plant:
         turn = Turn(list(bodies.values())) if bodies else None
         self._action = _Action(self.now_ms, self.now_ms + duration_ms, finish, turn)
         self.attitude.known_rad = None
+        self.action_starts_ms.append(self.now_ms)
         return True
 
     def _claim(self, kind: str) -> int:

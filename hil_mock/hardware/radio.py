@@ -58,9 +58,6 @@ class Radio:
             self._hear(data, upwards)
             return
         for frame in (self._ground if upwards else self._spacecraft).deframer.feed(data):
-            call_sign = self._faults.radio.call_sign
-            if call_sign and not upwards:
-                frame = ax25.wrap(frame, call_sign, "CQ")
             self._queue(frame, upwards, now_ms)
 
     def deliver(self, now_ms: int) -> None:
@@ -70,14 +67,8 @@ class Radio:
             listener = self._spacecraft if upwards else self._ground
             if burst and self._faults.radio.half_duplex and self._talks_over(listener, burst):
                 self.lost["talked over"] += 1
-                continue
-            if upwards and (call_sign := self._faults.radio.call_sign):
-                parts = ax25.unwrap(frame)
-                if not parts or parts.destination != ax25.call_sign(call_sign):
-                    self.lost["not addressed to the spacecraft"] += 1
-                    continue
-                frame = parts.payload
-            self._hear(kiss.encode(frame), upwards)
+            else:
+                self._hear(kiss.encode(frame), upwards)
 
     def _queue(self, frame: bytes, upwards: bool, now_ms: int) -> None:
         model = self._faults.radio

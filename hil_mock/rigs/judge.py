@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hil_mock.hardware.motion import Cell
-from hil_mock.hardware.plant import Plant, Violation
+from hil_mock.hardware.plant import Plant
+from hil_mock.hardware.record import Violation
 
 _ANY_BERTH = (-1, -1)
 

@@ -6,7 +6,7 @@ import select
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ground.errors import CounterpoiseError
 from hil_mock.rigs.lockstep import Lockstep
@@ -25,8 +25,9 @@ _LONGEST_STRIDE_S = 1.0
 class Modem:
     """Every client hears all telemetry; with none connected it is lost, as out of contact.
 
-    The clock runs `speed` times faster than the wall's while the flight program works. While it
-    waits for an operator it runs in real time, so that an arming lasts as long as it says.
+    The clock runs `speed` times faster than the wall's while the flight program works, and
+    between passes. While it waits for an operator in contact it runs in real time, so that an
+    arming lasts as long as it says.
     """
 
     def __init__(self, spacecraft: Lockstep, port: int = 0, speed: float = math.inf) -> None:
@@ -41,26 +42,33 @@ class Modem:
         self.url = f"tcp://{LOOPBACK}:{self._listener.getsockname()[1]}"
         self._unfinished: dict[socket.socket, bytes] = {}
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event, on_progress: Callable[[], None] = lambda: None) -> None:
+        """`on_progress` is called after each stride, before the clients hear of it."""
         spacecraft = self._spacecraft
         owed_s = 0.0
         last = time.monotonic()
         try:
             while not stop.is_set():
-                speed = self._speed if spacecraft.busy else 1.0
+                speed = self._speed if self._hurries() else 1.0
                 self._listen(0 if owed_s > 0 or speed == math.inf else _POLL_S)
                 elapsed_s, last = max(time.monotonic() - last, 1e-9), time.monotonic()
                 owed_s = min(owed_s + elapsed_s * speed, _LONGEST_STRIDE_S)
-                before_s, was_busy = spacecraft.now(), spacecraft.busy
+                before_s, hurried = spacecraft.now(), self._hurries()
                 # One pass at most, since the next may be the one that ends the work.
                 stride_s = min(owed_s, max(spacecraft.sleep_left_s, _TICK_S))
-                self._broadcast(spacecraft.receive(max(stride_s, 0.0)))
+                data = spacecraft.receive(max(stride_s, 0.0))
+                on_progress()
+                self._broadcast(data)
                 owed_s -= spacecraft.now() - before_s
-                if was_busy and not spacecraft.busy:
+                if hurried and not self._hurries():
                     owed_s = 0.0
         finally:
             for connection in (self._listener, *self._unfinished):
                 connection.close()
+
+    def _hurries(self) -> bool:
+        spacecraft = self._spacecraft
+        return spacecraft.busy or not spacecraft.plant.faults.radio.in_contact(spacecraft.now())
 
     def _listen(self, timeout_s: float) -> None:
         for ready in select.select([self._listener, *self._unfinished], [], [], timeout_s)[0]:

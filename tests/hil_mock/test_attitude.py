@@ -5,8 +5,14 @@ import statistics
 
 import pytest
 
+from ground.plans.file import DISPLACEMENTS
+from ground.plans.planning import PlanSettings, plan_scenario
+from ground.plans.verify import ReleaseRecord, StepRecord, verify
+from ground.scenario.generator import Recipe, generate
 from hil_mock.faults import Faults
 from hil_mock.hardware.plant import EJECTION_MS, Plant
+from hil_mock.rigs.figures import true_figures
+from hil_mock.spacecraft import make_plant
 from tests.hil_mock.decks import form, in_three_axes
 from tests.hil_mock.test_plant import E, N, S, W, eject, push, step
 
@@ -99,3 +105,22 @@ def test_recentring_follows_a_release_and_its_hand_over_lasts_until_the_next_act
     assert plant.attitude.known_rad == pytest.approx(plant.attitude.error_rad, abs=1e-4)
     step(plant, {1: S})
     assert plant.attitude.known_rad is None
+
+
+@pytest.mark.parametrize("recentre", [False, True])
+def test_the_true_figures_of_a_plan_are_those_that_the_verifier_predicts(recentre):
+    scenario = generate(Recipe(6, 6, fill=0.3, releases=9, stored_layers=1), 1)
+    platform = scenario.platform.replace(deck_offset_m=0.2, recentre=recentre)
+    scenario = scenario.replace(platform=platform)
+    replay = verify(scenario, plan_scenario(scenario, PlanSettings(attitude_weight=0)).plan)
+    plant = make_plant(scenario, Faults(handover_sigma_urad=0))
+    for action in replay.actions:
+        if isinstance(action, StepRecord):
+            step(plant, {scenario.ids.index(n): DISPLACEMENTS[w] for n, w in action.moves.items()})
+        elif isinstance(action, ReleaseRecord):
+            eject(plant, *(plant.on_deck[scenario.ids.index(name)] for name in action.berths))
+        else:
+            push(plant)
+    assert replay.pushes and not plant.violations
+    figures = true_figures(plant)
+    assert figures == pytest.approx({key: getattr(replay.figures, key) for key in figures}, 1e-4)

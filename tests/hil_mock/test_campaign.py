@@ -15,7 +15,8 @@ from hil_mock.campaign import runs as campaign
 from hil_mock.campaign.draws import draw_scenario
 from hil_mock.faults import Faults, Incident
 from hil_mock.flight import fly
-from hil_mock.hardware.plant import Plant, Violation
+from hil_mock.hardware.plant import Plant
+from hil_mock.hardware.record import Violation
 from hil_mock.rigs.judge import Belief, judge
 from tests.hil_mock.decks import SMALL, form
 

@@ -49,13 +49,10 @@ def test_each_side_hears_its_echo_and_nothing_while_it_sends_half_duplex():
     assert ([each[2] for each in arrived], lost) == ([b"after"], {"talked over": 2})
 
 
-def test_ax25_modems_pass_only_ui_frames_and_a_radio_with_a_call_sign_does_the_framing():
-    ours, other = ax25.wrap(b"go", "GROUND", "SAT-1"), ax25.wrap(b"no", "GROUND", "SAT-2")
+def test_ax25_modems_pass_only_ui_frames():
+    ours = ax25.wrap(b"go", "GROUND", "SAT-1")
     arrived, _ = heard(RadioModel(ax25=True), (0, UP, b"bare"), (0, UP, ours))
     assert arrived == [(0, UP, ours)]
-    sent = (0, UP, b"bare"), (0, UP, ours), (0, UP, other), (0, DOWN, b"hi")
-    arrived, _ = heard(RadioModel(call_sign="sat-1"), *sent)
-    assert arrived == [(0, UP, b"go"), (0, DOWN, ax25.wrap(b"hi", "SAT-1", "CQ"))]
 
 
 def through(faults):

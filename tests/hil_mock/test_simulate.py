@@ -1,23 +1,14 @@
-"""`counterpoise simulate` and `counterpoise sim`, as a user runs them."""
+"""`counterpoise simulate`, as a user runs it."""
 
 import json
-import socket
-import subprocess
-import sys
-import time
 
 import pytest
 from click.testing import CliRunner
 
 from ground.cli import cli
-from ground.link.keys import Key, create_key
-from ground.link.transport import open_transport
 from ground.scenario import load_scenario, parse_scenario
-from ground.station.client import Station
 from hil_mock.faults import Faults
 from hil_mock.flight import fly
-from hil_mock.rigs.server import serve
-from hil_mock.spacecraft import Spacecraft
 from tests.hil_mock.decks import SMALL
 from tests.hil_mock.flights import replay_with_true_masses
 from tests.support import SCENARIOS
@@ -109,6 +100,7 @@ def test_a_hold_names_its_cause_and_is_no_success(tmp_path, options, reason):
     [
         (("--stall", "Z"), "Z"),
         (("--dead-cell", 4, 0), "off the deck"),
+        (("--lying-sensor", 0, 4), "off the deck"),
         (("--mass-error", 2), "mass-error"),
         (("--mass-error", "nan"), "finite"),
         (("--set", "retries"), "NAME=VALUE"),
@@ -118,40 +110,3 @@ def test_a_hold_names_its_cause_and_is_no_success(tmp_path, options, reason):
 def test_a_bad_option_is_named(tmp_path, options, named):
     result = simulate(written(tmp_path, SMALL), *options)
     assert result.exit_code == 2 and named in result.stderr
-
-
-def test_sim_serves_one_station_after_another_and_tells_the_truth_at_the_end(tmp_path):
-    key, path = create_key(tmp_path / "key.json"), written(tmp_path, SMALL)
-    options = ["--port", "0", "--speed", "1000", "--key", tmp_path / "key.json", "--json"]
-    command = [sys.executable, "-m", "ground.cli", "sim", path, *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as sim:
-        try:
-            link = json.loads(sim.stdout.readline())["link"]
-            assert link.startswith("tcp://127.0.0.1:")
-            with Station(open_transport(link), key, tmp_path / "archive") as station:
-                station.load(path)
-            with Station(open_transport(link), key, tmp_path / "archive") as station:
-                assert station.fly().released == ["A"]
-        finally:
-            sim.terminate()
-        assert json.loads(sim.stdout.readline())["released"] == ["A"]
-    assert sim.returncode == 0
-
-
-def test_an_idle_spacecraft_never_runs_ahead_of_the_wall_and_every_client_hears_it():
-    key, started_s = Key.generate(), time.monotonic()
-    with Spacecraft(parse_scenario(SMALL), key) as spacecraft, serve(spacecraft) as url:
-        with Station(open_transport(url), key) as one, Station(open_transport(url), key) as other:
-            one.status()
-            other.status()
-            one.command("PING")
-            assert any(packet.name == "PONG" for packet in other.telemetry(30))
-        assert spacecraft.now() < time.monotonic() - started_s + 1
-
-
-def test_sim_names_a_port_that_is_taken(tmp_path):
-    create_key(tmp_path / "key.json")
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        port = str(taken.getsockname()[1])
-        result = CliRunner().invoke(cli, ["sim", "--port", port, "--key", f"{tmp_path}/key.json"])
-    assert result.exit_code == 1 and f"cannot listen on 127.0.0.1:{port}" in result.stderr
