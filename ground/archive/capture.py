@@ -1,95 +1,68 @@
-"""Frames out of whatever telemetry was saved in: an archive, KISS, bare packets or hex."""
+"""Packets out of whatever telemetry was saved in. The kind of file is told from its content."""
 
 import io
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
-from fsw.dictionary.codes import LIVE_APID, RECORD_APID
-from ground.archive.hex_dump import read_hex, text_encoding
+from ground.archive.framing import Captured, from_frames, from_kiss, from_stream
+from ground.archive.hex_dump import PIECE_BYTES
+from ground.archive.network import is_pcap, read_pcap, without_ip
 from ground.archive.store import SQLITE_MAGIC, Archive
-from ground.link import kiss, signing
-from ground.link.packets import MAX_PACKET_BYTES, PRIMARY_HEADER_BYTES, damage, packet_length
+from ground.archive.text_log import read_text, text_encoding
+from ground.link import kiss
+from ground.link.packets import decode_known
 
-_CHUNK_BYTES = 65_536
-# The first two bytes of our telemetry and commands, by which a lost place is found again.
-_PACKET_START = re.compile(
-    b"|".join(
-        re.escape((flags | apid).to_bytes(2))
-        for flags, apid in ((0x0800, LIVE_APID), (0x0800, RECORD_APID), (0x1800, LIVE_APID))
-    )
-)
+__all__ = ["Captured", "read_capture"]
 
-
-class Captured(NamedTuple):
-    """A frame, whole or not. Only an archive knows when it was received."""
-
-    data: bytes
-    unix_time_s: float | None = None
+_Reader = Callable[[Iterable[Captured]], Iterator[Captured]]
+_SAMPLE_BYTES = (1 << 14, 1 << 18, 1 << 21)  # the next, if one holds no packet of ours
 
 
 def read_capture(path: Path) -> Iterator[Captured]:
-    """Stream the frames of a file. Its kind is told from its content, not its name."""
-    with io.BufferedReader(io.FileIO(path), _CHUNK_BYTES) as file:
-        head = file.peek(_CHUNK_BYTES)
+    """Stream the packets of a file, with the damage and other senders' traffic between them."""
+    with io.BufferedReader(io.FileIO(path), PIECE_BYTES) as file:
+        head = file.peek(PIECE_BYTES)
         if head.startswith(SQLITE_MAGIC):
             with Archive(path) as archive:
-                yield from (Captured(frame.data, frame.unix_time_s) for frame in archive.frames())
-            return
-        encoding = text_encoding(head)
-        chunks = (
-            read_hex(file, encoding) if encoding else iter(partial(file.read, _CHUNK_BYTES), b"")
-        )
-        yield from map(Captured, _frames(chunks))
+                frames = (Captured(frame.data, frame.unix_time_s) for frame in archive.frames())
+                yield from from_frames(frames)
+        elif is_pcap(head):
+            yield from _best_reading(without_ip(read_pcap(file)), from_frames, from_stream)
+        elif encoding := text_encoding(head):
+            yield from _best_reading(
+                without_ip(read_text(file, encoding)), from_frames, from_stream
+            )
+        else:
+            chunks = iter(partial(file.read, _SAMPLE_BYTES[0]), b"")
+            yield from _best_reading(map(Captured, chunks), from_stream)
 
 
-def _frames(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    head = bytearray()
-    for chunk in chunks:
-        head += chunk
-        if len(head) >= _CHUNK_BYTES:
+def _best_reading(pieces: Iterator[Captured], *readers: _Reader) -> Iterator[Captured]:
+    """Try each way of cutting the start of the file, and go on with the one that finds most."""
+    sample, size = list[Captured](), 0
+    for wanted in _SAMPLE_BYTES:
+        for piece in pieces:
+            sample.append(piece)
+            if (size := size + len(piece.data)) >= wanted:
+                break
+        if any(len(piece.data) > 2 * kiss.MAX_FRAME_BYTES for piece in sample):
+            readers = (from_stream,)
+        is_kiss = bool(sample) and sample[0].data.startswith(kiss.FEND)
+        order = (from_kiss, *readers) if is_kiss else (*readers, from_kiss)
+        scores = {reader: _score(list(reader(sample))) for reader in order}
+        best = max(scores, key=scores.__getitem__)
+        if scores[best][0] or size < wanted:
             break
-    cut = _kiss_frames if _is_kiss(bytes(head)) else _bare_packets
-    return cut(chain([bytes(head)], chunks))
+    return best(chain(sample, pieces))
 
 
-def _is_kiss(head: bytes) -> bool:
-    """Bare packets are full of C0 too, but then no piece between two of them is a packet."""
-    frames = kiss.Deframer().feed(head[head.find(kiss.FEND) :])
-    if any(not damage(frame) or not damage(signing.packet_of(frame)) for frame in frames):
-        return True
-    return head.startswith(kiss.FEND) and all(map(damage, _bare_packets(iter([head]))))
+def _score(reading: list[Captured]) -> tuple[int, bool]:
+    """The packets found, and then whether KISS's marks were left over between them as damage."""
+    whole = sum(not each.foreign and decode_known(each.data) is not None for each in reading)
+    return whole, not (whole and any(map(_ends_in_kiss, reading)))
 
 
-def _kiss_frames(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    deframer = kiss.Deframer()
-    for chunk in chain(chunks, [kiss.FEND]):  # which also ends a frame that was cut off
-        yield from filter(None, deframer.feed(chunk))
-
-
-def _bare_packets(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Packets end to end. What lies between two whole ones comes out as one damaged frame."""
-    data, skipped = b"", b""
-    for chunk in chain(chunks, [None]):
-        data, at = data + (chunk or b""), 0
-        # Short of the end of the file, leave what a packet could still be growing from.
-        end = len(data) if chunk is None else len(data) - MAX_PACKET_BYTES
-        while at < end:
-            has_header = at + PRIMARY_HEADER_BYTES <= len(data)
-            length = packet_length(data, at) if has_header else 0
-            if length <= MAX_PACKET_BYTES and not damage(packet := data[at : at + length]):
-                if skipped:
-                    yield skipped
-                yield packet
-                at, skipped = at + length, b""
-                continue
-            found = _PACKET_START.search(data, at + 1)
-            resume = found.start() if found else end
-            skipped = (skipped + data[at:resume])[: kiss.MAX_FRAME_BYTES]
-            at = resume
-        data = data[at:]
-    if skipped not in (b"", b"\0"):  # a dump in 16-bit words pads an odd length
-        yield skipped
+def _ends_in_kiss(piece: Captured) -> bool:
+    return piece.data.endswith(kiss.FEND + b"\0") and decode_known(piece.data) is None

@@ -1,110 +1,85 @@
-"""Gaps, duplicates and reboots, told from sequence counts, onboard time and the boot count."""
+"""Gaps and reboots, told from sequence counts, onboard time and the boot count."""
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 
 from fsw.dictionary.codes import LIVE_APID, RECORD_APID
+from ground.archive.boots import Boot, Run, missing_between, sort_into_boots
 from ground.link.packets import SEQUENCE_COUNTS, Packet
 from ground.text import counted
 
-Notify = Callable[[str, str], None]
-"""Takes the kind of a finding and its description."""
-
-_STREAM_NAMES = {LIVE_APID: "live packet", RECORD_APID: "record"}
-
-
-class _Stream:
-    """One APID during one boot."""
-
-    def __init__(self, first_count: int | None) -> None:
-        self.expected = first_count
-        self.time_s = 0.0
-        self.heard: set[int] = set()
-        self.missing: dict[int, tuple[float, float]] = {}  # by count: the times on either side
+Notify = Callable[[int, str, str], None]
+"""Takes the frame, the kind of a finding and its description."""
 
 
 class Continuity:
-    """Follows telemetry in the order received, in memory bounded by the 14-bit count."""
+    """Takes telemetry without duplicates in any order, and judges it as a whole in `settle`."""
 
     def __init__(self, notify: Notify) -> None:
         self._notify = notify
         self.counts = Counter[str]()
-        """"missing": packets lost for good so far. "recovered": those that a replay brought."""
-        self._boots: int | None = None
-        self._next_record: int | None = None
-        self._streams = {apid: _Stream(None) for apid in _STREAM_NAMES}
-        self._digests: dict[tuple[int, int], int] = {}
+        """"missing": packets lost for good. "recovered": records that were asked for again."""
+        self.runs: list[Run] = []
+        self._open: dict[int, int] = {}  # by APID, the index of its latest run
 
-    def is_new(self, packet: Packet) -> bool:
-        """Take a packet into account. False for a duplicate."""
-        count, time_s, digest = packet.sequence_count, packet.time_s or 0.0, hash(packet.raw)
-        if self._digests.get((packet.apid, count)) == digest:
-            self._notify("duplicate", f"{packet.name} with sequence count {count}")
-            return False
-        self._digests[packet.apid, count] = digest
-        boots = packet.fields.get("boots")
-        if self._shows_reboot(packet, boots):
-            self.finish()
-            self._notify("reboot", "the computer restarted" + (f" (boot {boots})" if boots else ""))
-            self._streams = {apid: _Stream(0) for apid in _STREAM_NAMES}
-            self._boots = None
-        self._boots = self._boots if boots is None else boots
-        stream = self._streams[packet.apid]
-        if _fills_gap(stream, count, time_s):
-            del stream.missing[count]
-            self.counts.update(missing=-1, recovered=1)
-        elif not _is_earlier(stream, count, time_s):  # else a replay from before the file began
-            if count != stream.expected:
-                self._skip_to(packet.apid, count, time_s)
-            stream.missing.pop(count, None)
-            stream.expected, stream.time_s = (count + 1) % SEQUENCE_COUNTS, time_s
-        stream.heard.add(count)
-        self._next_record = packet.fields.get("next_record", self._next_record)
-        return True
+    def add(self, packet: Packet, frame: int, unix_time_s: float | None) -> int:
+        """Returns the index of the packet's run."""
+        index = self._open.get(packet.apid)
+        if index is None or not self.runs[index].extend(packet):
+            run = Run.of(packet, frame, unix_time_s)
+            if index is not None:
+                last = self.runs[index]
+                run.direction = 1 if (run.start_s, run.count) > (last.end_s, last.count) else -1
+            index = self._open[packet.apid] = len(self.runs)
+            self.runs.append(run)
+        return index
 
-    def finish(self) -> None:
-        """Report the records that housekeeping announced and that never came."""
-        expected, announced = self._streams[RECORD_APID].expected, self._next_record
-        if expected is not None and announced is not None and _is_ahead(announced, expected):
-            self._skip_to(RECORD_APID, announced, 0.0)
-        self._next_record = None
+    def settle(self) -> list[int]:
+        """Report on the runs and forget them. Returns the place of each one's boot, from 0."""
+        places: dict[int, int] = {}
+        for place, boot in enumerate(sort_into_boots(self.runs)):
+            places |= {id(run): place for run in boot.runs}
+            if place:
+                number = f" (boot {boot.number})" if boot.number else ""
+                frame = min(run.frame for run in boot.runs)
+                self._notify(frame, "reboot", "the computer restarted" + number)
+            self._report_gaps(boot, from_zero=place > 0)
+        runs, self.runs, self._open = self.runs, [], {}
+        return [places[id(run)] for run in runs]
 
-    def _shows_reboot(self, packet: Packet, boots: int | None) -> bool:
-        stream = self._streams[packet.apid]
-        count, time_s = packet.sequence_count, packet.time_s or 0.0
-        if boots is not None and self._boots not in (None, boots):
-            return True
-        if stream.expected in (None, count) and time_s >= stream.time_s:
-            return False
-        if _fills_gap(stream, count, time_s):
-            return False
-        if time_s < stream.time_s:  # only records are ever sent late
-            return packet.apid == LIVE_APID or count in stream.heard
-        is_same_boot = boots is not None and boots == self._boots
-        return not is_same_boot and not _is_ahead(count, stream.expected or 0)
+    def _report_gaps(self, boot: Boot, from_zero: bool) -> None:
+        records, live = boot.streams[RECORD_APID], boot.streams[LIVE_APID]
+        for runs in filter(None, boot.streams.values()):
+            if from_zero:
+                self._lost(runs[0].frame, runs[0].apid, 0, runs[0].count)
+            for earlier, later in pairwise(runs):
+                lost = missing_between(earlier, later)
+                self._lost(later.frame, later.apid, earlier.next_count, lost)
+        announcing = next((run for run in reversed(live) if run.next_record is not None), None)
+        if announcing and (records or from_zero):
+            expected = records[-1].next_count if records else 0
+            lost = ((announcing.next_record or 0) - expected) % SEQUENCE_COUNTS
+            if lost < SEQUENCE_COUNTS // 2:
+                self._lost(announcing.frame, RECORD_APID, expected, lost)
+        # Live packets are never sent again, so if they are out of order, the file is.
+        is_in_order = all(a.frame < b.frame for a, b in pairwise(live))
+        if is_in_order and all(run.direction >= 0 or run.length == 1 for run in boot.runs):
+            self._report_recovered(records)
 
-    def _skip_to(self, apid: int, count: int, time_s: float) -> None:
-        stream = self._streams[apid]
-        if stream.expected is None:
-            return
-        lost = (count - stream.expected) % SEQUENCE_COUNTS
-        for each in range(stream.expected, stream.expected + lost):
-            stream.missing[each % SEQUENCE_COUNTS] = (stream.time_s, time_s)
-        self.counts["missing"] += lost
-        what = counted(lost, _STREAM_NAMES[apid])
-        self._notify("gap", f"{what} missing, from sequence count {stream.expected}")
+    def _report_recovered(self, records: list[Run]) -> None:
+        frames = [run.frame for run in records]
+        before = accumulate(frames, min)
+        after = reversed(list(accumulate(reversed(frames), min)))
+        for run, earlier, later in zip(records, before, after, strict=True):
+            if max(earlier, later) < run.frame:
+                self.counts["recovered"] += run.length
+                what = f"{counted(run.length, 'record')} from sequence count {run.count}"
+                self._notify(later, "gap", f"{what} missing at first, and heard later")
 
-
-def _is_ahead(count: int, expected: int) -> bool:
-    return 0 < (count - expected) % SEQUENCE_COUNTS < SEQUENCE_COUNTS // 2
-
-
-def _is_earlier(stream: _Stream, count: int, time_s: float) -> bool:
-    if time_s != stream.time_s or stream.expected in (None, count):
-        return time_s < stream.time_s
-    return not _is_ahead(count, stream.expected or 0)
-
-
-def _fills_gap(stream: _Stream, count: int, time_s: float) -> bool:
-    times = stream.missing.get(count)
-    return times is not None and times[0] <= time_s <= times[1]
+    def _lost(self, frame: int, apid: int, first_count: int, lost: int) -> None:
+        if lost:
+            self.counts["missing"] += lost
+            what = counted(lost, "record" if apid == RECORD_APID else "live packet")
+            where = "" if apid in (LIVE_APID, RECORD_APID) else f" of APID {apid:#x}"
+            self._notify(frame, "gap", f"{what}{where} missing, from sequence count {first_count}")

@@ -1,4 +1,4 @@
-"""Decoded packets as CSV and JSON Lines. No cell holds text that a user wrote."""
+"""Decoded packets as CSV and JSON Lines. No cell can be taken for a formula."""
 
 import csv
 import json
@@ -10,6 +10,7 @@ from fsw.dictionary.telemetry import TELEMETRY
 from ground.archive.decoder import Decoded
 from ground.link.packets import Packet
 from ground.link.rows import unpack_moves
+from ground.text import printable
 
 MESSAGES = {message.name: message for message in (*TELEMETRY, *COMMANDS)}
 
@@ -17,7 +18,7 @@ _HEADINGS = ("frame", "unix_time_s", "packet", "apid", "packet_count", "time_s")
 
 
 def packet_to_json(packet: Packet) -> dict[str, Any]:
-    """A flat record. Moves read like "0:E 7:N", by CubeSat index; other bytes are in hex."""
+    """A flat record. Moves read like "0:E 7:N", by CubeSat index; all but text is in hex."""
     record = {
         "packet": packet.name,
         "apid": packet.apid,
@@ -27,7 +28,10 @@ def packet_to_json(packet: Packet) -> dict[str, Any]:
     }
     if "size" in record:
         name, data = next(reversed(record.items()))
-        record[name] = _moves_text(data) if name == "moves" else f"0x{data.hex()}"
+        if name == "text" and data[:1].isalpha():
+            record[name] = printable(data.decode(errors="replace"))
+        else:
+            record[name] = _moves_text(data) if name == "moves" else f"0x{data.hex()}"
     return record
 
 

@@ -1,4 +1,6 @@
-"""Whether the planned and the flown paths in a capture are whole."""
+"""Whether the planned and the flown paths in a capture are whole, in whatever order they come."""
+
+import sqlite3
 
 from ground.archive.continuity import Notify
 from ground.link.packets import Packet
@@ -6,55 +8,61 @@ from ground.link.parts import Parts
 from ground.link.wording import spans
 
 _MOST_HOLES = 10_000
+_MOST_PLANS = 256
+_LOAD, _ACTION, _COUNT = range(3)  # what a packet says of the actions
 
 
 class Paths:
     """Reports each plan, and each mission's run of actions, that lacks a part."""
 
-    def __init__(self, notify: Notify) -> None:
-        self._notify = notify
+    def __init__(self, notify: Notify, scratch: sqlite3.Connection) -> None:
+        self._notify, self._scratch = notify, scratch
         self.whole_plans = 0
-        self._plan = Parts.of_plan()
-        self._last_action = 0
-        self._holes: set[int] = set()
-        self._began = (0, 0.0)
+        self._plans: dict[int, tuple[int, Parts]] = {}  # by checksum, with the first frame
+        scratch.execute("CREATE TABLE progress (run, time_s, kind, done, frame)")
 
-    def add(self, packet: Packet) -> None:
+    def add(self, packet: Packet, frame: int, run: int) -> None:
+        fields = packet.fields
         if packet.name in ("PLAN_SUMMARY", "PLAN_STEP"):
-            if self._plan.starts_another(packet):
-                self._close_plan()
-            self._plan.add(packet)
-        elif "boots" in packet.fields:
-            order = (packet["boots"], packet.time_s or 0.0)
-            if packet.fields.get("event") == "DECK_LOADED":
-                self._close_mission()
-                self._began = order
-            elif order >= self._began:  # a replay can reach back into the mission before
-                self._note_actions(packet)
+            if fields["checksum"] not in self._plans:
+                if len(self._plans) == _MOST_PLANS:
+                    self._close_plan(next(iter(self._plans)))
+                self._plans[fields["checksum"]] = frame, Parts.of_plan()
+            self._plans[fields["checksum"]][1].add(packet)
+        elif packet.name == "ACTION" or ("boots" in fields and "actions" in fields):
+            kind = _LOAD if fields.get("event") == "DECK_LOADED" else _COUNT
+            said = (_ACTION, fields["action"]) if "action" in fields else (kind, fields["actions"])
+            row = (run, packet.time_s, *said, frame)
+            self._scratch.execute("INSERT INTO progress VALUES (?, ?, ?, ?, ?)", row)
 
-    def finish(self) -> None:
-        self._close_plan()
-        self._close_mission()
+    def settle(self, boot_of_run: list[int]) -> None:
+        """Report on what was added, and forget it."""
+        for checksum in list(self._plans):
+            self._close_plan(checksum)
+        self._scratch.create_function("boot", 1, boot_of_run.__getitem__)
+        query = "SELECT kind, done, frame FROM progress ORDER BY boot(run), time_s, kind DESC"
+        last, holes = 0, dict[int, int]()  # each with the frame that showed it
+        for kind, done, frame in self._scratch.execute(query):
+            if kind == _LOAD:
+                self._report(holes)
+                last, holes = 0, {}
+            elif done > last:
+                holes |= dict.fromkeys(range(last + 1, done + 1)[: _MOST_HOLES - len(holes)], frame)
+                last = done
+            if kind == _ACTION:
+                holes.pop(done, None)
+        self._report(holes)
+        self._scratch.execute("DELETE FROM progress")
 
-    def _note_actions(self, packet: Packet) -> None:
-        done = packet["action"] if packet.name == "ACTION" else packet["actions"]
-        if done > self._last_action:
-            room = _MOST_HOLES - len(self._holes)
-            self._holes.update(range(self._last_action + 1, done + 1)[:room])
-            self._last_action = done
-        if packet.name == "ACTION":
-            self._holes.discard(done)
-
-    def _close_plan(self) -> None:
-        if self._plan.whole():
+    def _close_plan(self, checksum: int) -> None:
+        frame, plan = self._plans.pop(checksum)
+        if plan.whole():
             self.whole_plans += 1
-        elif self._plan.identity is not None:
-            lacking = spans(self._plan.missing())
-            self._notify("incomplete", f"plan {self._plan.identity:04X} lacks part {lacking}")
-        self._plan.clear()
+        else:
+            lacking = spans(plan.missing())
+            self._notify(frame, "incomplete", f"plan {checksum:04X} lacks part {lacking}")
 
-    def _close_mission(self) -> None:
-        if self._holes:
-            lacking = spans(sorted(self._holes))
-            self._notify("incomplete", f"the path flown lacks action {lacking}")
-        self._last_action, self._holes = 0, set()
+    def _report(self, holes: dict[int, int]) -> None:
+        if holes:
+            text = f"the path flown lacks action {spans(sorted(holes))}"
+            self._notify(min(holes.values()), "incomplete", text)

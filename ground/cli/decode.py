@@ -34,7 +34,7 @@ def command(
     names: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Decode an archive, a KISS capture, a file of packets or a hex dump.
+    """Decode an archive, a KISS or pcap capture, a file of packets, a log or a hex dump.
 
     Reports gaps, duplicates, reboots and damaged frames, and carries on after them. With an export
     to standard output, the report goes to standard error.
@@ -59,7 +59,7 @@ def command(
     if not first and not decoder.summary()["unknown_packets"]:
         raise InputError(
             f"{path} holds no whole packet: expected an archive, KISS frames, CCSDS packets, "
-            "or a hex dump of them"
+            "or a log, pcap file or hex dump of them"
         )
     with ExitStack() as files:
         exports: list[CsvExport | JsonLinesExport] = []

@@ -12,6 +12,8 @@ from ground.errors import InputError
 
 HEADER_BYTES = 16
 """What `wrap` adds: two addresses, the control byte and the protocol id."""
+LONGEST_HEADER_BYTES = 72
+"""With eight digipeaters."""
 
 _UI_WITHOUT_LAYER_3 = b"\x03\xf0"
 _ADDRESS_BYTES = 7
@@ -22,6 +24,7 @@ _CALL_SIGN = re.compile(r"[A-Za-z0-9]{2,6}(-(1[0-5]|[0-9]))?")
 # An address is six printable characters, each shifted left by a bit, and that byte.
 _SHIFTED = b"[%s]" % re.escape(bytes(character << 1 for character in range(0x20, 0x7F)))
 _UI_HEADER = re.compile(b"((?:%s{6}.){2,10}?)[\x03\x13]." % _SHIFTED, re.DOTALL)
+_ADDRESSES = re.compile(b"(?:%s{6}.){2}." % _SHIFTED, re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,11 @@ def unwrap(frame: bytes) -> UiFrame | None:
     if header is None:
         return None
     return UiFrame(*_stations(header[1]), frame[header.end() :])
+
+
+def is_addressed(frame: bytes) -> bool:
+    """Whether `frame` begins as an AX.25 frame of any type does."""
+    return _ADDRESSES.match(frame) is not None
 
 
 def _address(station: str, flags: int) -> bytes:

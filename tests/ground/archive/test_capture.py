@@ -79,9 +79,11 @@ def test_a_satnogs_export_saved_on_windows(tmp_path, encoding):
     assert read(tmp_path, text.encode(encoding)) == PACKETS
 
 
-def test_a_line_that_is_not_hex_is_damage_between_whole_packets(tmp_path):
-    text = f"{PACKETS[0].hex()}\nsignal lost\n{PACKETS[1].hex()}\n"
-    assert read(tmp_path, text.encode()) == [PACKETS[0], b"signal lost", PACKETS[1]]
+def test_remarks_are_passed_over_but_a_mistyped_frame_is_damage(tmp_path):
+    mistyped = PACKETS[1].hex().replace("08", "O8", 2).replace("20", "2O", 1).replace("61", "6l")
+    text = f"{PACKETS[0].hex()}\nsignal lost\n{mistyped}\n{PACKETS[2].hex()}\n"
+    first, damaged, last = read(tmp_path, text.encode())
+    assert [first, last] == PACKETS[::2] and packets.damage(damaged)
 
 
 @pytest.mark.parametrize("style", [None, "one line", "C array"])

@@ -1,0 +1,137 @@
+"""Bytes out of text: lines of hex with or without times, dumps, JSON, and a modem's monitor."""
+
+import base64
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from ground.archive.framing import OUR_START, Captured
+from ground.archive.hex_dump import PIECE_BYTES, Dump
+from ground.archive.stamps import take_stamp
+from ground.link import ax25
+
+_COLOURS = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\a]*\a)")
+_JSON = re.compile(r'\s*\[?\s*\{\s*"')
+_CALL = r"[A-Z0-9]{2,6}(?:-(?:1[0-5]|\d))?"
+_MONITOR = re.compile(rf"(?<![\w-])({_CALL})>({_CALL})(?:,[A-Z0-9*-]+)*(?: <UI[^>]*>)?:")
+_MONITOR_ESCAPE = re.compile(rb"<0x([0-9a-f]{2})>")
+_RULER = re.compile(r"0?0 +0?1 +0?2 +0?3 +0?4 +0?5 +0?6 +0?7[ -]+0?8 +0?9 +0?a", re.IGNORECASE)
+_PYTHON_BYTES = re.compile(r"""\bb(['"])((?:\\x[0-9a-f]{2}|\\[\\'"nrt]|(?!\1)[ -\[\]-~])*)\1""")
+_LONG_WORD = re.compile(r"(?:0[xX])?([0-9A-Za-z]{26,})")
+_BASE64 = re.compile(r"(?:[0-9A-Za-z+/]{4}){5,}(?:[0-9A-Za-z+/]{2}==|[0-9A-Za-z+/]{3}=)?")
+_NOT_HEX = re.compile(r"[^0-9A-Fa-f]")
+_SEPARATORS = re.compile(r"0x|\\x|[\s,:;|\[\]{}\"'-]", re.IGNORECASE)
+_SPACED_BYTES = re.compile(
+    r"(?<![\w=])(?:(?:0x|\\x)?[0-9a-f]{2}(?:, |[ ,:-]|(?=\\x)|(?!\w))){8,}", re.IGNORECASE
+)
+_TIME_LABEL = re.compile(r"\W*(?:\w{3},? |(?:\w+ )?(?:time\w*|date|received)\W*)?", re.IGNORECASE)
+
+
+def text_encoding(head: bytes) -> str | None:
+    """The codec of a file that starts like this, or None if it is not text."""
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for encoding, pattern in (("utf-16-le", rb"[\t-~]\0"), ("utf-16-be", rb"\0[\t-~]")):
+        if re.match(b"(?:%s){16}" % pattern, head):
+            return encoding
+    is_mostly_ascii = 2 * len(head.decode("ascii", "ignore")) > len(head)
+    controls = sum(map(head.count, range(7)))
+    is_binary = 100 * controls > len(head) or OUR_START.search(head) or head[:1] == b"\xc0"
+    return "utf-8-sig" if is_mostly_ascii and not is_binary else None
+
+
+def read_text(file: BinaryIO, encoding: str) -> Iterator[Captured]:
+    """Stream the bytes of each line or dump. Lines that hold none are passed over."""
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    held = None
+    for piece, is_dump in _pieces(_lines(io.TextIOWrapper(file, encoding, errors))):
+        # Direwolf and tshark can show a frame on a line, and then again as a dump.
+        if held and is_dump and held.data[ax25.HEADER_BYTES :] in piece.data:
+            piece = Captured(piece.data, piece.unix_time_s or held.unix_time_s)
+        elif held:
+            yield held
+        held = piece if not is_dump and len(piece.data) > ax25.HEADER_BYTES else None
+        if not held:
+            yield piece
+    if held:
+        yield held
+
+
+def _lines(text: io.TextIOWrapper) -> Iterator[str]:
+    """Lines of bounded length. In JSON, each object is made one line."""
+    start = text.read(256)
+    end = "}" if _JSON.match(start) else "\n"
+    rest = ""
+    while more := start or text.read(PIECE_BYTES):
+        *lines, rest = (rest + more).split(end)
+        start = ""
+        if len(rest) > PIECE_BYTES:
+            cut = max(rest.rfind(separator, -8) for separator in " ,:;-\\")
+            cut = cut if cut > 0 else len(rest) - len(_SEPARATORS.sub("", rest)) % 2
+            lines, rest = [*lines, rest[:cut]], rest[cut:]
+        yield from lines
+    yield rest
+
+
+def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
+    dump, announced_s, has_begun = Dump(), None, False
+    for line in lines:
+        line = _COLOURS.sub("", line).strip("\ufeff\0")
+        monitor = _MONITOR.search(line) if ">" in line and not _is_row(line) else None
+        line = line[: monitor.start()] if monitor else line.replace("\xa0", " ")
+        time_s, before, after = None, "", line
+        done = dump.read(line, None) if dump.is_open and announced_s is None else None
+        if done is None:
+            time_s, before, after = take_stamp(line)
+            done = None if monitor else dump.read(after.lstrip("]"), time_s or announced_s)
+        if done is not None:
+            yield from ((piece, True) for piece in done)
+            announced_s, has_begun = None, True
+            continue
+        if not (monitor or line.strip()):
+            continue
+        if monitor:
+            data = _monitored(monitor)
+        elif line.lstrip().startswith(("#", "//")):
+            data = b""
+        elif _RULER.search(line) and (not has_begun or line.startswith(("  ", "O", "A"))):
+            continue
+        else:
+            data = _line_bytes(f"{before} {after}")
+        yield from ((piece, True) for piece in dump.close())
+        if data:
+            yield Captured(data, time_s or announced_s), False
+            announced_s, has_begun = None, True
+        elif time_s and _TIME_LABEL.fullmatch(before):
+            announced_s = time_s  # a heading, as tcpdump writes one for each packet
+    yield from ((piece, True) for piece in dump.close())
+
+
+def _is_row(line: str) -> bool:
+    """A dump's column of text can look like a monitor's line."""
+    return re.match(r"\s*\w{3,}:?\s+(?:[0-9a-f]{2} ?){6}", line) is not None
+
+
+def _monitored(monitor: re.Match[str]) -> bytes:
+    shown = monitor.string[monitor.end() :].encode(errors="surrogateescape")
+    payload = _MONITOR_ESCAPE.sub(lambda escape: bytes.fromhex(escape[1].decode()), shown)
+    return ax25.wrap(payload, monitor[1], monitor[2])
+
+
+def _line_bytes(line: str) -> bytes:
+    if literal := _PYTHON_BYTES.search(line):
+        return literal[2].encode().decode("unicode_escape").encode("latin-1")
+    # A mistyped digit is taken as 0, so that the CRC reports the frame.
+    words = [w for w in _LONG_WORD.findall(line) if 10 * len(_NOT_HEX.findall(w)) < len(w)]
+    if words:
+        return b"".join(bytes.fromhex(_NOT_HEX.sub("0", w)[: len(w) & ~1]) for w in words)
+    try:
+        return bytes.fromhex(_SEPARATORS.sub("", line.partition("#")[0]))
+    except ValueError:
+        pass
+    if runs := _SPACED_BYTES.findall(line):
+        return bytes.fromhex(_SEPARATORS.sub("", "".join(runs)))
+    decoded = map(base64.b64decode, _BASE64.findall(line))
+    return b"".join(data for data in decoded if OUR_START.search(data))
