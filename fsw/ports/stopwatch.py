@@ -2,7 +2,7 @@
 
 Jobs and answers are those of `plan_job`. A job's `repeats` runs it that many times; since the
 planner is deterministic, each slice then counts with its fastest time, which leaves out whatever
-else the machine was doing.
+else the machine was doing. Where the port tells CPU time, no leg counts for more than that.
 """
 
 import gc
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _SIDE = 100  # so that one call of the loop is 10,000 iterations
 _MOST_SLICES = 400000
+_CPU_TICK_US = 1000
 
 
 @micropython.viper
@@ -60,6 +61,11 @@ def microseconds_per_mi() -> int:
     return 25 * fastest
 
 
+def _cpu_us() -> int:
+    """0 on a board. Allocates."""
+    return int(1000000 * time.clock()) if hasattr(time, "clock") else 0
+
+
 class Stopwatch:
     def __init__(self, repeats: int) -> None:
         self._fastest_us = words(_MOST_SLICES if repeats > 1 else 0)  # a board has no room
@@ -71,6 +77,7 @@ class Stopwatch:
 
     def plan_leg(self, planner: Planner, yaw_urad: int) -> int:
         self._leg_us = 0
+        cpu_before_us = _cpu_us()
         heap_before = gc.mem_alloc()
         heap.relock(True)
         started = time.ticks_us()
@@ -83,6 +90,9 @@ class Stopwatch:
             self._count(time.ticks_diff(time.ticks_us(), started))
         heap.unlock()
         self.allocated_bytes += gc.mem_alloc() - heap_before
+        if cpu_before_us:
+            self._leg_us = min(self._leg_us, _cpu_us() - cpu_before_us + _CPU_TICK_US)
+        self.total_us += self._leg_us
         self.longest_leg_us = max(self.longest_leg_us, self._leg_us)
         return verdict
 
@@ -91,7 +101,6 @@ class Stopwatch:
             slice_us = min(slice_us, self._fastest_us[self.slices] or slice_us)
             self._fastest_us[self.slices] = slice_us
         self.slices += 1
-        self.total_us += slice_us
         self._leg_us += slice_us
         self.longest_us = max(self.longest_us, slice_us)
 

@@ -16,7 +16,14 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @click.command()
 @click.argument("folder", type=_FOLDER, default="tests/scenarios")
 @click.option("--deep", is_flag=True, help="Also plan at --effort deep, which takes minutes.")
-@click.option("--emulated", is_flag=True, help="Count instructions on an emulated Cortex-M0.")
+@click.option("--emulated", is_flag=True, help="Measure on a Pico emulated by QEMU.")
+@click.option(
+    "--against",
+    "checkout",
+    metavar="CHECKOUT",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Time the default planner beside that of another checkout.",
+)
 @click.option("--first", metavar="N", type=click.IntRange(1), help="Only N scenarios of a suite.")
 @click.option(
     "--for-board",
@@ -32,6 +39,7 @@ def command(
     folder: Path,
     deep: bool,
     emulated: bool,
+    checkout: Path | None,
     first: int | None,
     board_folder: Path | None,
     architecture: str,
@@ -45,28 +53,37 @@ def command(
     """
     from ground.research.benchmark import board
     from ground.research.benchmark.display import print_benchmark
-    from ground.research.benchmark.measure import measure
+    from ground.research.benchmark.measure import measure, measure_against
+    from ground.research.benchmark.memory import measure_builds
     from ground.research.benchmark.suites import read_suites
     from ground.terminal.summary import make_console
     from ground.toolchain.runtimes import MICROPYTHON_SETTING, find_micropython
 
+    if checkout and not (checkout / "fsw" / "ports" / "stopwatch.py").is_file():
+        raise InputError(f"{checkout} is not a checkout of Counterpoise")
+    if (emulated or checkout) and (deep or board_folder or answers):
+        raise InputError("--emulated and --against do not go with --deep or a real board")
     suites = [suite.first(first) for suite in read_suites(folder)]
     if board_folder:
         board.write_board_benchmark(suites, board_folder, architecture)
         mount = printable(shlex.quote(str(board_folder)))
         click.echo(f'Now run: mpremote mount {mount} exec "import benchmark" > answers.jsonl')
         return
-    if answers:
-        figures = board.read_board_answers(suites, answers)
-    elif emulated:
-        figures = board.measure_emulated(suites)
-    elif runtime := find_micropython():
-        with make_console(stderr=True).status("Measuring") as status:
+    with make_console(stderr=True).status("Measuring") as status:
+        if answers:
+            figures = board.read_board_answers(suites, answers)
+        elif emulated:
+            figures = board.measure_emulated(suites, checkout)
+            if not (checkout or first):
+                figures["builds"] = measure_builds()
+        elif (runtime := find_micropython()) is None:
+            raise InputError(f"this needs MicroPython: put it on PATH or in {MICROPYTHON_SETTING}")
+        elif checkout:
+            figures = measure_against(suites, runtime, checkout)
+        else:
             figures = measure(
                 suites, runtime, deep, lambda what: status.update(f"Measuring {what}")
             )
-    else:
-        raise InputError(f"this needs MicroPython: put it on PATH or in {MICROPYTHON_SETTING}")
     if as_json:
         _files.echo_json(figures)
     else:

@@ -15,8 +15,9 @@ Json = dict[str, Any]
 _HEAP_BYTES = 64 << 20
 
 
-def write_jobs(jobs: Sequence[Json], path: Path) -> None:
-    path.write_text("".join(json.dumps(job) + "\n" for job in jobs), encoding="utf-8")
+def job_lines(jobs: Sequence[Json]) -> bytes:
+    """The content of jobs.jsonl."""
+    return "".join(json.dumps(job) + "\n" for job in jobs).encode()
 
 
 def run_jobs(
@@ -25,7 +26,7 @@ def run_jobs(
     """One answer per job; see `fsw.ports.plan_job`."""
     command = runtime.command(module, heap_bytes=_HEAP_BYTES)
     with tempfile.TemporaryDirectory(prefix="counterpoise-") as folder:
-        write_jobs(jobs, Path(folder, "jobs.jsonl"))
+        Path(folder, "jobs.jsonl").write_bytes(job_lines(jobs))
         run = subprocess.run(command, capture_output=True, text=True, cwd=folder, check=False)
     if run.returncode:
         words = (run.stderr or run.stdout).strip()[-600:]

@@ -1,18 +1,21 @@
-"""Run the benchmark's suites on a board: the files to put there, and the reading of its answers."""
+"""Run the benchmark's 8x8 suites on a board, real or emulated."""
 
 import json
+import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
 from ground.errors import InputError
 from ground.plans.planning import PlanSettings
-from ground.research.benchmark.measure import STOPWATCH, suite_row, timed_jobs
+from ground.research.benchmark.measure import OTHER, STOPWATCH, suite_row, timed_jobs
 from ground.research.benchmark.suites import Json, Suite
 from ground.toolchain.firmware import LOAD_WITHOUT_FRAGMENTS, compile_module
-from ground.toolchain.jobs import write_jobs
-from ground.toolchain.linker import link
+from ground.toolchain.jobs import job_lines
+from ground.toolchain.linker import OWN_ROOT, link
 from ground.toolchain.qemu.computer import INSTRUCTIONS_PER_US, Computer
+from ground.toolchain.weighing import PICO
 
+_EXPORTS = (f"{STOPWATCH}.run", "fsw.ports.plan_job.answer_all", "fsw.planning.options.Options")
 _MAIN = f"""\
 {LOAD_WITHOUT_FRAGMENTS}
 from planners import answer_all, run
@@ -22,22 +25,30 @@ answer_all(open("jobs.jsonl"), run)
 _LARGEST_SIDE = 8
 
 
-def _board_suites(suites: Sequence[Suite]) -> list[Suite]:
+def board_suites(suites: Sequence[Suite]) -> list[Suite]:
     def fits(suite: Suite) -> bool:
         sides = (max(each.platform.width, each.platform.height) for each in suite.scenarios)
         return suite.name != "deep" and max(sides) <= _LARGEST_SIDE
 
-    return list(filter(fits, suites))
+    chosen = list(filter(fits, suites))
+    if not chosen:
+        raise InputError("a board runs only suites of decks up to 8x8, and there is none here")
+    return chosen
+
+
+def benchmark_files(architecture: str, root: Path = OWN_ROOT) -> dict[str, bytes]:
+    planners = compile_module(link(_EXPORTS, root=root).source, architecture)
+    return {"benchmark.py": _MAIN.encode(), "planners.mpy": planners}
 
 
 def write_board_benchmark(suites: Sequence[Suite], folder: Path, architecture: str) -> None:
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty: choose another folder")
+    scenarios = [scenario for suite in board_suites(suites) for scenario in suite.scenarios]
+    jobs = job_lines(timed_jobs(scenarios, PlanSettings(), 1))
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "planners.mpy").write_bytes(compile_module(_linked(), architecture))
-    scenarios = [scenario for suite in _board_suites(suites) for scenario in suite.scenarios]
-    write_jobs(timed_jobs(scenarios, PlanSettings(), 1), folder / "jobs.jsonl")
-    (folder / "benchmark.py").write_text(_MAIN, encoding="utf-8")
+    for name, content in (benchmark_files(architecture) | {"jobs.jsonl": jobs}).items():
+        (folder / name).write_bytes(content)
 
 
 def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
@@ -46,7 +57,7 @@ def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
         answers = [json.loads(line) for line in lines if line.startswith("{")]
     except ValueError as error:
         raise InputError(f"{path}: an answer is damaged ({error})") from None
-    suites = _board_suites(suites)
+    suites = board_suites(suites)
     expected = sum(len(suite.scenarios) for suite in suites)
     if len(answers) != expected:
         raise InputError(f"{path} holds {len(answers)} answers, and these suites need {expected}")
@@ -55,25 +66,32 @@ def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
     return {"suites": rows}
 
 
-def measure_emulated(suites: Sequence[Suite]) -> Json:
-    files = {"main.py": _MAIN.encode(), "planners.mpy": compile_module(_linked(), "armv6m")}
+def run_emulated(
+    files: dict[str, bytes], jobs: Sequence[Json], heap_bytes: int = PICO.heap_bytes
+) -> list[Json]:
+    start = {"main.py": b"import benchmark", "jobs.jsonl": job_lines(jobs)}
+    with Computer(files | start, heap_bytes) as computer:
+        return [json.loads(line) for line in computer.finish().splitlines()]
+
+
+def measure_emulated(suites: Sequence[Suite], other_checkout: Path | None = None) -> Json:
+    builds = {"default": benchmark_files("armv6m")}
+    if other_checkout:
+        builds[OTHER] = benchmark_files("armv6m", other_checkout)
     rows = []
-    for suite in _board_suites(suites):
-        jobs = timed_jobs(suite.scenarios, PlanSettings(), 1)
-        lines = "".join(json.dumps(job) + "\n" for job in jobs).encode()
-        with Computer(files | {"jobs.jsonl": lines}, 233_600) as computer:
-            answers = [json.loads(line) for line in computer.finish().splitlines()]
-        row = suite_row(suite, "default", answers)
-        per_mi = row["ms_per_mi"] * 1000 * INSTRUCTIONS_PER_US
-        plans = sorted(round(a["mi"] * per_mi) for a in answers)
-        row["median_instructions_per_plan"] = plans[len(plans) // 2]
-        row["most_instructions_per_plan"] = plans[-1]
-        row["most_instructions_per_slice"] = round(row["most_mi_per_slice"] * per_mi)
-        rows.append(row)
+    for suite in board_suites(suites):
+        for name, files in builds.items():
+            answers = run_emulated(files, timed_jobs(suite.scenarios, PlanSettings(), 1))
+            rows.append(suite_row(suite, name, answers) | _instructions(answers))
     return {"suites": rows}
 
 
-def _linked() -> str:
-    return link(
-        [f"{STOPWATCH}.run", "fsw.ports.plan_job.answer_all", "fsw.planning.options.Options"]
-    ).source
+def _instructions(answers: Sequence[Json]) -> Json:
+    def counts(key: str) -> list[int]:
+        return [round(answer[key] * answer["mi_us"] * INSTRUCTIONS_PER_US) for answer in answers]
+
+    return {
+        "median_instructions_per_plan": round(statistics.median(counts("mi"))),
+        "most_instructions_per_plan": max(counts("mi")),
+        "most_instructions_per_slice": max(counts("slice_mi")),
+    }

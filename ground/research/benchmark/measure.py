@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from fsw.model.capacity import Capacity
 from fsw.planning.planner import Planner
@@ -17,8 +18,10 @@ from ground.toolchain.variants import without_viper
 from ground.toolchain.weighing import array_bytes
 
 STOPWATCH = "fsw.ports.stopwatch"
+OTHER = "other"  # the planner of another checkout
 
 _REPEATS = 3
+_JOBS_PER_TURN = 5
 _SIDES = (8, 10, 12, 14, 16)
 _DECKS_PER_SIDE = 5
 _STORED_LAYERS = (4, 15, 52)
@@ -34,6 +37,7 @@ def speed(scenarios: Sequence[Scenario], answers: Sequence[Json]) -> Json:
     return {
         "median_mi_per_release": statistics.median(per_release),
         "mean_mi_per_release": statistics.mean(per_release),
+        "most_mi_per_release": max(per_release),
         "most_mi_per_leg": max(answer["leg_mi"] for answer in answers),
         "most_mi_per_slice": max(answer["slice_mi"] for answer in answers),
         "most_seconds": max(answer["mi"] * answer["mi_us"] for answer in answers) / 1e6,
@@ -56,7 +60,9 @@ def measure(
 ) -> Json:
     rows = []
     for suite in suites:
-        settings = {name: PlanSettings(planner=name) for name in PLANNERS}
+        has_rivals = all(suite.references) and not suite.three_axes
+        planners = PLANNERS if has_rivals else ["default"]
+        settings = {name: PlanSettings(planner=name) for name in planners}
         if suite.name == "deep":
             settings.clear()
         if deep:
@@ -72,6 +78,20 @@ def measure(
     announce("taller stacks")
     stacks = [_stack_growth(layers, runtime) for layers in _STORED_LAYERS]
     return {"suites": rows, "viper": viper, "decks": decks, "stacks": stacks}
+
+
+def measure_against(suites: Sequence[Suite], runtime: Runtime, checkout: Path) -> Json:
+    """The two default planners take turns, so that both meet the same load on this machine."""
+    runtimes = {"default": runtime, OTHER: replace(runtime, home=checkout.resolve())}
+    rows = []
+    for suite in (suite for suite in suites if suite.name != "deep"):
+        jobs = timed_jobs(suite.scenarios, PlanSettings(), _REPEATS)
+        answers: dict[str, list[Json]] = {name: [] for name in runtimes}
+        for at in range(0, len(jobs), _JOBS_PER_TURN):
+            for name, chosen in runtimes.items():
+                answers[name] += run_jobs(jobs[at : at + _JOBS_PER_TURN], chosen, STOPWATCH)
+        rows += [suite_row(suite, name, answers[name]) for name in runtimes]
+    return {"suites": rows}
 
 
 def _viper_against_bytecode(suite: Suite, runtime: Runtime) -> list[Json]:
