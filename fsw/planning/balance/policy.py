@@ -42,6 +42,7 @@ class Policy:
         self.editor = PlanEditor(self.plan)
         self.balancer = Balancer(survey.goals, disturbance, workspace)
         self.yaw_urad = 0  # before the first step
+        self.ceiling_urad = 0  # the blind plan's peak, which balancing must not pass; 0 if none
         self._first_step = self._events = self._stretches = 0
         self._whole_leg = False
 
