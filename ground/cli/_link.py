@@ -1,18 +1,21 @@
 """The options of the commands that talk to the spacecraft."""
 
 import functools
+import logging
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 from ground.cli import _files, _planning
+from ground.link.errors import notices
 from ground.link.transport import (
     DEFAULT_BAUD,
     DEFAULT_LINK,
     DEFAULT_MAX_FRAME_BYTES,
     LEAST_MAX_FRAME_BYTES,
 )
+from ground.text import printable
 
 Command = Callable[..., None]
 
@@ -81,7 +84,11 @@ def link_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_link(**options: Any) -> None:
         link = {name: value for name in _OPTIONS if (value := options.pop(name)) is not None}
-        command(link=link, **options)
+        notices.addHandler(_NOTICES)
+        try:
+            command(link=link, **options)
+        finally:
+            notices.removeHandler(_NOTICES)
 
     decorated: Command = with_link
     for option in reversed(_OPTIONS.values()):
@@ -89,14 +96,38 @@ def link_options(command: Command) -> Command:
     return decorated
 
 
-def with_station(command: Command) -> Command:
+def with_station(command: Command, *, needs_archive: bool = True) -> Command:
     """The command gets a connected Station first."""
 
     @functools.wraps(command)
     def connected(link: dict[str, Any], **options: Any) -> None:
+        from ground.archive.store import ArchiveError
         from ground.station.client import connect
 
-        with connect(**link) as station:
+        try:
+            station = connect(**link)
+        except ArchiveError as error:
+            if needs_archive:
+                raise
+            notices.warning("%s; going on without it", error)
+            link["archive"] = False
+            station = connect(**link)
+        with station:
             command(station, **options)
+            if undecoded := station.session.receiver.describe_undecoded():
+                notices.warning("%s", undecoded)
 
     return link_options(connected)
+
+
+def with_station_to_stop(command: Command) -> Command:
+    """Likewise, whatever is wrong with the archive."""
+    return with_station(command, needs_archive=False)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(f"Note: {printable(record.getMessage())}", err=True)
+
+
+_NOTICES = _Notices()

@@ -46,6 +46,11 @@ class Packet:
     def is_command(self) -> bool:
         return self.time_s is None
 
+    @property
+    def onboard_order(self) -> tuple[int, float]:
+        """The boot and the time, of a packet that tells its boot."""
+        return self.fields["boots"], self.time_s or 0.0
+
 
 class DamagedPacketError(ValueError):
     """The bytes are not a whole packet."""
@@ -132,7 +137,13 @@ def _number(field: Field, value: Value) -> int:
     return value
 
 
-def encode_command(name: str, arguments: Mapping[str, Value], sequence_count: int) -> bytes:
+def pack_arguments(name: str, arguments: Mapping[str, Value]) -> bytes:
+    return _COMMANDS_BY_NAME[command_definition(name).name].pack(arguments)
+
+
+def encode_command(
+    name: str, arguments: Mapping[str, Value], sequence_count: int, source: int = 0
+) -> bytes:
     """The unsigned packet of a command."""
     message = command_definition(name)
     packet = PusTc(
@@ -140,7 +151,8 @@ def encode_command(name: str, arguments: Mapping[str, Value], sequence_count: in
         message_subtype=message.subtype,
         apid=message.apid,
         seq_count=sequence_count,
-        app_data=_COMMANDS_BY_NAME[name].pack(arguments),
+        source_id=source,
+        app_data=pack_arguments(name, arguments),
     )
     return bytes(packet.pack())
 

@@ -14,6 +14,12 @@ class Records:
     """Tells new records from repeats, and names the first one to ask for again."""
 
     def __init__(self) -> None:
+        self.gave_up = False
+        """Some are missing that no REPLAY brings."""
+        self.saw_reset = False
+        """The last ones before a reset may be missing, and nothing would show it."""
+        self.newest_request = (0, 0.0)
+        """The boot and the time of the newest REQUEST_LOADED."""
         self._boots = -1
         self._next = 0
         self._heard: dict[tuple[int, int], bytes] = {}  # by boot and count
@@ -33,29 +39,34 @@ class Records:
             if boots == self._boots:
                 self._missing.pop(count, None)
             self._heard[name] = packet.raw
+            if packet.fields.get("event") == "REQUEST_LOADED":
+                self.newest_request = max(self.newest_request, packet.onboard_order)
             if len(self._heard) > _REMEMBERED:
                 del self._heard[next(iter(self._heard))]
         return True
 
     def forget(self) -> None:
         """The counts have begun again, because the flash is fresh, as in a new `sim`."""
-        self._boots, self._heard = -1, {}
+        self._boots, self._heard, self.newest_request = -1, {}, (0, 0.0)
 
     def first_missing(self) -> int | None:
         return next(iter(self._missing), None)
+
+    def is_likely_kept(self, count: int) -> bool:
+        return (self._next - count) % SEQUENCE_COUNTS <= _LIKELY_KEPT_RECORDS
 
     def asked_in_vain(self, count: int) -> None:
         """Note a REPLAY from `count`. After several, that record is taken to be gone."""
         if count == self.first_missing():
             self._missing[count] += 1
-            is_recent = (self._next - count) % SEQUENCE_COUNTS <= _LIKELY_KEPT_RECORDS
+            is_recent = self.is_likely_kept(count)
             most = _ATTEMPTS_IF_LIKELY_KEPT if is_recent else _ATTEMPTS_IF_LIKELY_GONE
             if self._missing[count] >= most:
                 self.give_up()
 
     def give_up(self) -> None:
         """Stop wanting the oldest run of missing records."""
-        count = self.first_missing()
+        count, self.gave_up = self.first_missing(), True
         while count is not None and count in self._missing:
             del self._missing[count]
             count = (count + 1) % SEQUENCE_COUNTS
@@ -65,6 +76,7 @@ class Records:
             return
         is_first = boots > self._boots
         if is_first:
+            self.saw_reset |= self._boots >= 0
             self._boots, self._next, self._missing = boots, 0, {}
         ahead = (end - self._next) % SEQUENCE_COUNTS
         if ahead >= _REMEMBERED and not is_first:

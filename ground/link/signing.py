@@ -34,6 +34,11 @@ def is_signed_with(frame: bytes, key: Key) -> bool:
     return len(frame) > ENVELOPE_BYTES and frame == sign(packet_of(frame), key, counter_of(frame))
 
 
+def proves_counter(key: Key, counter: int, tag: bytes) -> bool:
+    """Whether a COUNTER packet comes from a holder of the key."""
+    return hmac.compare_digest(tag, hmac.digest(key.secret, counter.to_bytes(4), "sha256")[:8])
+
+
 def believed_counter(own: int, claimed: int) -> int:
     """Where to count on from, after a refusal that anyone might have forged."""
     most = _BELIEVABLE_COUNTER if claimed <= _BELIEVABLE_COUNTER else own + _SKIPPED_BY_A_RESET

@@ -1,12 +1,17 @@
 """Reasons and events in words, with CubeSats named by id."""
 
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
 from itertools import groupby, islice
 
 from fsw.dictionary.enumerations import MODE, REASON
 from ground.link.packets import Packet
 from ground.link.rows import cell_at
 from ground.text import counted, quoted
+
+EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
+"""From which the spacecraft counts UTC."""
+PUSHER_SENSOR = 256
 
 _REASON_TEXTS = {choice.name: choice.description for choice in REASON.choices}
 _MODE_NAMES = {choice.value: choice.name for choice in MODE.choices}
@@ -37,7 +42,7 @@ _BLAMING = {
     "COLLISION": "the plan makes {cubesat} collide",
     "NOT_ON_DECK": "the plan needs {cubesat}, which is not on the deck",
     "NOT_AT_BERTH": "{cubesat} is not at a berth inside a window",
-    "SENSOR_MISMATCH": "the position sensors disagree with the deck at cell {cell}",
+    "SENSOR_MISMATCH": "the position sensors disagree with the deck at {sensor}",
     "EJECTION_FAILED": "{cubesat} did not leave, even when retried",
     "PUSHER_JAMMED": "layer {number} did not come down, even when retried",
     "RELEASE_GUARD": "the last check before the ejection found {cubesat} out of place",
@@ -50,7 +55,23 @@ _WAYS_OUT = {
     "LOADING_REQUEST": "`abort` drops the unfinished uplink",
     "LOADING_PLAN": "`abort` drops the unfinished uplink",
     "PAUSED": "`resume` flies on, and `abort` drops the plan",
-    "SAFE": "`recover` leaves the hold",
+    "SAFE": "`status` shows the way out of the hold",
+}
+
+_DROP = "`drop` takes that target out of the request, so that the rest can be flown"
+_RECOVER = "`recover` leaves the hold"
+_WAYS_ON = {
+    "TARGET_STUCK": f"{_DROP}; if it may move again, use `recover --free-stuck`",
+    "NO_WAY_TO_WINDOW": _DROP,
+    "WINDOWS_TOO_SMALL": _DROP,
+    "SEARCH_COMPLETE": _DROP,
+    "EJECTION_FAILED": f"{_DROP}; `recover` lets it be tried again; `sensors` shows the readings",
+    "LAYER_BLOCKED": "`drop` takes the targets of that layer and those above out of the request",
+    "SENSOR_MISMATCH": "`sensors` shows the readings; `mask` ignores one, or `recover` reads again",
+    "IN_DOUBT": "`sensors` shows the action",
+    "ATTITUDE_LOST": "`send SET_ATTITUDE` gives it, and `resume` then flies on",
+    "ARMING_WITHDRAWN": "review and arm again",
+    "WAS_RESET": "review and arm again",
 }
 
 _EVENTS = {
@@ -60,7 +81,7 @@ _EVENTS = {
     "DECK_LOADED": "deck loaded, with {cubesats}",
     "REQUEST_LOADED": "request loaded, with {targets}",
     "PLAN_READY": "plan {number:04X} is ready",
-    "REBALANCING": "rebalancing: the yaw is {mrad:+.3f} mrad off the plan",
+    "REBALANCING": "rebalancing: the attitude is {mrad:+.3f} mrad off the plan",
     "TRIMMING": "trimming {mrad:+.3f} mrad before the release",
     "RELEASED": "released {cubesat}",
     "PUSHED": "layer {number} is on the deck",
@@ -73,6 +94,16 @@ _EVENTS = {
     "RETRYING": "retry {number}",
     "GYRO_FAILED": "the gyro failed; the yaw follows the model alone",
     "HELD": "holding",
+    "CLOCK_SET": "the clock is correlated: this boot began at {utc}",
+    "CLOCK_LOST": "the clock lost time in the reset, so time tags may run late",
+    "MASKED": "the sensor at {sensor} is ignored",
+    "UNMASKED": "the sensor at {sensor} is heeded again",
+    "ATTITUDE_GIVEN": "the attitude is known again, {mrad:.3f} mrad from level",
+    "ATTITUDE_UNKNOWN": "the spacecraft turned, and not because of the deck",
+    "DECK_NAMED": "the deck's manifest ends in {number:08X}",
+    "DROPPED": "{cubesat} is dropped from the request",
+    "REPAIRED": "a flipped bit was repaired",
+    "CRASHED": "the flight program crashed; `status` gives the cause",
 }
 
 
@@ -81,10 +112,23 @@ def cubesat_id(index: int, ids: Sequence[str]) -> str:
     return ids[index] if 0 <= index < len(ids) else f"#{index}"
 
 
-def describe_mode(mode: str, cause: str = "") -> str:
+def utc_text(seconds: float) -> str:
+    return f"{EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}Z"
+
+
+def describe_mode(mode: str, cause: str = "", reason: str = "", is_guarded: bool = True) -> str:
     """A clause that gives the mode, and the way out of one that holds the flight."""
     text = f"the spacecraft is in mode {mode}" + (f": {cause}" if cause else "")
-    return f"{text}; {_WAYS_OUT[mode]}" if mode in _WAYS_OUT else text
+    return "; ".join(filter(None, (text, way_on(mode, reason, is_guarded))))
+
+
+def way_on(mode: str, reason: str, is_guarded: bool) -> str:
+    """What the operator can do about a mode and its reason, if there is a need."""
+    way = _WAYS_ON.get(reason, "")
+    if way and not is_guarded:  # dictionary version 1 can neither drop nor mask
+        way = "`request` the others" if "`drop`" in way else ""
+        return f"`recover`, then {way}" if way and mode == "SAFE" else way or _RECOVER
+    return way or (_RECOVER if reason and mode == "SAFE" else _WAYS_OUT.get(mode, ""))
 
 
 def describe_reason(reason: str, culprit: int, ids: Sequence[str] = ()) -> str:
@@ -136,6 +180,8 @@ def _fill(template: str, number: int, ids: Sequence[str]) -> str:
         mrad=number / 1000,
         cubesat=quoted(cubesat_id(number, ids)),
         cell=cell_at(number),
+        sensor="the pusher" if number == PUSHER_SENSOR else f"cell {cell_at(number)}",
+        utc=utc_text(number),
         mode=_MODE_NAMES.get(number, number),
         targets=counted(number, "target"),
         cubesats=counted(number, "CubeSat"),

@@ -8,7 +8,7 @@ from typing import Self
 
 from ground.errors import CounterpoiseError
 from ground.link import packets
-from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
+from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
 from ground.station.session import Session
 
@@ -108,7 +108,7 @@ class Bridge:
     def _deliver(self, command: Packet) -> None:
         try:
             self._session.deliver(command)
-        except (CommandRejectedError, NoAnswerError, OutcomeUnknownError) as error:
+        except CounterpoiseError as error:
             self._log(str(error))
         else:
             self._log(f"{command.name} completed")

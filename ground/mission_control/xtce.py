@@ -13,6 +13,7 @@ from ground.link.packets import MAX_PACKET_BYTES, integer_range
 
 SYSTEM_NAME = "Counterpoise"
 
+_RELEASING = ("EXECUTE", "RESUME", "START")
 _NAMESPACE = "http://www.omg.org/spec/XTCE/20180204"
 _TELEMETRY_HEADER = (
     ("VERSION", 3),
@@ -144,8 +145,8 @@ def _add_command(system: mdb.System, message: Message) -> None:
             mdb.FixedValueEntry(secondary, "secondary_header"),
             *map(mdb.ArgumentEntry, arguments),
         ],
-        level=mdb.CommandLevel.CRITICAL if message.name == "EXECUTE" else mdb.CommandLevel.NORMAL,
-        warning_message="A release cannot be undone." if message.name == "EXECUTE" else None,
+        level=mdb.CommandLevel.CRITICAL if message.name in _RELEASING else mdb.CommandLevel.NORMAL,
+        warning_message="A release cannot be undone." if message.name in _RELEASING else None,
         short_description=message.description,
     )
 

@@ -3,6 +3,7 @@
 from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
 from ground.link.parts import Parts
+from ground.station.looks import Look
 from ground.station.session import Session
 
 _LAST_DECK_PART = 0xFFFF
@@ -16,28 +17,34 @@ class Downlinks:
         self._session = session
         self._deck = Parts.of_deck()
         self._plan = Parts.of_plan()
+        self._plan_revision: int | None = None
         session.listeners.append(self._note)
 
-    def deck(self) -> list[Packet]:
-        """The deck as it is now."""
+    def deck(self, with_manifest: bool) -> tuple[list[Packet], Packet | None]:
+        """The deck as it is now, and its MANIFEST."""
         self._session.receive(0)
         self._deck.clear()
-        return self._complete(self._deck, "GET_DECK", _LAST_DECK_PART)
+        self._deck.accompanied = range(with_manifest)
+        return self._complete(self._deck, "GET_DECK", _LAST_DECK_PART), self._deck.companions.get(0)
 
-    def plan(self, checksum: int, revision: int) -> list[Packet]:
-        """The plan with this checksum, which starts from this revision of the deck."""
-        held = self._plan.whole()
-        if self._plan.identity != checksum or (held and held[0]["revision"] != revision):
+    def plan(self, look: Look) -> tuple[list[Packet], dict[int, Packet]]:
+        """The plan of this look, and in three axes its PLAN_ATTITUDEs."""
+        self._plan.accompanied = range(_LAST_PLAN_PART + 1 if look.get("three_axes") else 0)
+        is_stale = self._plan_revision not in (None, look["revision"])
+        if is_stale or self._plan.identity != look["plan_checksum"]:
             self._plan.clear()
-        return self._complete(self._plan, "GET_PLAN", _LAST_PLAN_PART)
+        return self._complete(self._plan, "GET_PLAN", _LAST_PLAN_PART), self._plan.companions
 
     def forget_plan(self) -> None:
         """A new plan may have the old one's moves, and so its checksum, but another yaw."""
         self._plan.clear()
+        self._plan_revision = None
 
     def _note(self, packet: Packet) -> None:
         self._deck.add(packet)
         self._plan.add(packet)
+        if packet.name == "PLAN_SUMMARY":
+            self._plan_revision = packet["revision"]
 
     def _complete(self, parts: Parts, command: str, most: int) -> list[Packet]:
         session = self._session

@@ -1,5 +1,6 @@
-"""The deck, the yaw and the events, drawn from telemetry as it arrives."""
+"""The deck, the attitude and the events, drawn from telemetry as it arrives."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -16,9 +17,12 @@ from ground.terminal.deck import LEGEND, draw_deck
 from ground.text import printable
 
 EVENT_STYLES = {"info": "", "warning": "yellow", "error": "bold red"}
+UNSHOWN_EVENTS = ("MODE_CHANGED", "DECK_NAMED")
 
+_REDRAWING = ("DECK_LOADED", "REQUEST_LOADED", "CELL_DEAD", "STUCK", "DROPPED")
 _EVENTS_SHOWN = 6
 _STEPS_CHARTED = 30
+_AXES = ("roll", "pitch", "yaw")
 _BARS = "_.-=+*#"
 
 
@@ -31,14 +35,17 @@ class LiveView:
         self._deck: DeckState | None = None
         self._positions: dict[str, rows.Cell] = {}
         self._released = self._actions = self._announced = 0
+        self._stuck: set[str] = set()
+        self._heard_at = self._shown_at = (0, 0.0)
         self._early: dict[int, Packet] = {}
         self._state: dict[str, int | str] = {}
-        self._yaws_urad = deque[int](maxlen=_STEPS_CHARTED)
+        self._errors_urad = deque[int](maxlen=_STEPS_CHARTED)
         self._events = deque[Packet](maxlen=_EVENTS_SHOWN)
 
     def show(self, deck: DeckState) -> None:
         """Start from this state of the deck."""
-        self._deck, self.needs_deck = deck, False
+        self._deck, self.needs_deck, self._shown_at = deck, False, self._heard_at
+        self._stuck.clear()
         self._positions = {sat.id: (sat.x, sat.y) for sat in deck.scenario.sats if not sat.layer}
         self._released, self._actions = len(deck.released), deck.actions
         self._announced = deck.actions
@@ -58,15 +65,26 @@ class LiveView:
         if packet.name == "HOUSEKEEPING":
             self._state.update(packet.fields)
             self._announced = packet["actions"]
+            self._heard_at = packet.onboard_order
+        elif packet.name == "ATTITUDE" or (
+            packet.name == "ACTION_ATTITUDE" and packet["action"] >= self._actions
+        ):
+            self._state.update({name: packet[name] for name in packet.fields if "_urad" in name})
+            if packet.name == "ACTION_ATTITUDE":
+                self._errors_urad.append(self._pointing_urad(""))
         elif packet.name == "ACTION" and packet["action"] > self._actions:
             self._early[packet["action"]] = packet
             self._announced = max(self._announced, packet["action"])
             self._catch_up()
-        elif severity(packet) and packet["event"] != "MODE_CHANGED":
+        elif severity(packet) and packet["event"] not in UNSHOWN_EVENTS:
             self._events.append(packet)
-            if packet["event"] == "DECK_LOADED":
+            if packet["event"] == "DECK_LOADED" and packet.onboard_order > self._shown_at:
+                self._deck = None  # its ids are the mission before's
                 self._early.clear()
-            self.needs_deck |= packet["event"] in ("DECK_LOADED", "REQUEST_LOADED", "CELL_DEAD")
+                self._errors_urad.clear()
+            elif packet["event"] == "STUCK":
+                self._stuck.add(cubesat_id(packet["value"], self._ids))
+            self.needs_deck |= packet["event"] in _REDRAWING
 
     def _catch_up(self) -> None:
         while self._deck and (action := self._early.pop(self._actions + 1, None)):
@@ -76,7 +94,8 @@ class LiveView:
     def _apply(self, action: Packet, deck: DeckState) -> None:
         self._state.update(action.fields)
         if action["kind"] == "STEP":
-            self._yaws_urad.append(action["yaw_urad"])
+            if not deck.scenario.platform.three_axes:
+                self._errors_urad.append(abs(action["yaw_urad"]))
             for name, way in named_moves(action["moves"], deck.ids).items():
                 if name in self._positions:
                     (x, y), (dx, dy) = self._positions[name], DISPLACEMENTS[way]
@@ -91,7 +110,9 @@ class LiveView:
 
     def __rich__(self) -> RenderableType:
         layout = Table.grid(padding=(0, 3))
-        drawing = draw_deck(self._deck.scenario, self._positions) if self._deck else Text("No deck")
+        drawing = Text("No deck")
+        if self._deck:
+            drawing = draw_deck(self._deck.scenario, self._positions, stuck=self._stuck)
         layout.add_row(drawing, self._readings())
         notice = Text("Telemetry is missing: this is not the present deck.", "bold red")
         events = (event_line(event, self._ids) for event in self._events)
@@ -110,18 +131,31 @@ class LiveView:
         table.add_row("Steps", str(state["steps"]))
         table.add_row("Released", f"{self._released} of {len(self._ids)}")
         table.add_row("Boots", str(state["boots"]))
-        table.add_row("Yaw, mrad", f"{int(state['yaw_urad']) / 1000:+.3f}")
-        table.add_row("  1 sigma", f"{int(state['yaw_sigma_urad']) / 1000:.3f}")
-        table.add_row("  predicted", f"{int(state['predicted_yaw_urad']) / 1000:+.3f}")
+        three_axes = "roll_urad" in state and self._deck and self._deck.scenario.platform.three_axes
+        if three_axes:
+            table.add_row("Pointing, mrad", "")
+            table.add_row("  estimated", f"{self._pointing_urad('') / 1000:.3f}")
+            table.add_row("  1 sigma", f"{int(state['pointing_sigma_urad']) / 1000:.3f}")
+            table.add_row("  predicted", f"{self._pointing_urad('predicted_') / 1000:.3f}")
+            for axis in _AXES:
+                table.add_row(f"  est. {axis}", f"{int(state[f'{axis}_urad']) / 1000:+.3f}")
+        else:
+            table.add_row("Yaw, mrad", "")
+            table.add_row("  estimated", f"{int(state['yaw_urad']) / 1000:+.3f}")
+            table.add_row("  1 sigma", f"{int(state['yaw_sigma_urad']) / 1000:.3f}")
+            table.add_row("  predicted", f"{int(state['predicted_yaw_urad']) / 1000:+.3f}")
         if not state["gyro_ok"]:
             table.add_row("Gyro", Text("failed", "yellow"))
-        if not self._yaws_urad:
+        if not self._errors_urad:
             return table
-        peak = max(1, *map(abs, self._yaws_urad))
-        bars = "".join(_BARS[abs(yaw) * (len(_BARS) - 1) // peak] for yaw in self._yaws_urad)
-        return Group(
-            table, Text(bars, "cyan"), Text(f"|yaw| by step, # = {peak / 1000:.3f}", "dim")
-        )
+        peak = max(1, *self._errors_urad)
+        bars = "".join(_BARS[error * (len(_BARS) - 1) // peak] for error in self._errors_urad)
+        what = "error" if three_axes else "|yaw|"
+        return Group(table, Text(bars, "cyan"), Text(f"est. {what}, # = {peak / 1000:.3f}", "dim"))
+
+    def _pointing_urad(self, prefix: str) -> int:
+        parts = (int(self._state.get(f"{prefix}{axis}_urad", 0)) for axis in _AXES)
+        return round(math.hypot(*parts))
 
 
 def event_line(event: Packet, ids: Sequence[str]) -> Text:

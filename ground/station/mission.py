@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from ground.errors import CounterpoiseError
-from ground.link.deck import MODES_WITHOUT_DECK, DeckState
+from ground.link.deck import MODES_WITHOUT_DECK
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
 from ground.link.wording import cubesat_id, describe_mode
+from ground.station.arming import Arming
+from ground.station.legs import Legs
+from ground.station.remote import Remote
 from ground.station.review import Review
-from ground.station.session import Session
-from ground.station.status import Status
+from ground.station.reviewing import review_leg
 
 _MOST_ROUNDS_WITHOUT_PROGRESS = 20
 
@@ -30,70 +31,68 @@ class Outcome:
     """The cause as an exception, for a script to raise."""
 
 
-class Controls(Protocol):
-    """What flying needs of a station."""
-
-    session: Session
-    listeners: list[Callable[[Packet], None]]
-
-    def status(self) -> Status: ...
-    def deck(self) -> DeckState: ...
-    def wait(self) -> Status: ...
-    def plan(self, planner: str) -> None: ...
-    def review(self) -> Review: ...
-    def arm(self, review: Review) -> None: ...
-    def execute(self) -> None: ...
-
-
 class Mission:
     """A loop on the spacecraft's mode, so it takes up a mission wherever it stands."""
 
-    def __init__(self, station: Controls, planner: str, approve: Callable[[Review], bool]) -> None:
-        self._station = station
+    def __init__(
+        self,
+        remote: Remote,
+        legs: Legs,
+        arming: Arming,
+        planner: str,
+        approve: Callable[[Review], bool] | None,
+    ) -> None:
+        self._remote, self._legs, self._arming = remote, legs, arming
         self._planner = planner
         self._approve = approve
-        self._legs = 0
-        self._status = station.status()
+        self._flown = 0
+        self._first = self._last = remote.look()
+        self._targets: list[list[int]] | None = None
         self._seen_leaving: list[str] = []
 
     def fly(self) -> Outcome:
-        station, first_boot = self._station, self._status.boots
-        station.listeners.append(self._note_release)
+        remote = self._remote
+        remote.session.listeners.append(self._note_release)
         try:
             error = self._fly_legs()
         finally:
-            station.listeners.remove(self._note_release)
-        has_deck = self._status.mode not in MODES_WITHOUT_DECK
-        released = station.deck().released if has_deck else self._seen_leaving
-        resets = self._status.boots - first_boot
-        return Outcome(not error, str(error or ""), released, self._legs, resets, error)
+            remote.session.listeners.remove(self._note_release)
+        has_deck = self._last["mode"] not in MODES_WITHOUT_DECK
+        released = remote.retrying(remote.deck).released if has_deck else self._seen_leaving
+        resets = self._last["boots"] - self._first["boots"]
+        return Outcome(not error, str(error or ""), released, self._flown, resets, error)
 
     def _note_release(self, packet: Packet) -> None:
         if packet.fields.get("event") == "RELEASED":
-            self._seen_leaving.append(cubesat_id(packet["value"], self._station.session.ids))
+            self._seen_leaving.append(cubesat_id(packet["value"], self._remote.session.ids))
 
     def _fly_legs(self) -> CounterpoiseError | None:
         rounds, actions, has_begun = 0, -1, False
         while True:
-            status = self._status = self._station.wait()
-            state = describe_mode(status.mode, status.cause)
+            look = self._last = self._remote.wait()
+            status = self._remote.status(look)
+            state = describe_mode(status.mode, status.cause, status.reason, look.is_guarded)
             if status.mode == "IDLE" and not status.pending:
                 return None
             if status.mode not in ("IDLE", "READY", "ARMED"):
                 return CounterpoiseError(state)
-            if has_begun and status.reason == "ABORTED":  # by another station: do not overrule it
+            if has_begun and status.reason == "ABORTED" and not look.is_guarded:
                 return CounterpoiseError(state)
+            if self._was_stopped(look.get("stops", 0)):
+                return CounterpoiseError(f"a PAUSE or an ABORT stopped this flight: {state}")
+            if status.armed == "MISSION":
+                return CounterpoiseError("a whole mission is armed: `execute` starts it")
             rounds = rounds + 1 if status.actions == actions else 0
             if rounds == _MOST_ROUNDS_WITHOUT_PROGRESS:
                 return CounterpoiseError(f"{rounds} attempts moved nothing: {state}")
             actions, has_begun = status.actions, True
             try:
                 if status.mode == "IDLE":
-                    self._station.plan(self._planner)
-                elif not self._fly_plan():
-                    return CounterpoiseError("the plan was not approved, so it is not armed")
+                    self._legs.prepare_next(self._planner)
+                else:
+                    self._fly_plan()
             except CommandRejectedError as error:
-                if error.reason not in ("WRONG_MODE", "WRONG_CHECKSUM"):
+                if error.reason not in ("WRONG_MODE", "WRONG_CHECKSUM", "OVERTAKEN"):
                     return error
             except (NoAnswerError, OutcomeUnknownError):
                 pass  # the mode will tell what happened
@@ -102,11 +101,31 @@ class Mission:
             except CounterpoiseError as error:  # there is no plan, or none fit to fly
                 return error
 
-    def _fly_plan(self) -> bool:
-        review = self._station.review()
-        if not self._approve(review):
-            return False
-        self._station.arm(review)
-        self._station.execute()
-        self._legs += 1
-        return True
+    def _was_stopped(self, stops: int) -> bool:
+        return bool(stops != self._first.get("stops", 0))
+
+    def _fly_plan(self) -> None:
+        review = review_leg(self._remote)
+        terms = review.terms
+        if self._was_stopped(terms.stops):
+            return
+        if self._approve is None:
+            self._require_same_mission(review)
+        elif not self._approve(review):
+            raise CounterpoiseError("the plan was not approved, so it is not armed")
+        self._arming.arm(review)
+        self._arming.execute(0, 0)
+        self._flown += 1
+
+    def _require_same_mission(self, review: Review) -> None:
+        """With nobody to ask, only what this station sent, or found when it began, may fly."""
+        terms = review.terms
+        self._targets = terms.targets if self._targets is None else self._targets
+        is_same = terms.manifest == self._first.manifest and all(
+            target in self._targets for target in terms.targets
+        )
+        if not (terms.is_own_request and is_same):
+            raise CounterpoiseError(
+                "another station has replaced the request, so nothing is armed unseen: "
+                "`request` replaces it again, and `fly` without --yes shows each plan"
+            )

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
-from fsw.dictionary.codes import LIVE_APID
+from fsw.dictionary.codes import RECORD_APID
 from ground.link import packets
 from ground.link.errors import notices
 from ground.link.packets import Packet
+from ground.link.parts import Segments
 from ground.link.radio import Radio
 from ground.link.records import Records
 from ground.station.logbook import Logbook
@@ -24,6 +25,9 @@ class Receiver:
         self.housekeeping: Packet | None = None
         """The newest heard."""
         self.undecoded = 0
+        self.records_heard = 0
+        """Repeats included."""
+        self._segments = Segments()
         self._radio = radio
         self._logbook = logbook
         self._newest: Packet | None = None  # the same, or recalled from the archive
@@ -35,19 +39,17 @@ class Receiver:
         """Wait for bytes, and hand the new packets among them to the listeners and the caller."""
         frames = self._radio.receive(timeout_s)
         self._logbook.add("down", frames)
-        fresh = []
-        for frame in frames:
-            if (packet := packets.decode_known(frame)) is None:
-                self._note_undecoded(frame)
-            elif not packet.is_command:
-                self._undecoded_in_a_row = 0
-                if self._is_news(packet):
-                    fresh.append(packet)
-                    self.housekeeping = packet if packet is self._newest else self.housekeeping
-        for packet in fresh:
-            for listener in list(self.listeners):
-                listener(packet)
-        return fresh
+        heard = [packet for frame in frames if (packet := self._decode(frame))]
+        joined = (self._segments.add(packet) for packet in heard if packet.name == "SEGMENT")
+        whole = [packet for packet in joined if packet and not packet.is_command]
+        self._logbook.add("down", (packet.raw for packet in whole))
+        return self._announce([packet for packet in heard + whole if self._is_news(packet)])
+
+    def recover(self, records: list[Packet]) -> list[Packet]:
+        """Take in records from the log, as if they had just been heard."""
+        fresh = [record for record in records if self._is_news(record)]
+        self._logbook.add("down", (record.raw for record in fresh))
+        return self._announce(fresh)
 
     def recall(self, earlier: Iterable[Packet], is_whole: bool) -> None:
         """Carry on from the archive's packets, so that separate runs act as one."""
@@ -58,7 +60,7 @@ class Receiver:
                 self._is_news(packet)
             if not is_whole and self.records.first_missing() is not None:
                 self.records.give_up()  # those are in the frames before
-                is_whole = True
+                self.records.gave_up, is_whole = False, True
         self._live.clear()  # a new `sim` may say the very same
 
     def describe_undecoded(self) -> str:
@@ -68,22 +70,35 @@ class Receiver:
         hint = self._radio.describe(self._last_undecoded)
         return f"{counted(self.undecoded, 'frame')} heard could not be decoded; {hint}"
 
-    def _note_undecoded(self, frame: bytes) -> None:
+    def _decode(self, frame: bytes) -> Packet | None:
+        if packet := packets.decode_known(frame):
+            self._undecoded_in_a_row = 0
+            self.records_heard += packet.apid == RECORD_APID
+            return None if packet.is_command else packet
         self.undecoded += 1
         self._undecoded_in_a_row += 1
         self._last_undecoded = frame
         if self._undecoded_in_a_row == _UNDECODED_WORTH_A_NOTICE:
             notices.warning("%s", self.describe_undecoded())
+        return None
+
+    def _announce(self, fresh: list[Packet]) -> list[Packet]:
+        for packet in fresh:
+            if packet is self._newest:
+                self.housekeeping = packet
+            for listener in list(self.listeners):
+                listener(packet)
+        return fresh
 
     def _is_news(self, packet: Packet) -> bool:
-        if packet.apid == LIVE_APID:
+        if packet.apid != RECORD_APID:
             if packet.raw in self._live:
                 return False
             self._live[packet.raw] = None
             if len(self._live) > _REMEMBERED:
                 del self._live[next(iter(self._live))]
         if packet.name == "HOUSEKEEPING":
-            if self._newest and _age(packet) < _age(self._newest):
+            if self._newest and packet.onboard_order < self._newest.onboard_order:
                 self._late_in_a_row += 1
                 if _may_be_late(packet, self._newest) and self._late_in_a_row <= _MOST_LATE:
                     return True
@@ -92,12 +107,8 @@ class Receiver:
         return self.records.note(packet)
 
 
-def _age(housekeeping: Packet) -> tuple[int, float]:
-    return housekeeping["boots"], housekeeping.time_s or 0.0
-
-
 def _may_be_late(older: Packet, newest: Packet) -> bool:
     """Otherwise the flash is fresh, so that the boots and the clock have begun again."""
-    (boots, time_s), (newest_boots, newest_s) = _age(older), _age(newest)
+    (boots, time_s), (newest_boots, newest_s) = older.onboard_order, newest.onboard_order
     behind_s = newest_s - time_s * (boots == newest_boots)
     return bool(older["counter"] <= newest["counter"] and behind_s < _LATEST_S)

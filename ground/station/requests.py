@@ -13,12 +13,12 @@ Release = str | Iterable[str | Target]
 
 
 def with_request(
-    deck: DeckState, releases: str | Iterable[Release], free_order: bool, keep_pending: bool
+    deck: DeckState, releases: Iterable[Release], free_order: bool, keep_pending: bool
 ) -> Scenario:
     """The present state with these releases, and after them those pending if they are kept."""
     groups = [
         [_target(deck, each) for each in ([release] if isinstance(release, str) else release)]
-        for release in ([releases] if isinstance(releases, str) else releases)
+        for release in releases
     ]
     if not groups:
         raise InputError("name at least one CubeSat to release")

@@ -1,7 +1,8 @@
 """The ground's own check of a downlinked plan, which arming waits for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from ground.errors import IllegalPlanError
@@ -9,57 +10,128 @@ from ground.link import rows
 from ground.link.deck import DeckState, named_moves
 from ground.link.packets import Packet
 from ground.plans.file import PlanFile
-from ground.plans.verify import Replay, verify
+from ground.plans.verify import PushRecord, Replay, StepRecord, Timing, verify
 
-# How far the flight program's fixed-point yaw may be from the verifier's.
-_YAW_TOLERANCE_MRAD = 0.02
-_YAW_TOLERANCE_OF_TURNS = 0.001
+COVERED_PARAMETERS = (
+    "separation_speed_mm_s",
+    "release_interval_s",
+    "pointing_limit_urad",
+    "yaw_limit_urad",
+)
+
+# How far the flight program's fixed-point attitude may be from the verifier's: in mrad, and as a
+# share of the summed turns.
+_PLANAR_TOLERANCE = (0.02, 0.001)
+_THREE_AXIS_TOLERANCE = (0.05, 0.01)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What an arming covers beside the moves."""
+
+    scope: str = "LEG"
+    carry_on: bool = False
+    on_broken: str = "hold"
+    parameters: dict[str, int] = field(default_factory=dict)
+    start_s: int = 0
+    release_s: int = 0
+    """The time tags that stand already."""
+    is_own_request: bool = True
+    """False if another station has replaced the request that this one sent."""
+    fixes_order: bool = False
+    """Arming a mission replaces a free order by the one reviewed."""
+    # The state that was reviewed.
+    ids: list[str] = field(default_factory=list, repr=False)
+    targets: list[list[int]] = field(default_factory=list, repr=False)
+    manifest: int = 0
+    revision: int = 0
+    stops: int = 0
+
+    def to_json(self) -> dict[str, Any]:
+        shown = ("scope", "carry_on", "on_broken", "start_s", "release_s", "is_own_request")
+        return {name: getattr(self, name) for name in shown} | self.parameters
 
 
 @dataclass(frozen=True)
 class Review:
-    """A plan that was downlinked whole and found legal by the ground's verifier."""
+    """A plan that the ground's verifier found legal: a leg as downlinked, or a whole mission."""
 
     checksum: int
     plan: PlanFile
     replay: Replay
     """The verifier's result: `replay.figures`, `replay.releases` and `replay.scenario`."""
     predicted_yaw_mrad: list[float]
-    """The spacecraft's own prediction, by steps done."""
+    """The flight planner's own prediction, by steps done."""
     over_yaw_limit: bool
+    terms: Terms = field(default_factory=Terms)
 
     def to_json(self) -> dict[str, Any]:
-        """A plan file, with the figures and the checksum added."""
+        """A plan file, with the figures, the checksum and the terms added."""
         return {
             **self.plan.to_json(),
             **self.replay.to_json(),
             "checksum": f"{self.checksum:04X}",
             "predicted_yaw_mrad": self.predicted_yaw_mrad,
             "over_yaw_limit": self.over_yaw_limit,
+            "terms": self.terms.to_json(),
         }
 
 
-def review_plan(parts: Sequence[Packet], deck: DeckState, separation_speed_m_s: float) -> Review:
-    """Check a whole dump of a plan against the deck that it starts from."""
+def review_plan(
+    parts: Sequence[Packet],
+    deck: DeckState,
+    separation_speed_m_s: float,
+    attitudes: Mapping[int, Packet] | None = None,
+    timing: Timing | None = None,
+) -> Review:
+    """Check a whole dump of a plan, and its PLAN_ATTITUDEs, against the deck it starts from."""
     summary, *steps = parts
     checksum = rows.plan_checksum(summary["events"], deck.rows, (step["moves"] for step in steps))
-    predicted = [summary["yaw_urad"] / 1000, *(s["predicted_yaw_urad"] / 1000 for s in steps)]
+    yaws = [summary["yaw_urad"] / 1000, *(step["predicted_yaw_urad"] / 1000 for step in steps)]
+    predicted = [(*_tilt_mrad((attitudes or {}).get(n)), yaw) for n, yaw in enumerate(yaws)]
     try:
         if checksum != summary["checksum"]:
             raise IllegalPlanError(f"its parts give the checksum {checksum:04X}")
-        plan = _as_plan_file(summary, steps, deck)
-        start = deck.scenario.replace(initial_yaw_mrad=predicted[0])
-        replay = verify(start, plan, partial=True, separation_speed_m_s=separation_speed_m_s)
+        plan, added = _as_plan_file(summary, steps, deck)
+        roll, pitch, yaw = predicted[0]
+        start = deck.scenario.replace(
+            initial_roll_mrad=roll, initial_pitch_mrad=pitch, initial_yaw_mrad=yaw
+        )
+        replay = verify(
+            start, plan, partial=True, separation_speed_m_s=separation_speed_m_s, timing=timing
+        )
+        for number in added:
+            predicted.insert(number, replay.steps[number - 1].attitude_mrad)
         _check_prediction(predicted, replay)
     except IllegalPlanError as error:
         raise IllegalPlanError(
             f"plan {summary['checksum']:04X} fails the ground's check: {error}"
         ) from None
-    return Review(checksum, plan, replay, predicted, summary["plan_status"] == "OVER_YAW_LIMIT")
+    is_over = summary["plan_status"] == "OVER_YAW_LIMIT"
+    return Review(checksum, plan, replay, [yaw for _, _, yaw in predicted], is_over)
 
 
-def _as_plan_file(summary: Packet, steps: Sequence[Packet], deck: DeckState) -> PlanFile:
-    events = rows.unpack_events(summary["events"])
+def _tilt_mrad(attitude: Packet | None) -> tuple[float, float]:
+    if attitude is None:
+        return 0.0, 0.0
+    return attitude["predicted_roll_urad"] / 1000, attitude["predicted_pitch_urad"] / 1000
+
+
+def _as_plan_file(
+    summary: Packet, steps: Sequence[Packet], deck: DeckState
+) -> tuple[PlanFile, list[int]]:
+    """Also the numbers of the empty steps added. In three axes one keeps a push before a release
+    that follows it at once, which a plan file would otherwise take first."""
+    moves = [named_moves(step["moves"], deck.ids) for step in steps]
+    events: list[rows.PlanEvent] = []
+    added: list[int] = []
+    for event in rows.unpack_events(summary["events"]):
+        after = event.after + len(added)
+        follows_push = events and events[-1].is_push and events[-1].after == after
+        if follows_push and not event.is_push and deck.scenario.platform.three_axes:
+            moves.insert(after, {})
+            added.append(after := after + 1)
+        events.append(event._replace(after=after))
     releases = [event for event in events if not event.is_push]
     pushes = [event for event in events if event.is_push]
     if any(release.number not in deck.release_numbers for release in releases):
@@ -67,20 +139,31 @@ def _as_plan_file(summary: Packet, steps: Sequence[Packet], deck: DeckState) -> 
     if [push.number for push in pushes] != deck.scenario.stored_layers[: len(pushes)]:
         raise IllegalPlanError("it does not push the lowest stored layer first")
     order = tuple(deck.release_numbers.index(release.number) for release in releases)
-    return PlanFile(
-        steps=tuple(named_moves(step["moves"], deck.ids) for step in steps),
+    plan = PlanFile(
+        steps=tuple(moves),
         release_after=tuple(release.after for release in releases),
         push_after=tuple(push.after for push in pushes),
         release_order=None if order == tuple(range(len(order))) else order,
     )
+    return plan, added
 
 
-def _check_prediction(predicted_mrad: list[float], replay: Replay) -> None:
-    tolerance_mrad = _YAW_TOLERANCE_MRAD
-    for number, step in enumerate(replay.steps, start=1):
-        tolerance_mrad += _YAW_TOLERANCE_OF_TURNS * abs(step.turn_mrad)
-        if abs(predicted_mrad[number] - step.yaw_mrad) > tolerance_mrad:
-            raise IllegalPlanError(
-                f"after step {number} the spacecraft predicts a yaw of "
-                f"{predicted_mrad[number]:+.3f} mrad, but the ground finds {step.yaw_mrad:+.3f}"
-            )
+def _check_prediction(predicted: Sequence[Sequence[float]], replay: Replay) -> None:
+    three_axes = replay.scenario.platform.three_axes
+    tolerance_mrad, share = _THREE_AXIS_TOLERANCE if three_axes else _PLANAR_TOLERANCE
+    number = 0
+    for action in replay.actions:
+        if isinstance(action, StepRecord | PushRecord):
+            tolerance_mrad += share * action.turn_angle_mrad
+        if isinstance(action, StepRecord):
+            number += 1
+            if math.dist(predicted[number], action.attitude_mrad) > tolerance_mrad:
+                theirs, ours = (
+                    ", ".join(f"{part:+.3f}" for part in attitude[0 if three_axes else 2 :])
+                    for attitude in (predicted[number], action.attitude_mrad)
+                )
+                raise IllegalPlanError(
+                    f"after step {number} the spacecraft predicts "
+                    f"{'an attitude' if three_axes else 'a yaw'} of {theirs} mrad, "
+                    f"but the ground finds {ours}"
+                )

@@ -1,7 +1,9 @@
 """A conversation with the spacecraft: commands that act once, and queries that get an answer."""
 
+import os
 from binascii import crc32
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from operator import eq, ge
 
 from ground.link import packets, signing
@@ -21,12 +23,15 @@ _REPORTS = ("REJECTED", "COMPLETED", "FAILED")
 _LINE_DAMAGE = ("BAD_LENGTH", "BAD_CRC", "BAD_SIGNATURE")
 _STOPS = ("PAUSE", "ABORT")
 _QUERIES = ("PING", "GET_", "REPLAY")
-_HARMLESS_TWICE = (*_STOPS, *_QUERIES, "SET_PARAMETER")
-_NEVER_TWICE = ("EXECUTE", "RESUME", "SET_YAW")
-_DUMPS = ("DECK", "CUBESATS", "PLAN_SUMMARY", "PLAN_STEP")
+_TICKETED = ("COMMIT_UPLOAD", "ARM_TERMS", "START", "DROP", "MASK_SENSOR", "SETTLE")
+_HARMLESS_TWICE = (*_STOPS, *_QUERIES, *_TICKETED, "SET_PARAMETER", "SET_TIME", "UPLOAD")
+_NEVER_TWICE = ("EXECUTE", "RESUME", "SET_YAW", "SET_ATTITUDE")
+_DUMPS = ("DECK", "CUBESATS", "PLAN_SUMMARY", "PLAN_STEP", "LOG")
+_UPLINK_SERVICES = (129, 130)
 _DUMP_BYTES = 170
 _LONGEST_BACKLOG_S = 60
 _LEAD_ON_ANOTHER_STATION = 4
+_LONGEST_REPLAY = 20  # timeouts
 _RECALLED_FRAMES = 2000
 
 
@@ -50,10 +55,19 @@ class Session:
         self.listeners = self.receiver.listeners
         self.ids: Sequence[str] = ()
         """The CubeSats' ids, for messages."""
+        self.has_log = False
+        self.last_sent = b""
+        self.was_resent = False
+        """Whether the last command went out more than once."""
+        self.completed_s = 0.0
+        """The onboard time of the last command's completion."""
         self._key = key
         self._logbook = logbook
         self._pacing = Pacing()
-        self._counter = 0
+        self._counter = self._proven_counter = 0
+        # The spacecraft tells uplinks apart by their source, so one archive's runs must share it.
+        name = os.fsencode(os.path.abspath(logbook.path)) if logbook.path else os.urandom(4)
+        self._source = 2 + crc32(name) % 0xFFFE
         self.listeners.append(self._note)
         self._recall()
 
@@ -80,6 +94,28 @@ class Session:
         """Like `command`, but it acts only if no reset or other station came since our last."""
         self._deliver(name, self._encoder(name, arguments), is_next=True)
 
+    def offer(self, name: str, /, **arguments: Value) -> None:
+        """Like `command`, but any sign that it arrived will do. The caller checks the outcome."""
+        heard: list[Packet] = []
+
+        def is_taken() -> bool:
+            count = packets.sequence_count_of(signing.packet_of(self.last_sent))
+            begun = (each for each in heard if each.name in ("ACCEPTED", "STARTED"))
+            return any(each["sequence_control"] % SEQUENCE_COUNTS == count for each in begun)
+
+        with self.hearing(heard):
+            self._deliver(name, self._encoder(name, arguments), is_done=is_taken)
+
+    @contextmanager
+    def hearing(self, heard: list[Packet]) -> Iterator[None]:
+        """Append to the list what arrives from now on."""
+        self.receive(0)
+        self.listeners.append(heard.append)
+        try:
+            yield
+        finally:
+            self.listeners.remove(heard.append)
+
     def deliver(self, command: Packet) -> None:
         """Sign and send a packet that another program made."""
         self._deliver(command.name, lambda: command.raw)
@@ -95,15 +131,11 @@ class Session:
             own = self._counter
             return [p for p in heard if answers(p) and fits(p.fields.get("counter", own), own)]
 
-        self.receive(0)
-        self.listeners.append(heard.append)
-        try:
+        with self.hearing(heard):
             for _ in range(self.retries + 1):
                 self._deliver(name, self._encoder(name, arguments), is_done=lambda: found(eq))
                 if self.listen(lambda: found(ge), self._wait_s(0)):
                     return found(ge)[-1]
-        finally:
-            self.listeners.remove(heard.append)
         raise NoAnswerError(f"{name} completed, but its answer never arrived")
 
     def status(self) -> Packet:
@@ -118,16 +150,25 @@ class Session:
         """Ask for missing events and actions until they arrive or prove to be gone."""
         records = self.receiver.records
         while (first := records.first_missing()) is not None:
+            if self.has_log and not records.is_likely_kept(first):
+                records.give_up()
+                continue
             self.command("REPLAY", sequence_count=first)
-            if not self.listen(lambda: not self.has_gap(), self.timeout_s):
-                records.asked_in_vain(first)
+            for _ in range(_LONGEST_REPLAY):  # on a slow radio it outlasts any one timeout
+                heard = self.receiver.records_heard
+                self.listen(lambda: not self.has_gap(), self.timeout_s)
+                if self.receiver.records_heard <= heard + 1:
+                    break
+            records.asked_in_vain(first)
 
     def _encoder(self, name: str, arguments: Mapping[str, Value]) -> Callable[[], bytes]:
         """A report names a command by its sequence count alone. Drawn from the counter and the
         content, that differs between two stations even if they run in step."""
-        content = packets.encode_command(name, arguments, 0)
+        is_uplink = packets.command_definition(name).service in _UPLINK_SERVICES
+        source = self._source if is_uplink and name != "PLAN" else 1
+        content = packets.encode_command(name, arguments, 0, source)
         return lambda: packets.encode_command(
-            name, arguments, crc32(content, self._counter) % SEQUENCE_COUNTS
+            name, arguments, crc32(content, self._counter) % SEQUENCE_COUNTS, source
         )
 
     def _deliver(
@@ -140,23 +181,28 @@ class Session:
     ) -> None:
         self._check_size(name, len(encode()) + signing.ENVELOPE_BYTES)
         if not name.startswith((*_STOPS, *_QUERIES)):
-            self._logbook.written()
+            self._logbook.require_written()
         if name in _NEVER_TWICE and not is_next:
             self.command("GET_STATUS")  # learns the counter, so that any refusal of it is news
             is_next = True
         self.receive(0)
         frame, sent_at = self._sign(encode()), list[float]()
         refusals: list[Packet] = []
-        for _ in range(self.retries + 2):  # one more, for learning the counter
+        for attempt in range(self.retries + 2):  # one more, for learning the counter
+            self.was_resent = attempt > 0
             report = self._attempt(frame, sent_at, name in _STOPS, is_done)
-            if is_done() or (report and report.name == "COMPLETED"):
+            if report and report.name == "COMPLETED":
+                self.completed_s = report.time_s or 0.0
+                return
+            if is_done() and not report:
                 return
             if report is None:
                 continue
             refusals.append(report)
             reason, culprit = report["reason"], report["culprit"]
             if reason == "STALE_COUNTER":
-                self._counter = signing.believed_counter(self._counter, report["counter"])
+                own = max(self._counter, self._proven_counter)
+                self._counter = signing.believed_counter(own, report["counter"])
                 if is_next or (len(sent_at) > 1 and not name.startswith(_HARMLESS_TWICE)):
                     raise OutcomeUnknownError(
                         f"{name} may or may not have acted: the spacecraft reset, or heard "
@@ -178,6 +224,7 @@ class Session:
         now = self.transport.now
         self._logbook.add("up", [frame])
         self.radio.send(frame)
+        self.last_sent = frame
         sent_at.append(now())
         wait_s = self.timeout_s if is_urgent else self._wait_s(len(frame))
         count = packets.sequence_count_of(signing.packet_of(frame))
@@ -199,6 +246,10 @@ class Session:
     def _note(self, packet: Packet) -> None:
         if packet.name == "COMPLETED":
             self._pacing.answered_again(packet["sequence_control"] % SEQUENCE_COUNTS)
+        elif packet.name == "COUNTER" and signing.proves_counter(
+            self._key, packet["counter"], packet["tag"]
+        ):
+            self._proven_counter = max(self._proven_counter, packet["counter"])
 
     def _check_size(self, name: str, size: int) -> None:
         if size > self.radio.room:

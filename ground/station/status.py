@@ -1,10 +1,11 @@
 """Housekeeping, as an operator reads it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ground.link.packets import Packet
-from ground.link.wording import describe_reason
+from ground.link.wording import describe_cause, describe_reason, utc_text
+from ground.station.looks import GUARDS, Look
 
 
 @dataclass(frozen=True)
@@ -29,26 +30,72 @@ class Status:
     yaw_sigma_mrad: float
     rate_mrad_s: float
     gyro_ok: bool
+    # In three axes only. The estimates are parts of a rotation vector from level.
+    roll_mrad: float | None = None
+    pitch_mrad: float | None = None
+    pointing_mrad: float | None = None
+    predicted_pointing_mrad: float | None = None
+    pointing_sigma_mrad: float | None = None
+    armed: str = ""
+    """LEG or MISSION, from an arming until its flight ends."""
+    stopped: bool = False
+    waiting: str = ""
+    """Why a flight is at rest, in words."""
+    start_s: int = 0
+    release_s: int = 0
+    """The time tags that stand, in onboard seconds."""
+    clock: str = "UNSET"
+    boot_utc: str = ""
+    crash: str = ""
+    """The exception that caused this boot."""
+    flash_ok: bool = True
+    lacks: list[str] = field(default_factory=list)
+    """The guards that an older flight program does not have."""
 
     @classmethod
-    def of(cls, packet: Packet, ids: Sequence[str]) -> "Status":
-        reason = packet["reason"]
+    def of(cls, look: Look, ids: Sequence[str], crash: str) -> "Status":
+        reason, waiting = look["reason"], look.get("waiting", "NO_CAUSE")
+        clock, scope = look.get("clock", "UNSET"), look.get("scope", "NOT_ARMED")
         return cls(
-            time_s=packet.time_s or 0.0,
-            boots=packet["boots"],
-            mode=packet["mode"],
+            time_s=look.time_s,
+            boots=look["boots"],
+            mode=look["mode"],
             reason=reason,
-            cause="" if reason == "NO_CAUSE" else describe_reason(reason, packet["culprit"], ids),
-            plan_status=packet["plan_status"],
-            plan_checksum=packet["plan_checksum"],
-            plan_step=packet["plan_step"],
-            plan_steps=packet["plan_steps"],
-            actions=packet["actions"],
-            steps=packet["steps"],
-            pending=packet["pending"],
-            yaw_mrad=packet["yaw_urad"] / 1000,
-            predicted_yaw_mrad=packet["predicted_yaw_urad"] / 1000,
-            yaw_sigma_mrad=packet["yaw_sigma_urad"] / 1000,
-            rate_mrad_s=packet["rate_urad_s"] / 1000,
-            gyro_ok=bool(packet["gyro_ok"]),
+            cause="" if reason == "NO_CAUSE" else describe_reason(reason, look["culprit"], ids),
+            plan_status=look["plan_status"],
+            plan_checksum=look["plan_checksum"],
+            plan_step=look["plan_step"],
+            plan_steps=look["plan_steps"],
+            actions=look["actions"],
+            steps=look["steps"],
+            pending=look["pending"],
+            yaw_mrad=look["yaw_urad"] / 1000,
+            predicted_yaw_mrad=look["predicted_yaw_urad"] / 1000,
+            yaw_sigma_mrad=look["yaw_sigma_urad"] / 1000,
+            rate_mrad_s=look["rate_urad_s"] / 1000,
+            gyro_ok=bool(look["gyro_ok"]),
+            roll_mrad=_mrad(look, "roll_urad"),
+            pitch_mrad=_mrad(look, "pitch_urad"),
+            pointing_mrad=_pointing_mrad(look, ""),
+            predicted_pointing_mrad=_pointing_mrad(look, "predicted_"),
+            pointing_sigma_mrad=_mrad(look, "pointing_sigma_urad"),
+            armed="" if scope == "NOT_ARMED" else scope,
+            stopped=bool(look.get("stopped")),
+            waiting="" if waiting == "NO_CAUSE" else describe_cause(waiting, 0, ids),
+            start_s=look.get("start_s", 0),
+            release_s=look.get("release_s", 0),
+            clock=clock,
+            boot_utc="" if clock == "UNSET" else utc_text(look["boot_utc_s"]),
+            crash=crash,
+            flash_ok=bool(look.get("flash_ok", True)),
+            lacks=[] if look.is_guarded else list(GUARDS),
         )
+
+
+def _mrad(look: Look, name: str) -> float | None:
+    return look[name] / 1000 if look.get("three_axes") else None
+
+
+def _pointing_mrad(look: Look, prefix: str) -> float | None:
+    parts = (look[f"{prefix}{axis}_urad"] for axis in ("roll", "pitch", "yaw"))
+    return math.hypot(*parts) / 1000 if look.get("three_axes") else None

@@ -1,15 +1,11 @@
 """Decks, requests and plans as the runs of commands that carry them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from fsw.model.capacity import MAX_EVENTS, MAX_STEPS
-from ground.errors import InputError
 from ground.link import rows
 from ground.link.deck import DeckState
 from ground.link.packets import Value
-from ground.plans.file import PlanFile
-from ground.plans.verify import verify
-from ground.plans.verify.record import PushRecord
+from ground.plans.verify import Action, PushRecord, StepRecord
 from ground.scenario import Scenario, to_flight
 
 Command = tuple[str, dict[str, Value]]
@@ -18,15 +14,21 @@ _DECK_FIELDS = ("width", "height", "platform_mass_g", "platform_inertia_gc2", "y
 _CUBESAT_FIELDS = ("x", "y", "w", "h", "mass_g", "layer")
 
 
-def deck_commands(scenario: Scenario) -> Iterator[Command]:
+def deck_commands(scenario: Scenario, manifest: int = 0) -> Iterator[Command]:
     form = to_flight(scenario)
     yield "LOAD_DECK", {field: form[field] for field in _DECK_FIELDS}
+    if manifest:
+        yield "NAME_DECK", {"manifest_high": manifest >> 30, "manifest_low": manifest % 2**30}
+    if "three_axes" in form:
+        yield "ADD_AXES", {field: int(value) for field, value in form["three_axes"].items()}
     for window in form["windows"]:
         yield "ADD_WINDOW", dict(zip("xywh", window, strict=True))
     for x, y in form["blocked"]:
         yield "ADD_BLOCKED", {"x": x, "y": y}
     for index, sat in enumerate(form["sats"]):
         yield "ADD_CUBESAT", {"cubesat": index, **dict(zip(_CUBESAT_FIELDS, sat, strict=True))}
+    for index in form.get("stuck", ()):
+        yield "MARK_STUCK", {"cubesat": index}
     counts = {"windows": form["windows"], "blocked": form["blocked"], "cubesats": form["sats"]}
     yield "COMMIT_DECK", {field: len(sent) for field, sent in counts.items()}
 
@@ -43,25 +45,21 @@ def request_commands(scenario: Scenario, ids: list[str]) -> Iterator[Command]:
     yield "COMMIT_REQUEST", {"targets": sum(map(len, scenario.releases))}
 
 
-def plan_commands(plan: PlanFile, deck: DeckState) -> Iterator[Command]:
-    """A plan for the next leg, which is first verified against the deck as it is now."""
-    replay = verify(deck.scenario, plan, partial=True)
-    if len(plan.steps) > MAX_STEPS or len(replay.events) > MAX_EVENTS:
-        raise InputError(
-            f"a plan for the uplink holds at most {MAX_STEPS} steps and {MAX_EVENTS} releases and "
-            "pushes: plan fewer releases at a time"
-        )
-    events = rows.pack_events(
-        rows.PlanEvent(True, event.layer, event.after)
-        if isinstance(event, PushRecord)
-        else rows.PlanEvent(False, deck.release_numbers[event.index], event.after)
-        for event in replay.events
-    )
+def plan_commands(actions: Sequence[Action], deck: DeckState, commit: str) -> Iterator[Command]:
+    """A leg of verified actions that starts from this deck."""
     index_of = {name: index for index, name in enumerate(deck.ids)}
-    steps = [
-        rows.pack_moves({index_of[name]: way for name, way in step.items()}) for step in plan.steps
-    ]
-    yield "LOAD_PLAN", {"events": events}
+    steps: list[bytes] = []
+    events = []
+    for action in actions:
+        if isinstance(action, StepRecord):
+            steps.append(rows.pack_moves({index_of[n]: way for n, way in action.moves.items()}))
+        elif isinstance(action, PushRecord):
+            events.append(rows.PlanEvent(True, action.layer, len(steps)))
+        else:
+            number = deck.rows[index_of[next(iter(action.berths))]].release
+            events.append(rows.PlanEvent(False, number or 0, len(steps)))
+    packed = rows.pack_events(events)
+    yield "LOAD_PLAN", {"events": packed}
     for number, moves in enumerate(steps, start=1):
         yield "ADD_STEP", {"step": number, "moves": moves}
-    yield "COMMIT_PLAN", {"checksum": rows.plan_checksum(events, deck.rows, steps)}
+    yield commit, {"checksum": rows.plan_checksum(packed, deck.rows, steps)}

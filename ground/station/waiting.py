@@ -1,13 +1,14 @@
 """Waiting for the spacecraft to finish, through resets and loss of signal."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import NoAnswerError
-from ground.link.packets import Packet
+from ground.station.looks import Look
 from ground.station.session import Session
 
+BUSY = ("RECOVERING", "PLANNING", "EXECUTING")
 SILENCE_LIMIT_S = 120
 """How long a spacecraft that has been heard may be silent before a wait gives up."""
 
@@ -17,17 +18,18 @@ _RECOVERY_S = 120  # after which silent deck electronics need the operator
 
 def wait_for_rest(
     session: Session,
+    look: Callable[[], Look],
     timeout_s: float | None,
-    busy: Collection[str] = ("RECOVERING", "PLANNING", "EXECUTING"),
-) -> Packet:
-    """Return fresh housekeeping in a mode that is not `busy`, with missing records fetched."""
+    busy: Collection[str],
+) -> Look:
+    """Return a fresh look in a mode that is not `busy`, with missing records fetched."""
     now = session.transport.now
     deadline = now() + (math.inf if timeout_s is None else timeout_s)
     recovering_from: float | None = None
     silent_from: float | None = None
     while True:
         try:
-            state = session.status()
+            state = look()
             silent_from = None
             if state["mode"] != "RECOVERING":
                 recovering_from = None

@@ -2,7 +2,7 @@
 
 import click
 
-from ground.cli.station import flight, inspection, preparation
+from ground.cli.station import flight, inspection, preparation, recovery
 
 
 class _InOrderOfUse(click.Group):
@@ -14,11 +14,12 @@ command = _InOrderOfUse(
     commands=[
         *preparation.COMMANDS,
         *flight.COMMANDS,
+        *recovery.COMMANDS,
         *inspection.COMMANDS,
     ],
     help="""Operate a spacecraft: `counterpoise sim`, a serial port or a KISS TCP modem.
 
-    The usual course is load, plan, review, arm, execute; or load, then fly. Every packet goes into
-    an archive, which also remembers the CubeSats' ids, so use one archive for a whole mission.
+    The usual course is load, plan, review, arm, execute; or load, then fly or mission. Every packet
+    goes into an archive, which also remembers the CubeSats' ids.
     """,
 )

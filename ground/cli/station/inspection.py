@@ -11,7 +11,8 @@ from ground.cli import _files
 from ground.cli._link import with_station
 from ground.cli.station import output
 from ground.errors import InputError
-from ground.text import quoted
+from ground.link.errors import NoAnswerError, notices
+from ground.text import counted, quoted
 
 if TYPE_CHECKING:
     from ground import Packet, Station
@@ -24,10 +25,27 @@ _ANSWERS_S = 0.5
 @_files.json_option
 @with_station
 def status(station: "Station", as_json: bool) -> None:
-    """Show the mode, the plan's progress and the yaw."""
-    state = station.status()
-    station.session.refill()
-    output.status(state, as_json)
+    """Show the mode, the plan's progress, the attitude and the clock."""
+    output.status(station.status(), as_json)
+    with suppress(NoAnswerError):
+        station.session.refill()
+    if station.session.receiver.records.gave_up and station.session.has_log:
+        notices.warning("some of the record is still aboard: `fetch` brings it down")
+
+
+@click.command()
+@_files.json_option
+@with_station
+def fetch(station: "Station", as_json: bool) -> None:
+    """Downlink the mission's whole record into the archive.
+
+    If the pass ends first, run it again in the next: it asks only for what is missing.
+    """
+    fresh = station.fetch()
+    if as_json:
+        _files.echo_json({"new_records": fresh})
+    else:
+        click.echo(f"The record so far is on the ground; {counted(fresh, 'record')} came anew.")
 
 
 @click.command()
@@ -53,7 +71,7 @@ def get(station: "Station", names: tuple[str, ...], as_json: bool) -> None:
     from fsw.dictionary.enumerations import PARAMETERS
 
     meanings = {parameter.name: parameter.description for parameter in PARAMETERS}
-    values = {name: station.get_parameter(name) for name in names or meanings}
+    values = {name: station.get_parameter(name) for name in names} or station.get_parameters()
     if as_json:
         _files.echo_json(values)
         return
@@ -66,7 +84,7 @@ def get(station: "Station", names: tuple[str, ...], as_json: bool) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print each packet as a line of JSON.")
 @with_station
 def watch(station: "Station", seconds: float | None, as_json: bool) -> None:
-    """Follow the deck, the yaw and the events live."""
+    """Follow the deck, the attitude and the events live."""
     from ground.link.deck import MODES_WITHOUT_DECK
     from ground.station.display import following, show_deck
 
@@ -128,4 +146,4 @@ def _echo_packet(packet: "Packet", as_json: bool) -> None:
         click.echo(" ".join([packet.name, *(f"{name}={record[name]}" for name in packet.fields)]))
 
 
-COMMANDS = (status, deck, get, watch, send)
+COMMANDS = (status, deck, get, watch, fetch, send)

@@ -36,10 +36,12 @@ def deck(state: "DeckState", as_json: bool) -> None:
         print_deck(console(), state)
 
 
-def review(result: "Review", as_json: bool, every_step: bool = False) -> None:
+def review(
+    result: "Review", as_json: bool, every_step: bool = False, paper_figures: bool = False
+) -> None:
     if as_json:
         _files.echo_json(result.to_json())
     else:
         from ground.station.display import print_review
 
-        print_review(console(), result, every_step)
+        print_review(console(), result, every_step, paper_figures)

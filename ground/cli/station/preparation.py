@@ -19,8 +19,28 @@ if TYPE_CHECKING:
 @_files.json_option
 @with_station
 def load(station: "Station", path: Path, as_json: bool) -> None:
-    """Uplink a scenario's deck and releases, which begins a new mission."""
-    station.load(path)
+    """Uplink a scenario's deck and releases, which begins a new mission.
+
+    If the pass ends first, run it again in the next: it sends only what is missing.
+    """
+    from ground.scenario import load_scenario
+    from ground.station.display import print_scenario
+
+    scenario = load_scenario(path)
+    station.load(scenario)
+    if as_json:
+        output.deck(station.deck(), as_json)
+    else:  # the commit proves what is aboard, and on a slow link a dump would cost the pass
+        print_scenario(output.console(), scenario)
+
+
+@click.command()
+@click.argument("path", metavar="SCENARIO", type=_files.FILE)
+@_files.json_option
+@with_station
+def identify(station: "Station", path: Path, as_json: bool) -> None:
+    """Take the ids from the scenario that another station loaded."""
+    station.identify(path)
     output.deck(station.deck(), as_json)
 
 
@@ -53,7 +73,8 @@ def request(
     from ground.scenario import Target
     from ground.scenario.rules import known_id
 
-    ids = station.deck().ids
+    station.status()
+    ids = list(station.session.ids) or station.deck().ids
     groups = _planning.named_groups(releases, ids)
     berth_of = {known_id(name, ids): (x, y) for name, x, y in berths}
     if berth_of.keys() - {name for group in groups for name in group}:
@@ -79,6 +100,15 @@ def set_parameter(station: "Station", name: str, value: int, as_json: bool) -> N
 
 
 @click.command()
+@_files.json_option
+@with_station
+def clock(station: "Station", as_json: bool) -> None:
+    """Correlate the onboard clock with this computer's UTC. A time tag in UTC does so too."""
+    station.set_clock()
+    output.status(station.status(), as_json)
+
+
+@click.command()
 @planner_option
 @_files.json_option
 @with_station
@@ -98,7 +128,8 @@ def plan(station: "Station", planner: str, as_json: bool) -> None:
 def uplink(station: "Station", path: Path, as_json: bool) -> None:
     """Send a plan made on the ground, for the spacecraft to verify.
 
-    In mid-mission, plan on the present state, which `station deck -o FILE` saves.
+    In mid-mission, plan on the present state, which `station deck -o FILE` saves. A long plan
+    goes up a leg at a time: `fly` sends the rest, and so does this command if it is run again.
     """
     from ground.plans.file import load_plan
 
@@ -108,11 +139,12 @@ def uplink(station: "Station", path: Path, as_json: bool) -> None:
 
 @click.command()
 @_files.steps_option
+@_files.paper_figures_option
 @_files.json_option
 @with_station
-def review(station: "Station", every_step: bool, as_json: bool) -> None:
+def review(station: "Station", every_step: bool, paper_figures: bool, as_json: bool) -> None:
     """Downlink the plan, verify it with the ground's own code, and show it."""
-    output.review(station.review(), as_json, every_step)
+    output.review(station.review(), as_json, every_step, paper_figures)
 
 
-COMMANDS = (load, request, set_parameter, plan, uplink, review)
+COMMANDS = (load, identify, request, set_parameter, clock, plan, uplink, review)

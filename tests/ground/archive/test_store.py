@@ -50,7 +50,7 @@ def test_frames_are_stored_both_ways_before_they_are_decoded(tmp_path):
             station.session.receive(1)
     with Archive(tmp_path / "a.sqlite") as archive:
         frames = list(archive.frames())
-    assert (frames[0].direction, packets.decode(frames[0].data).name) == ("up", "GET_STATUS")
+    assert (frames[0].direction, packets.decode(frames[0].data).name) == ("up", "GET_STATE")
     assert frames[-2].data == b"damaged" and packets.decode(frames[-1].data).name == "HOUSEKEEPING"
 
 

@@ -197,7 +197,7 @@ def test_a_locked_archive_stops_commands_but_not_a_stop(tmp_path, monkeypatch, c
 def test_a_full_archive_does_not_stop_a_stop(tmp_path):
     with flying(archive=tmp_path / "a.sqlite") as (station, _):
         station.plan()
-        station._logbook.if_open._database.execute("PRAGMA max_page_count = 1")
+        station._remote.logbook._archive._database.execute("PRAGMA max_page_count = 1")
         deque(station.telemetry(1000))
-        assert station._logbook._waiting
+        assert station._remote.logbook._frames
         assert station.abort().reason == "ABORTED"

@@ -32,7 +32,7 @@ def test_the_archive_carries_the_counter_and_the_records_from_run_to_run(tmp_pat
         link.sent.clear()
         with Station(link, KEY, tmp_path / "a.sqlite") as later:
             later.wait()
-        assert link.sent == ["GET_STATUS"]
+        assert link.sent in (["GET_STATE"], ["GET_STATE", "GET_STATUS"])
 
 
 def test_the_wrong_key_is_named():
@@ -43,7 +43,7 @@ def test_the_wrong_key_is_named():
 def test_silence_ends_in_a_timeout():
     with flying(load=False, timeout_s=1, retries=2) as (station, link):
         link.downlink = lambda packet: None
-        with pytest.raises(NoAnswerError, match="GET_STATUS in 4 attempts"):
+        with pytest.raises(NoAnswerError, match="GET_STATE in 4 attempts"):
             station.wait()
         assert link.now() == pytest.approx(4, abs=0.1)
 

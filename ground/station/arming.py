@@ -1,0 +1,144 @@
+"""From a review to a flight: nothing is armed or started but what was reviewed."""
+
+import math
+import time
+from datetime import datetime
+
+from ground.errors import InputError, YawLimitError
+from ground.link.errors import CommandRejectedError, OutcomeUnknownError
+from ground.link.packets import Value
+from ground.link.wording import EPOCH, utc_text
+from ground.station import loading
+from ground.station.legs import OVER_YAW_LIMIT
+from ground.station.looks import Look
+from ground.station.remote import Remote
+from ground.station.review import COVERED_PARAMETERS, Review
+
+Time = int | datetime
+"""Onboard seconds, or a time with its zone."""
+
+_GOOD_CORRELATION_S = 4
+_LATEST_S = 2**30 - 1
+
+
+class Arming:
+    def __init__(self, remote: Remote) -> None:
+        self._remote = remote
+        self._session = remote.session
+        self._armed: dict[str, Value] | None = None  # the ticket and the terms of our own arming
+        self._utc_less_now_s = time.time() - EPOCH.timestamp() - self._session.transport.now()
+
+    def arm(self, review: Review) -> None:
+        remote, terms = self._remote, review.terms
+        if review.over_yaw_limit and terms.scope == "LEG":
+            raise YawLimitError(OVER_YAW_LIMIT)
+        look = remote.look()
+        remote.warn_of_lacking_guards(look)
+        if terms.scope == "MISSION" or look["mode"] in ("READY", "ARMED"):  # or else it is refused
+            self._check(review, look, terms.revision)
+        if not look.is_guarded:
+            return self._session.command("ARM", checksum=review.checksum)
+        if terms.fixes_order:
+            loading.send_request(remote, look, review.replay.scenario, terms.ids)
+            look = remote.look()
+            deck = remote.deck_as_seen(look)
+            if (deck.scenario.order, deck.scenario.releases) != (
+                "given",
+                review.replay.scenario.releases,
+            ):
+                raise _overtaken("the request")
+            self._check(review, look, deck.revision)
+        self._armed = {
+            "ticket": look["ticket"],
+            "scope": terms.scope,
+            "carry_on": int(terms.carry_on),
+            "broken_target": terms.on_broken.upper(),
+        }
+        try:
+            self._name_terms(self._armed, 0, 0)
+        except BaseException:
+            self._armed = None
+            raise
+
+    def execute(self, start: Time, release: Time) -> None:
+        if isinstance(start, datetime) or isinstance(release, datetime):
+            boot_utc_s = self.correlate(None)
+            start, release = (_onboard_s(each, boot_utc_s) for each in (start, release))
+        armed, self._armed = self._armed, None
+        if armed is None:
+            look = self._remote.look()
+            if look.is_guarded and look["mode"] == "ARMED":
+                armed = {key: look[key] for key in ("ticket", "scope", "carry_on", "broken_target")}
+        if armed is None:
+            self._session.command("EXECUTE", start_s=start, release_s=release)
+        else:
+            self._start(armed, start, release)
+        self._remote.downlinks.forget_plan()
+
+    def correlate(self, utc: datetime | None) -> int:
+        """Tell the spacecraft when its boot began, erring early so that time tags err late."""
+        now = self._session.transport.now
+        if utc:
+            self._utc_less_now_s = _utc_s(utc) - now()
+        look = self._remote.look()
+        for _ in range(2):
+            if now() - look.asked_at > _GOOD_CORRELATION_S:
+                look = self._remote.look()
+        boot_utc_s = math.floor(look.asked_at + self._utc_less_now_s - look.time_s)
+        if not 0 < boot_utc_s <= _LATEST_S:
+            raise InputError(f"the time must be from {utc_text(0)} to {utc_text(_LATEST_S)}")
+        if look.is_guarded:
+            self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
+        return boot_utc_s
+
+    def _name_terms(self, armed: dict[str, Value], start_s: int, release_s: int) -> None:
+        self._session.command("ARM_TERMS", **armed, utc=0, start_s=start_s, release_s=release_s)
+        armed["ticket"] = (int(armed["ticket"]) + 1) % 2**30
+
+    def _start(self, armed: dict[str, Value], start_s: int, release_s: int) -> None:
+        if start_s or release_s:
+            if self._remote.look()["mode"] == "ARMED":  # naming them must not renew an expired one
+                self._name_terms(armed, start_s, release_s)
+            else:
+                return self._session.command("EXECUTE", start_s=start_s, release_s=release_s)
+        try:
+            self._session.command("START", ticket=armed["ticket"])
+        except CommandRejectedError as error:
+            if error.reason in ("OVERTAKEN", "WRONG_MODE") and self._session.was_resent:
+                raise OutcomeUnknownError(f"START may or may not have acted: {error}") from None
+            raise
+
+    def _check(self, review: Review, look: Look, revision: int) -> None:
+        terms = review.terms
+        if terms.scope == "LEG" and look["plan_checksum"] != review.checksum:
+            message = f"the plan on board is {look['plan_checksum']:04X}: review it"
+            raise CommandRejectedError(message, "WRONG_CHECKSUM", 0)
+        if (look["revision"], look.manifest) != (revision, terms.manifest):
+            raise _overtaken("the deck or the request")
+        if look.get("stops", 0) != terms.stops:
+            raise CommandRejectedError("a stop came after the review: review again", "OVERTAKEN", 0)
+        for name, value in self._remote.parameters(look, COVERED_PARAMETERS).items():
+            if value != terms.parameters[name]:
+                raise _overtaken(name)
+        for name, tag_s in (("start_s", terms.start_s), ("release_s", terms.release_s)):
+            if tag_s > max(look.time_s + 1, look.get(name, 0)):
+                raise _overtaken("a time tag")
+
+
+def _overtaken(what: str) -> CommandRejectedError:
+    return CommandRejectedError(f"{what} changed after the review: review again", "OVERTAKEN", 0)
+
+
+def _utc_s(moment: datetime) -> float:
+    if moment.utcoffset() is None:
+        raise InputError(f"the time {moment} has no zone: give it in UTC")
+    return (moment - EPOCH).total_seconds()
+
+
+def _onboard_s(moment: Time, boot_utc_s: int) -> int:
+    if not isinstance(moment, datetime):
+        return moment
+    seconds = math.ceil(_utc_s(moment)) - boot_utc_s
+    if not 0 < seconds <= _LATEST_S:
+        raise InputError(f"the time {moment} is {'past' if seconds <= 0 else 'too far ahead'}")
+    return seconds

@@ -1,0 +1,113 @@
+"""Loading decks and requests, and knowing afterwards whether the request aboard is that one."""
+
+from ground.errors import IllegalPlanError, InputError
+from ground.link.deck import DeckState, OtherDeckError, manifest_in, manifest_of, read_deck
+from ground.link.errors import notices
+from ground.scenario import Scenario
+from ground.station import transactions, uplinks
+from ground.station.looks import Look
+from ground.station.remote import Remote
+from ground.text import quoted
+
+
+def load(remote: Remote, scenario: Scenario) -> None:
+    entry = remote.names.entry(scenario)
+
+    def attempt(look: Look) -> bool:
+        """Whether the request went with the deck."""
+        remote.warn_of_lacking_guards(look)
+        if scenario.platform.three_axes or any(sat.stuck for sat in scenario.sats):
+            remote.require_guards(look, "load a three-axis deck or a stuck CubeSat")
+        manifest = manifest_of(scenario) if look.is_guarded else 0
+        commands = list(uplinks.deck_commands(scenario, manifest))
+        both = [*commands, *uplinks.request_commands(scenario, scenario.ids)]
+        is_whole = not scenario.releases
+        if manifest:
+            remote.names.expect(entry)
+            if not is_whole and len(transactions.pack(both)) <= transactions.room(remote, look):
+                commands, is_whole = both, True
+        ids, remote.session.ids = remote.session.ids, scenario.ids  # for the words of a refusal
+        try:
+            transactions.transact(remote, look, commands)
+        except BaseException:
+            remote.session.ids = () if manifest else ids
+            raise
+        remote.names.confirm(entry)
+        _note_request(remote, look, manifest, scenario, scenario.ids)
+        return is_whole
+
+    def request(look: Look) -> None:
+        send_request(remote, look, scenario, remote.deck_as_seen(look).ids)
+
+    if not remote.retrying(attempt):
+        remote.retrying(request)
+    roll_urad, pitch_urad, yaw_urad = (round(1000 * a) for a in scenario.initial_attitude_mrad)
+    if roll_urad or pitch_urad:
+        remote.session.command(
+            "SET_ATTITUDE", roll_urad=roll_urad, pitch_urad=pitch_urad, yaw_urad=yaw_urad
+        )
+
+
+def identify(remote: Remote, look: Look, scenario: Scenario) -> None:
+    parts, manifest = remote.downlinks.deck(with_manifest=look.is_guarded)
+    try:
+        read_deck(parts, scenario, manifest)
+    except OtherDeckError:
+        raise InputError("that is not the scenario that the spacecraft was loaded with") from None
+    entry = remote.names.entry(scenario)
+    if not remote.logbook.scenarios():
+        entry = entry._replace(after_frame=0)
+    if manifest_in(manifest):
+        remote.names.expect(entry)
+    else:
+        notices.warning("the deck has no manifest, so only its sizes and masses were compared")
+        remote.names.confirm(entry)
+    remote.look()
+
+
+def send_request(remote: Remote, look: Look, scenario: Scenario, ids: list[str]) -> None:
+    """Replace the request of the deck that was seen in the look."""
+    transactions.transact(remote, look, list(uplinks.request_commands(scenario, ids)))
+    _note_request(remote, look, look.manifest, scenario, ids)
+
+
+def is_own_request(remote: Remote, look: Look, deck: DeckState) -> bool:
+    """Whether the request aboard is what is left of the last one sent from here, if any was.
+
+    One that differs though no other was loaded since is corrupt, and raises IllegalPlanError.
+    """
+    sent = remote.logbook.last_note("request")
+    if not sent or sent["manifest"] != look.manifest:
+        return True
+    strangers = [deck.ids[target[0]] for target in pending(deck) if target not in sent["targets"]]
+    if not strangers and (deck.scenario.order == sent["order"] or not deck.scenario.releases):
+        return True
+    if remote.session.receiver.records.newest_request > tuple(sent["at"]):
+        return not sent["targets"]
+    raise IllegalPlanError(
+        "the request on board is not the one that was sent: it differs in "
+        f"{quoted(strangers[0]) if strangers else 'its order'}. Send the request again"
+    )
+
+
+def pending(deck: DeckState) -> list[list[int]]:
+    """Index, release and berth of each target aboard."""
+    return [
+        [index, row.release, *(row.berth or ())]
+        for index, row in enumerate(deck.rows)
+        if row.release is not None and row.state != "RELEASED"
+    ]
+
+
+def _note_request(
+    remote: Remote, look: Look, manifest: int, scenario: Scenario, ids: list[str]
+) -> None:
+    index_of = {name: index for index, name in enumerate(ids)}
+    targets = [
+        [index_of[target.id], number, *(target.to or ())]
+        for number, group in enumerate(scenario.releases)
+        for target in group
+    ]
+    at = look["boots"], remote.session.completed_s
+    note = {"manifest": manifest, "at": at, "order": scenario.order, "targets": targets}
+    remote.logbook.add_note("request", note)

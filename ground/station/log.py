@@ -1,0 +1,146 @@
+"""Fetching the record of the mission from the log in flash, over as many passes as it takes."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from fsw.dictionary.codes import EXTRA_APID, RECORD_APID
+from ground.link import packets
+from ground.link.errors import NoAnswerError, notices
+from ground.link.packets import Packet
+from ground.station.looks import Look
+from ground.station.remote import Remote
+
+_RECORD_START = (0x0800 | RECORD_APID).to_bytes(2)
+_EXTRA_START = (0x0800 | EXTRA_APID).to_bytes(2)
+_CHUNKS_ASKED = 30
+_LOSSES_IN_A_ROW = 3  # after which the rest is taken to be lost too
+_LARGEST_CHUNK_BYTES = 208
+_CHUNK_OVERHEAD_BYTES = 47
+_LARGEST_LOG_BYTES = 1 << 20
+_RECALLED_FRAMES = 200_000
+
+
+class Log:
+    """The chunks are in the archive like any packet, so a later run asks only for the rest."""
+
+    def __init__(self, remote: Remote) -> None:
+        self._remote = remote
+        self._session = remote.session
+        self._chunks: dict[int, bytes] = {}
+        self._last_state: Packet | None = None
+        self._archived: set[bytes] | None = None
+        remote.session.listeners.append(self._note)
+
+    def is_wanted(self) -> bool:
+        """Whether records are missing, or may be, that only the log holds."""
+        receiver = self._session.receiver
+        if not (self._session.has_log and receiver.housekeeping):
+            return False
+        return receiver.records.gave_up or (
+            receiver.records.saw_reset
+            and self._remote.logbook.last_note("fetch") != receiver.housekeeping["boots"]
+        )
+
+    def fetch(self) -> Iterator[list[Packet]]:
+        """Yields the records that each round brings for the first time."""
+        self._recall()
+        look = self._remote.look()
+        self._remote.require_guards(look, "keep a record beyond the newest events")
+        end = look["log_end"]
+        start = max(look["log_start"], look["log_mission"], end - _LARGEST_LOG_BYTES)
+        if look["log_start"] > look["log_mission"]:
+            notices.warning("the log has overwritten the beginning of this mission")
+        fruitless = 0
+        while True:
+            data, held = self._assemble(start, end)
+            fresh = self._deliver(data, held)
+            if not (missing := held.count(0)):
+                break
+            yield fresh
+            try:
+                if fruitless > self._session.retries:
+                    raise NoAnswerError("the spacecraft does not send some of its log")
+                self._ask(look, start, held)
+            except NoAnswerError as error:
+                raise NoAnswerError(
+                    f"{missing:,} of the record's {end - start:,} bytes are still aboard, and "
+                    f"`fetch` goes on from there in the next pass: {error}"
+                ) from None
+            fruitless = fruitless + 1 if self._assemble(start, end)[1].count(0) == missing else 0
+        self._session.receiver.records.gave_up = False
+        self._remote.logbook.add_note("fetch", look["boots"])
+        yield fresh
+
+    def _ask(self, look: Look, start: int, held: bytearray) -> None:
+        session = self._session
+        size = min(_LARGEST_CHUNK_BYTES, look["max_frame_bytes"] - _CHUNK_OVERHEAD_BYTES)
+        first = held.index(0)
+        wanted = [n for n in range(_CHUNKS_ASKED) if 0 in held[first + n * size :][:size]]
+        last = start + first + wanted[-1] * size
+        heard: list[Packet] = []
+
+        def chunks() -> list[int]:
+            return [packet["offset"] for packet in heard if packet.name == "LOG"]
+
+        def exceed(count: int) -> bool:
+            return len(chunks()) > count
+
+        with session.hearing(heard):
+            mask = sum(1 << number for number in wanted)
+            session.offer("GET_LOG", offset=start + first, chunk_bytes=size, wanted=mask)
+            for count in range(len(wanted)):
+                if last in chunks() or not session.listen(
+                    partial(exceed, count), _LOSSES_IN_A_ROW * session.patience_s
+                ):
+                    break
+
+    def _assemble(self, start: int, end: int) -> tuple[bytearray, bytearray]:
+        """The bytes from `start`, and for each whether it has arrived."""
+        data, held = bytearray(max(end - start, 0)), bytearray(max(end - start, 0))
+        for offset, chunk in self._chunks.items():
+            piece = chunk[max(start - offset, 0) : max(end - offset, 0)]
+            at = max(offset - start, 0)
+            data[at : at + len(piece)], held[at : at + len(piece)] = piece, b"\1" * len(piece)
+        return data, held
+
+    def _deliver(self, data: bytearray, held: bytearray) -> list[Packet]:
+        known = self._recall()
+        runs = (bytes(data[run.start() : run.end()]) for run in re.finditer(b"\1+", held))
+        new = [raw for run in runs for raw in _split(run) if raw not in known]
+        known.update(new)
+        return self._session.receiver.recover(list(filter(None, map(packets.decode_known, new))))
+
+    def _note(self, packet: Packet) -> None:
+        if packet.name == "LOG" and len(packet["data"]) > len(
+            self._chunks.get(packet["offset"], "")
+        ):
+            self._chunks[packet["offset"]] = packet["data"]
+        elif packet.name == "STATE":
+            before, self._last_state = self._last_state, packet
+            if before and (
+                packet["log_end"] < before["log_end"]
+                or packet["log_mission"] != before["log_mission"]
+            ):
+                self._chunks.clear()  # the flash may be another, as in a new `sim`
+
+    def _recall(self) -> set[bytes]:
+        if self._archived is None:
+            logbook = self._remote.logbook
+            self._archived = {f.data for f in logbook.frames(_RECALLED_FRAMES, _RECORD_START)}
+            for frame in logbook.frames(_RECALLED_FRAMES, _EXTRA_START):
+                if packet := packets.decode_known(frame.data):
+                    self._note(packet)
+        return self._archived
+
+
+def _split(run: bytes) -> Iterator[bytes]:
+    """The whole records in a run that may begin or end inside one, or hold a torn one."""
+    at = 0
+    while 0 <= (at := run.find(_RECORD_START, at)) <= len(run) - packets.PRIMARY_HEADER_BYTES:
+        raw = run[at : at + packets.packet_length(run, at)]
+        if packets.damage(raw):
+            at += 1
+        else:
+            yield raw
+            at += len(raw)

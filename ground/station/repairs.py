@@ -1,0 +1,68 @@
+"""The ways on past a broken target or a lying sensor."""
+
+import struct
+
+from ground.errors import InputError
+from ground.link.rows import Cell
+from ground.link.wording import PUSHER_SENSOR
+from ground.scenario.rules import known_id
+from ground.station.looks import Look
+from ground.station.remote import Remote
+from ground.station.sensors import Sensors
+from ground.text import quoted
+
+
+def drop(remote: Remote, name: str, whole_release: bool) -> None:
+    was_sent = False
+
+    def attempt(look: Look) -> None:
+        nonlocal was_sent
+        remote.require_guards(look, "drop a target: `recover`, then `request` the others")
+        deck = remote.deck_as_seen(look)
+        index = deck.ids.index(known_id(name, deck.ids))
+        if deck.rows[index].release is not None and deck.rows[index].state != "RELEASED":
+            was_sent = True
+            whole = int(whole_release)
+            remote.session.command(
+                "DROP", ticket=look["ticket"], cubesat=index, whole_release=whole
+            )
+        elif not was_sent:
+            raise InputError(f"{quoted(deck.ids[index])} is not a pending target")
+
+    remote.retrying(attempt)
+
+
+def read_sensors(remote: Remote, look: Look) -> Sensors:
+    remote.require_guards(look, "send its raw readings")
+    answer = remote.session.ask(lambda packet: packet.name == "SENSORS", "GET_SENSORS")
+    return Sensors.of(answer, remote.session.ids)
+
+
+def mask(remote: Remote, sensor: Cell | str, masked: bool) -> None:
+    def attempt(look: Look) -> None:
+        readings = read_sensors(remote, look)
+        cells = {(x, y): y << 4 | x for x in range(readings.width) for y in range(readings.height)}
+        number = (cells | {"pusher": PUSHER_SENSOR}).get(sensor)
+        if number is None:
+            raise InputError(
+                f'there is no sensor {sensor}: name "pusher", or a cell from (0, 0) to '
+                f"{readings.width - 1, readings.height - 1}"
+            )
+        ticket = look["ticket"]
+        remote.session.command("MASK_SENSOR", ticket=ticket, sensor=number, masked=int(masked))
+
+    remote.retrying(attempt)
+
+
+def settle(remote: Remote, done: bool, except_for: list[str]) -> None:
+    """Never retried: the operator's word is about the action that was in doubt then."""
+    look = remote.look()
+    readings = read_sensors(remote, look)
+    if not readings.in_doubt:
+        raise InputError("no action is in doubt")
+    ids = remote.deck_as_seen(look).ids if except_for else []
+    names = [known_id(name, ids) for name in except_for]
+    if strangers := [name for name in names if name not in readings.in_doubt_ids]:
+        raise InputError(f"{quoted(strangers[0])} has no part in the action in doubt")
+    exceptions = struct.pack(f">{len(names)}H", *map(ids.index, names))
+    remote.session.command("SETTLE", ticket=look["ticket"], done=int(done), exceptions=exceptions)

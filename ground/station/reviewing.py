@@ -1,0 +1,128 @@
+"""Gathering what an operator reviews: the next leg as planned on board, or the whole mission."""
+
+from dataclasses import replace
+
+from ground.errors import CounterpoiseError, InputError
+from ground.link.deck import DeckState
+from ground.link.errors import CommandRejectedError, OutcomeUnknownError
+from ground.link.wording import describe_mode
+from ground.plans import planning
+from ground.plans.verify import Timing, verify
+from ground.scenario import Scenario
+from ground.station import loading
+from ground.station.looks import Look
+from ground.station.remote import Remote
+from ground.station.review import COVERED_PARAMETERS, Review, Terms, review_plan
+from ground.text import quoted
+from ground.toolchain.jobs import run_jobs
+from ground.toolchain.runtimes import find_runtime
+
+ON_BROKEN = ("hold", "skip_release", "skip_target")
+
+_PLANNER_PARAMETERS = ("effort", "attitude_weight", "move_weight", "step_allowance")
+
+
+def review_leg(remote: Remote, checksum: int | None = None) -> Review:
+    look = remote.look()
+    if look["mode"] not in ("READY", "ARMED") or look.get("scope") == "MISSION":
+        is_armed = look["mode"] == "ARMED"
+        state = "a whole mission is armed" if is_armed else describe_mode(look["mode"])
+        raise CommandRejectedError(f"no plan waits for review: {state}", "WRONG_MODE", 0)
+    parts, attitudes = remote.downlinks.plan(look)
+    deck = remote.deck_as_seen(look)
+    if deck.revision != parts[0]["revision"]:
+        remote.downlinks.forget_plan()
+        raise OutcomeUnknownError("the deck changed during the review: check the status")
+    terms = _terms(remote, look, deck, remote.parameters(look, COVERED_PARAMETERS))
+    timing = Timing(release_interval_s=terms.parameters["release_interval_s"])
+    if look["actions"]:
+        timing = replace(timing, calibration_s=0)
+    speed_m_s = terms.parameters["separation_speed_mm_s"] / 1000
+    review = replace(review_plan(parts, deck, speed_m_s, attitudes, timing), terms=terms)
+    seen = {"checksum": review.checksum, "manifest": terms.manifest, "targets": terms.targets}
+    seen |= terms.parameters
+    if checksum is None:
+        remote.logbook.add_note("review", seen)
+    elif checksum != review.checksum:
+        raise InputError(
+            f"the plan on board is {review.checksum:04X}, not {checksum:04X}: review it again"
+        )
+    elif (before := remote.logbook.last_note("review")) and before["checksum"] == checksum:
+        for name in (name for name in seen if before.get(name) != seen[name]):
+            raise InputError(
+                f"plan {checksum:04X} differs in {name} from its review: review it again"
+            )
+    return review
+
+
+def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
+    if on_broken not in ON_BROKEN:
+        raise InputError(f"on_broken must be one of {', '.join(ON_BROKEN)}")
+
+    def gather(look: Look) -> tuple[Look, DeckState, dict[str, int]]:
+        remote.require_guards(look, "arm a whole mission: use `fly`")
+        if look["mode"] not in ("IDLE", "READY", "ARMED"):
+            status = remote.status(look)
+            state = describe_mode(status.mode, status.cause, status.reason)
+            raise CommandRejectedError(f"no mission can be armed: {state}", "WRONG_MODE", 0)
+        names = (*COVERED_PARAMETERS, *_PLANNER_PARAMETERS, "calibration_s")
+        return look, remote.deck_as_seen(look), remote.parameters(look, names)
+
+    look, deck, parameters = remote.retrying(gather)
+    terms = _terms(remote, look, deck, {name: parameters[name] for name in COVERED_PARAMETERS})
+    scenario = _flyable(deck)
+    result = _predict(scenario, parameters, look["max_steps"])
+    if fixes_order := scenario.order == "free":
+        order = result.plan.release_order or range(len(scenario.releases))
+        scenario = scenario.replace(releases=[scenario.releases[n] for n in order], order="given")
+        result = _predict(scenario, parameters, look["max_steps"])
+    timing = Timing(
+        release_interval_s=parameters["release_interval_s"],
+        calibration_s=max(0, round(parameters["calibration_s"] - look.time_s)),
+    )
+    speed_m_s = parameters["separation_speed_mm_s"] / 1000
+    return Review(
+        checksum=0,
+        plan=result.plan,
+        replay=verify(scenario, result.plan, separation_speed_m_s=speed_m_s, timing=timing),
+        predicted_yaw_mrad=result.predicted_yaw_mrad,
+        over_yaw_limit=result.over_yaw_limit,
+        terms=replace(
+            terms, scope="MISSION", carry_on=carry_on, on_broken=on_broken, fixes_order=fixes_order
+        ),
+    )
+
+
+def _terms(remote: Remote, look: Look, deck: DeckState, parameters: dict[str, int]) -> Terms:
+    return Terms(
+        parameters=parameters,
+        start_s=look.get("start_s", 0),
+        release_s=look.get("release_s", 0),
+        is_own_request=loading.is_own_request(remote, look, deck),
+        ids=deck.ids,
+        targets=loading.pending(deck),
+        manifest=look.manifest,
+        revision=look["revision"],
+        stops=look.get("stops", 0),
+    )
+
+
+def _flyable(deck: DeckState) -> Scenario:
+    targets = [target.id for group in deck.scenario.releases for target in group]
+    if not targets:
+        raise InputError("nothing is pending: `request` names the CubeSats to release")
+    if stuck := [name for name in targets if name in deck.stuck]:
+        raise InputError(f"the target {quoted(stuck[0])} is stuck: `drop` it first")
+    return deck.scenario
+
+
+def _predict(scenario: Scenario, parameters: dict[str, int], steps: int) -> planning.PlanResult:
+    """Run the flight planner on the ground, set as it is on board."""
+    job = planning.make_job(scenario, planning.PlanSettings())
+    job["options"] |= {name: parameters[name] for name in (*_PLANNER_PARAMETERS, "yaw_limit_urad")}
+    job["capacity"]["steps"] = steps
+    runtime = find_runtime()
+    result = planning.read_answer(scenario, run_jobs([job], runtime)[0], runtime.name)
+    if isinstance(result, CounterpoiseError):
+        raise result
+    return result

@@ -1,0 +1,103 @@
+"""Getting a run of load commands aboard whole, or not at all."""
+
+import hashlib
+import struct
+from binascii import crc_hqx
+from collections.abc import Sequence
+
+from ground.errors import InputError
+from ground.link import packets
+from ground.link.errors import CommandRejectedError, NoAnswerError
+from ground.link.packets import Packet
+from ground.station.looks import Look
+from ground.station.remote import Remote
+from ground.station.session import Session
+from ground.station.uplinks import Command
+
+_UPLOAD_OVERHEAD_BYTES = 43  # of an UPLOAD's frame, around its data
+_LARGEST_PART_BYTES = 196  # what fits the default frame under AX.25, so that any station can resume
+_MOST_PARTS = 256
+_UPLINKING = ("LOADING_DECK", "LOADING_REQUEST", "LOADING_PLAN")
+
+
+def transact(remote: Remote, look: Look, commands: Sequence[Command]) -> None:
+    """Commit the commands, unless something has changed on board since the look."""
+    if not look.is_guarded:
+        return _send_in_turn(remote, commands)
+    blob = pack(commands)
+    if len(blob) > room(remote, look):
+        raise InputError(
+            f"that takes {len(blob):,} bytes, and this spacecraft holds {room(remote, look):,} "
+            "in one uplink with frames of this size"
+        )
+    try:
+        _upload(remote.session, look["ticket"], blob, _part_bytes(remote, look))
+    except CommandRejectedError as error:
+        if error.reason not in ("WRONG_MODE", "OVERTAKEN", "OTHER_UPLINK"):
+            remote.wait(busy=("RECOVERING",))  # which brings back what was on board
+        raise
+
+
+def pack(commands: Sequence[Command]) -> bytes:
+    blob = b""
+    for name, arguments in commands:
+        message, data = packets.command_definition(name), packets.pack_arguments(name, arguments)
+        blob += struct.pack(">HBB", len(data), message.service, message.subtype) + data
+    return blob
+
+
+def room(remote: Remote, look: Look) -> int:
+    """The most bytes of one transaction."""
+    return int(min(look["max_upload_bytes"], _MOST_PARTS * _part_bytes(remote, look)))
+
+
+def _part_bytes(remote: Remote, look: Look) -> int:
+    frame_bytes = min(remote.session.radio.room, look["max_frame_bytes"] - 16)
+    return int(min(frame_bytes - _UPLOAD_OVERHEAD_BYTES, _LARGEST_PART_BYTES)) & ~1
+
+
+def _upload(session: Session, ticket: int, blob: bytes, part_bytes: int) -> None:
+    name = int.from_bytes(hashlib.sha256(bytes([part_bytes]) + blob).digest()[:4]) >> 2 or 1
+    parts = [blob[start : start + part_bytes] for start in range(0, len(blob), part_bytes)]
+    # A long one begins with the commit, whose refusal tells what an earlier pass left aboard.
+    missing = [] if len(parts) > 2 else list(range(len(parts)))
+    for _ in range(session.retries + 4):
+        for number in missing:
+            data = parts[number]
+            session.offer("UPLOAD", upload=name, part_bytes=part_bytes, part=number, data=data)
+        heard: list[Packet] = []
+        try:
+            with session.hearing(heard):
+                crc = crc_hqx(blob, 0xFFFF)
+                session.command(
+                    "COMMIT_UPLOAD", ticket=ticket, upload=name, total=len(blob), crc=crc
+                )
+            return
+        except CommandRejectedError as error:
+            if error.reason != "PART_MISSING":
+                raise
+        missing = _missing(heard, name, len(parts))
+    raise NoAnswerError("the parts of the uplink never arrived: send it again to resume")
+
+
+def _missing(heard: list[Packet], name: int, count: int) -> list[int]:
+    """Nothing if the list of parts was lost, so that it is asked for again."""
+    for packet in reversed(heard):
+        if packet.name == "PARTS":
+            held = int.from_bytes(packet["held"], "little") if packet["upload"] == name else 0
+            return [number for number in range(count) if not held >> number & 1]
+    return []
+
+
+def _send_in_turn(remote: Remote, commands: Sequence[Command]) -> None:
+    """For dictionary version 1. Consecutive counters prove that no other station came between."""
+    session = remote.session
+    for number, (name, arguments) in enumerate(commands):
+        try:
+            (session.command_next if number else session.command)(name, **arguments)
+        except CommandRejectedError as error:
+            is_ours = number or error.reason != "WRONG_MODE"
+            if is_ours and remote.look()["mode"] in _UPLINKING:
+                session.command("ABORT")  # brings back what was on board
+                remote.wait()
+            raise
