@@ -39,7 +39,12 @@ class Capacity:
 
 def halfwords(count: int) -> "array[int]":
     """Zeroed 16-bit array. Allocates."""
-    return array("H", bytearray(2 * count))
+    if not 1024 <= count <= 0xFFFF:
+        return array("H", bytearray(2 * count))
+    zeroed = array("H", range(count))  # a board has no room for a bytearray to copy from
+    for at in range(count):
+        zeroed[at] = 0
+    return zeroed
 
 
 def words(count: int) -> "array[int]":
