@@ -1,6 +1,7 @@
 """Counterpoise on the ground. The names here are the public API; see docs/api.md.
 
-They are imported on first use, so that the command line starts quickly.
+Those for planning are in docs/researcher.md. All are imported on first use, so that the command
+line starts quickly.
 """
 
 import importlib
@@ -26,11 +27,17 @@ if TYPE_CHECKING:
     from ground.link.keys import Key, create_key, load_key
     from ground.link.packets import Packet
     from ground.link.transport import Transport
-    from ground.plans.file import load_plan
-    from ground.scenario import Target, load_scenario
+    from ground.plans.export import write_table
+    from ground.plans.file import load_plan, parse_plan
+    from ground.plans.loading import load_stack
+    from ground.plans.planning import PlanSettings, plan_scenario
+    from ground.plans.verify import Replay, verify
+    from ground.scenario import Scenario, Target, load_scenario, parse_scenario
+    from ground.scenario.cargo import load_cargo
     from ground.station.client import Station, connect
     from ground.station.mission import Outcome
     from ground.station.review import Review
+    from ground.station.sensors import Sensors
     from ground.station.status import Status
 
 __all__ = [
@@ -47,7 +54,11 @@ __all__ = [
     "Outcome",
     "OutcomeUnknownError",
     "Packet",
+    "PlanSettings",
+    "Replay",
     "Review",
+    "Scenario",
+    "Sensors",
     "Station",
     "Status",
     "Target",
@@ -55,10 +66,17 @@ __all__ = [
     "YawLimitError",
     "connect",
     "create_key",
+    "load_cargo",
     "load_key",
     "load_plan",
     "load_scenario",
+    "load_stack",
+    "parse_plan",
+    "parse_scenario",
+    "plan_scenario",
     "read_flight",
+    "verify",
+    "write_table",
 ]
 
 # Searched in this order, which is lightest first.
@@ -69,7 +87,11 @@ _MODULES = (
     "link.transport",
     "link.packets",
     "scenario",
+    "scenario.cargo",
+    "plans.export",
     "plans.file",
+    "plans.verify",
+    "plans.loading",
     "station.client",
     "archive.flight",
 )

@@ -23,6 +23,14 @@ if TYPE_CHECKING:
 
 EXIT_INTERRUPTED = 130
 
+_USERS = {
+    "To begin": ("demo", "new"),
+    "For mission designers": ("stack", "sweep", "report", "schema"),
+    "For researchers": ("plan", "verify", "simulate", "figure", "experiment"),
+    "For operators": ("key", "station", "sim", "decode", "dictionary", "bridge"),
+    "For flight software engineers": ("build", "benchmark", "campaign"),
+}
+
 
 def _own_commands() -> list[str]:
     return [found.name for found in pkgutil.iter_modules(__path__) if found.name[0] != "_"]
@@ -54,6 +62,20 @@ class _Commands(click.Group):
             ctx.fail(f"No such command {cmd_name!r}. Did you mean {near[0]!r}?")
         return None
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        names = self.list_commands(ctx)
+        width = max(map(len, names))
+        others = [name for name in names if not any(name in each for each in _USERS.values())]
+        for heading, members in (*_USERS.items(), ("Other commands", others)):
+            rows = [
+                (name.ljust(width), command.get_short_help_str(formatter.width - width - 6))
+                for name in members
+                if name in names and (command := self.get_command(ctx, name))
+            ]
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -75,10 +97,8 @@ class _Commands(click.Group):
 def cli() -> None:
     """Plan, fly and review CubeSat deployments that keep the spacecraft pointing.
 
-    Start with `counterpoise demo`, or write a scenario with `counterpoise new`.
-
     Exit codes: 0 done, 2 bad input, 3 proven impossible, 4 no plan within the budget, 5 the plan
-    exceeds the yaw limit, 1 anything else.
+    exceeds the pointing limit, 1 anything else.
     """
 
 

@@ -50,7 +50,7 @@ _SETTINGS = (
         "yaw_limit_mrad",
         type=FiniteRange(0, min_open=True),
         metavar="MRAD",
-        help="Exit with 5 if the plan's peak yaw is above this.",
+        help="Exit with 5 if the plan's peak pointing error is above this.",
     ),
     _weight("--attitude-weight", "Percent of the usual care for attitude; 0 only routes."),
     _weight("--move-weight", "Percent of the usual cost of a move; more gives fewer moves."),

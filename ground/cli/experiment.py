@@ -26,9 +26,14 @@ _DEFAULTS = Options()
     show_default=True,
     help="The weight of disturbance.",
 )
+@click.option(
+    "-o", "--out", type=_files.FILE, help="Draw Case 1 against Case 2 (.svg, .png, .pdf)."
+)
 @runtime_option
 @_files.json_option
-def command(folder: Path | None, k_h: int, k_omega: int, runtime_name: str, as_json: bool) -> None:
+def command(
+    folder: Path | None, k_h: int, k_omega: int, out: Path | None, runtime_name: str, as_json: bool
+) -> None:
     """Repeat the paper's experiment with its improved A*.
 
     Plans every scenario in FOLDER, or else 30 packaged layouts like the paper's. Compares moving
@@ -37,12 +42,14 @@ def command(folder: Path | None, k_h: int, k_omega: int, runtime_name: str, as_j
     """
     from rich.progress import Progress
 
+    from ground.plans.export import CHART_FORMATS, write_chart
     from ground.plans.planning import PlanSettings
     from ground.research.experiment.display import print_study
     from ground.research.experiment.layouts import paper_suite, read_folder
     from ground.research.experiment.study import run_study
     from ground.terminal.summary import make_console
 
+    _files.check_outputs([out] if out else [], CHART_FORMATS, [])
     layouts = read_folder(folder) if folder else paper_suite()
     runtime = announced_runtime(runtime_name)
     settings = PlanSettings(planner="paper", runtime=runtime.name, k_h=k_h, k_omega=k_omega)
@@ -56,3 +63,8 @@ def command(folder: Path | None, k_h: int, k_omega: int, runtime_name: str, as_j
         _files.echo_json(study)
     else:
         print_study(make_console(), study)
+    if out:
+        from ground.research.experiment.chart import draw_comparison
+
+        write_chart(lambda: draw_comparison(study, layouts, settings), out)
+        _files.announce(out, as_json)

@@ -1,58 +1,81 @@
 """`counterpoise stack`"""
 
+import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from ground.cli import _files
-from ground.text import counted, printable
-
-if TYPE_CHECKING:
-    from ground.scenario import Scenario
+from ground.cli import _deployer, _files
+from ground.errors import CounterpoiseError
+from ground.text import printable
 
 
 @click.command()
-@click.argument("scenario_path", metavar="SCENARIO", type=_files.FILE)
-@click.option("-o", "--out", type=_files.FILE, help="Write the loaded scenario (.toml or .json).")
+@click.argument("cargo_path", metavar="CARGO", type=_files.FILE)
 @click.option(
-    "--fill",
-    type=_files.FiniteRange(0, 1, min_open=True),
-    metavar="SHARE",
-    help="The largest share of the deck that a layer may cover.  [default: 2/3]",
+    "-o",
+    "--out",
+    "outs",
+    type=_files.FILE,
+    multiple=True,
+    help="Write the loaded scenario (.toml, .json) or the loading sheet (.csv, .xlsx). Repeatable.",
 )
-@click.option("--force", is_flag=True, help="Replace the output file if it exists.")
+@_deployer.deployer_options
+@click.option("--force", is_flag=True, help="Replace output files that exist.")
 @_files.json_option
 def command(
-    scenario_path: Path, out: Path | None, fill: float | None, force: bool, as_json: bool
+    cargo_path: Path,
+    outs: tuple[Path, ...],
+    fill: float | None,
+    tries: int | None,
+    effort: str,
+    force: bool,
+    as_json: bool,
+    **options: Any,
 ) -> None:
-    """Propose how to load the stack for a known release order.
+    """Load a list of CubeSats, and predict the mission.
 
-    The CubeSats of SCENARIO need only ids and sizes. Each is given a layer and a place from which
-    it can slide to a window when its turn comes.
+    CARGO is a table (.xlsx or .csv) of names, sizes and masses, or a scenario. Each CubeSat is
+    given a layer and a place from which it can slide to a window when its turn comes. Several
+    loadings are planned, and the one that points best is kept.
     """
-    from ground.plans.loading import DEFAULT_FILL, propose_loading
-    from ground.scenario import load_scenario
-    from ground.scenario.save import scenario_text
+    from ground.plans.export import TABLE_FORMATS, format_of, write_table
+    from ground.plans.loading import DEFAULT_FILL, load_stack, propose_loading
+    from ground.plans.planning import PlanSettings
+    from ground.plans.sheet import loading_rows
+    from ground.terminal.loading import print_loading
+    from ground.terminal.summary import make_console, print_figures
 
-    loaded = propose_loading(load_scenario(scenario_path, placed=False), fill or DEFAULT_FILL)
-    if out:
-        is_toml = out.suffix.lower() == ".toml"
-        _files.write_new(out, scenario_text(loaded, "toml" if is_toml else "json"), force)
+    formats = {out: format_of(out, _files.SCENARIO_FORMATS + TABLE_FORMATS) for out in outs}
+    for out in outs:
+        if formats[out] in TABLE_FORMATS:  # a scenario may be loaded again in place
+            _files.refuse_to_replace(out, [cargo_path])
+        _files.refuse_existing(out, force)
+    cargo = _deployer.read_cargo(cargo_path, **options)
+    messages = make_console(stderr=True)
+    try:
+        with messages.status("Planning loadings"):
+            replay = load_stack(cargo, fill=fill, tries=tries, settings=PlanSettings(effort=effort))
+        loaded = replay.scenario
+    except CounterpoiseError as error:
+        replay, loaded = None, propose_loading(cargo, fill or DEFAULT_FILL)
+        messages.print(printable(f"This loading has no plan, so nothing is predicted: {error}"))
+    for out, suffix in formats.items():
+        if suffix in TABLE_FORMATS:
+            write_table(loading_rows(loaded), out)
+        else:
+            _files.write_scenario(out, loaded, force)
     if as_json:
         _files.echo_json(loaded.to_json())
         return
-    _show(loaded)
-    click.echo(f"Wrote {printable(str(out))}" if out else "Add --out FILE to keep this loading.")
-
-
-def _show(scenario: "Scenario") -> None:
-    from ground.terminal.summary import make_console, print_layers
-
-    titles = {}
-    for layer in (0, *scenario.stored_layers):
-        sats = [sat for sat in scenario.sats if sat.layer == layer]
-        name = f"Layer {layer}" if layer else "On the deck"
-        mass_kg = sum(sat.mass_kg for sat in sats)
-        titles[layer] = f"{name}: {counted(len(sats), 'CubeSat')}, {mass_kg:.1f} kg"
-    print_layers(make_console(), scenario, titles)
+    console = make_console()
+    print_loading(console, loaded)
+    if replay:
+        print_figures(console, replay)
+    for out in outs:
+        _files.announce(out, as_json)
+    if kept := [out for out in outs if formats[out] not in TABLE_FORMATS]:
+        click.echo(f"Next: counterpoise report {shlex.quote(printable(str(kept[0])))}")
+    else:
+        click.echo("Add -o mission.toml to keep this loading as a scenario.")

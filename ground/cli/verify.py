@@ -19,9 +19,10 @@ from ground.errors import IllegalPlanError, YawLimitError
     "yaw_limit_mrad",
     type=_files.FiniteRange(0, min_open=True),
     metavar="MRAD",
-    help="Exit with 5 if the peak yaw is above this.",
+    help="Exit with 5 if the peak pointing error is above this.",
 )
 @_files.separation_speed_option
+@click.option("-o", "--out", type=_files.FILE, help="Write a row for each action (.csv, .xlsx).")
 @_files.steps_option
 @_files.paper_figures_option
 @_files.json_option
@@ -33,6 +34,7 @@ def command(
     partial: bool,
     yaw_limit_mrad: float | None,
     separation_speed_m_s: float | None,
+    out: Path | None,
     every_step: bool,
     paper_figures: bool,
     as_json: bool,
@@ -41,10 +43,12 @@ def command(
 
     Prints its figures, or the first rule that it breaks and exits with 1.
     """
+    from ground.plans.export import TABLE_FORMATS, write_table
     from ground.plans.file import load_plan
     from ground.plans.verify import verify
     from ground.scenario import load_scenario
 
+    _files.check_outputs([out] if out else [], TABLE_FORMATS, [scenario_path, plan_path])
     scenario = _planning.with_request(load_scenario(scenario_path), requested, free_order)
     plan = load_plan(plan_path)
     try:
@@ -61,6 +65,9 @@ def command(
         console = make_console()
         print_replay(console, replay, every_step=every_step, paper_figures=paper_figures)
         console.print("The plan is legal.", style="bold green")
+    if out:
+        write_table(replay.rows(), out)
+        _files.announce(out, as_json)
     # As on board, a plan is not to blame for the attitude that it starts from.
     pushes = replay.pushes if scenario.platform.three_axes else []
     reached = [motion.pointing_mrad for motion in (*replay.steps, *pushes)]

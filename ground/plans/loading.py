@@ -1,106 +1,117 @@
-"""Propose how to load the deck and the stack when the order of release is known.
-
-Layers are filled in release order. Each is packed backwards in time: the CubeSat that leaves last
-slides in first, from a window to the farthest place that it can reach. So when a CubeSat's turn
-comes, none that leaves later stands between it and a window. Of several such packings, the one
-kept leaves the windows clear and has its centre of mass nearest the middle of the deck.
-"""
+"""Load the deck and the stack for a known order of release, judging loadings by planning them."""
 
 import math
-import random
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from itertools import count, islice, product
 
-from ground.errors import ImpossibleError, InputError
-from ground.scenario.model import MAX_LAYER, Cell, Platform, Sat, Scenario, Target
+from ground.errors import BudgetExhaustedError, CounterpoiseError, ImpossibleError, InputError
+from ground.plans.packing import Floor, Load, pack_layer
+from ground.plans.planning import PlanSettings, plan_scenario
+from ground.plans.verify import Replay, verify
+from ground.scenario.model import MAX_LAYER, MAX_SIDE, Platform, Sat, Scenario
 from ground.text import quoted
 
 DEFAULT_FILL = 2 / 3
 
-_PACKINGS_TRIED = 60
-_DISTANCE_JITTER_CELLS = 2.5
-_WINDOW_CELL_PENALTY = 100  # above any distance, so that windows are the last resort
+_MOST_TRIES = 12
+_CUBESATS_PLANNED_IN_ALL = 1200  # fewer tries keep a large load quick
+_STEADY_YAW_MRAD = 1.0  # below what mass errors cause, so no reason to look further
+_COST_OF_A_LAYER = 1.3  # a taller stack has to point this many times better
+_MOST_EXTRA_LAYERS = 2
+_SMALL_RECOIL_N_M_S = 0.1
 
-Load = tuple[Sat, Target | None]  # None for a CubeSat that stays aboard
 
+def load_stack(
+    scenario: Scenario,
+    *,
+    fill: float | None = None,
+    tries: int | None = None,
+    settings: PlanSettings | None = None,
+) -> Replay:
+    """Plan up to `tries` loadings, and return the best one's replay, with its `scenario`.
 
-def propose_loading(scenario: Scenario, fill: float = DEFAULT_FILL) -> Scenario:
-    """Give every CubeSat a layer and a place. Those never released go in last.
-
-    `fill` is the largest share of the deck that a layer may cover. The rest is room for what is
-    left of one layer to stand aside, and go on as counterweights, when the next comes down.
+    `fill` is the largest share of the deck that a layer may cover. Without it that is two thirds,
+    and loadings with more layers are tried too.
     """
-    floor = _Floor(scenario.platform)
-    pending = _in_release_order(scenario)
+    if tries is None:
+        tries = max(2, min(_MOST_TRIES, _CUBESATS_PLANNED_IN_ALL // max(len(scenario.sats), 1)))
+    if tries < 1 or not (fill is None or 0 < fill <= 1):
+        raise InputError("tries must be at least 1, and fill more than 0 and at most 1")
+    best: Replay | None = None
+    failures: list[CounterpoiseError] = []
+    for loaded in islice(_candidates(scenario, fill), tries):
+        try:
+            replay = verify(loaded, plan_scenario(loaded, settings).plan)
+        except (ImpossibleError, BudgetExhaustedError) as error:
+            failures.append(error)
+            continue
+        best = min(best or replay, replay, key=_badness)
+        if not scenario.platform.three_axes and best.before_tail.peak_yaw_mrad <= _STEADY_YAW_MRAD:
+            break
+    if best is None:
+        raise failures[0]
+    return best
+
+
+def propose_loading(
+    scenario: Scenario, fill: float = DEFAULT_FILL, *, lean: float = 0.0, seed: int = 0
+) -> Scenario:
+    """Give every CubeSat a layer and a place, without planning. Those never released go in last.
+
+    What a layer does not cover is room for the rest of the one before it to stand aside, and go on
+    as counterweights. The stored layers' centres of mass are aimed the share `lean` of the way from
+    the middle of the deck to the windows.
+    """
+    platform = scenario.platform
+    floor, pending = Floor(platform), _in_release_order(scenario)
     loaded: dict[str, Sat] = {}
     for layer in range(MAX_LAYER + 1):
         if not pending:
             break
-        count = _groups_within(pending, fill * floor.usable.bit_count())
-        while (places := _best_packing(floor, pending[:count])) is None:
-            if count == 1:
-                names = ", ".join(quoted(sat.id) for sat, _ in pending[0])
-                raise ImpossibleError(f"no place on an empty deck lets {names} reach a window")
-            count -= 1
-        loaded |= {sat.id: sat.replace(x=x, y=y, layer=layer) for sat, (x, y) in places}
-        del pending[:count]
+        # The deck's own layer is never pushed, so it loses nothing by being over the windows.
+        aim = _aim(platform, lean if layer else float(platform.three_axes))
+        for taken in range(_even_count(pending, fill * platform.usable_cells), 0, -1):
+            loads = [load for group in pending[:taken] for load in group]
+            if cells := pack_layer(floor, loads, aim, seed):
+                break
+        else:
+            names = ", ".join(quoted(sat.id) for sat, _ in pending[0])
+            raise ImpossibleError(f"no place on an empty deck lets {names} reach a window")
+        for (sat, _), (x, y) in zip(loads, cells, strict=True):
+            loaded[sat.id] = sat.replace(x=x, y=y, layer=layer, stuck=False)
+        del pending[:taken]
     if pending:
         raise InputError(f"the load needs more than {MAX_LAYER} stored layers; raise the fill")
     return scenario.replace(sats=[loaded[name] for name in scenario.ids], order="given")
 
 
-def _offset_cells(platform: Platform, places: Iterable[tuple[Sat, Cell]]) -> float:
-    """How far the centre of mass of a layer is from the middle of the deck."""
-    mass_kg = moment_x = moment_y = 0.0
-    for sat, (x, y) in places:
-        mass_kg += sat.mass_kg
-        moment_x += sat.mass_kg * (x + (sat.w - platform.width) / 2)
-        moment_y += sat.mass_kg * (y + (sat.h - platform.height) / 2)
-    return math.hypot(moment_x, moment_y) / mass_kg
+def _candidates(scenario: Scenario, fill: float | None) -> Iterator[Scenario]:
+    """Loadings without end, the likeliest first."""
+    platform, groups = scenario.platform, _in_release_order(scenario)
+    fills = [fill or DEFAULT_FILL]
+    fewest = len(_layer_counts(groups, fills[0] * platform.usable_cells))
+    if fill is None:
+        for layers in range(fewest + 1, fewest + 1 + _MOST_EXTRA_LAYERS):
+            fills.append((_least_room(groups, layers) + 0.5) / platform.usable_cells)
+    is_off_centre = platform.three_axes and abs(_aim(platform, 1) - _aim(platform, 0)) > 0.25
+    leans = (0.5, 0.2, 1.0) if is_off_centre else (0.0,)
+    for seed in count():
+        for share, lean in product(fills, leans):
+            yield propose_loading(scenario, share, lean=lean, seed=seed)
 
 
-class _Floor:
-    """The deck as sets of cells, one bit each. A spare column keeps shifts from wrapping round."""
+def _badness(replay: Replay) -> float:
+    badness = replay.before_tail.peak_pointing_mrad
+    if replay.scenario.platform.three_axes:
+        badness *= math.sqrt(max(replay.figures.peak_recoil_n_m_s, _SMALL_RECOIL_N_M_S))
+    return badness * _COST_OF_A_LAYER ** len(replay.scenario.stored_layers)
 
-    def __init__(self, platform: Platform) -> None:
-        self.platform = platform
-        self._stride = platform.width + 1
-        deck = ((x, y) for x in range(platform.width) for y in range(platform.height))
-        self.usable = self.bits(deck) & ~self.bits(platform.blocked)
-        self._each_window = [self.bits(window.cells()) for window in platform.windows]
-        self.windows = self.bits(cell for window in platform.windows for cell in window.cells())
 
-    def bits(self, cells: Iterable[Cell]) -> int:
-        return sum({1 << (y * self._stride + x) for x, y in cells})
-
-    def reachable(
-        self, sat: Sat, target: Target | None, free: int
-    ) -> Iterator[tuple[Cell, int, int]]:
-        """Each place from which the CubeSat can slide out: its cell, footprint and distance."""
-        room = self._places(sat, free)
-        shape = self.bits(sat.cells((0, 0)))
-        ring = 0
-        for window in self._each_window:
-            ring |= self._places(sat, free & window)
-        if target is None:
-            ring = ring or room  # it need not fit a window
-        elif target.to:
-            ring &= self.bits([target.to])
-        distance = 0
-        while ring:
-            room &= ~ring
-            rest = ring
-            while rest:
-                index = rest.bit_length() - 1
-                rest ^= 1 << index
-                yield (index % self._stride, index // self._stride), shape << index, distance
-            ring = room & (ring << 1 | ring >> 1 | ring << self._stride | ring >> self._stride)
-            distance += 1
-
-    def _places(self, sat: Sat, free: int) -> int:
-        places = free
-        for x, y in sat.cells((0, 0)):
-            places &= free >> (y * self._stride + x)
-        return places
+def _aim(platform: Platform, lean: float) -> complex:
+    middle = complex(platform.width, platform.height) / 2
+    cells = [complex(x + 0.5, y + 0.5) for each in platform.windows for x, y in each.cells()]
+    return middle + lean * (sum(cells) / len(cells) - middle)
 
 
 def _in_release_order(scenario: Scenario) -> list[list[Load]]:
@@ -111,36 +122,27 @@ def _in_release_order(scenario: Scenario) -> list[list[Load]]:
     return groups + [[(sat, None)] for sat in sats.values()]
 
 
-def _groups_within(groups: list[list[Load]], room_cells: float) -> int:
-    """How many of the first groups fit the room; at least one, since a group is never split."""
-    for count, group in enumerate(groups):
-        room_cells -= sum(sat.w * sat.h for sat, _ in group)
-        if room_cells < 0:
-            return max(count, 1)
-    return len(groups)
+def _layer_counts(groups: Sequence[list[Load]], room_cells: float) -> list[int]:
+    """How many groups go in each layer; at least one, since a group is never split."""
+    counts: list[int] = []
+    left = 0.0
+    for group in groups:
+        cells = sum(sat.w * sat.h for sat, _ in group)
+        if cells > left:
+            counts.append(0)
+            left = room_cells
+        counts[-1] += 1
+        left -= cells
+    return counts
 
 
-def _best_packing(floor: _Floor, groups: list[list[Load]]) -> list[tuple[Sat, Cell]] | None:
-    def cost(places: list[tuple[Sat, Cell]]) -> tuple[int, float]:
-        covered = floor.bits(cell for sat, at in places for cell in sat.cells(at))
-        return (covered & floor.windows).bit_count(), _offset_cells(floor.platform, places)
-
-    last_first = [load for group in groups for load in group][::-1]
-    packings = (_pack(floor, last_first, random.Random(seed)) for seed in range(_PACKINGS_TRIED))
-    return min(filter(None, packings), key=cost, default=None)
+def _least_room(groups: Sequence[list[Load]], layers: int) -> int:
+    """The fewest cells a layer with which the groups fit in so many layers."""
+    rooms = range(MAX_SIDE**2)
+    return bisect_left(rooms, True, key=lambda room: len(_layer_counts(groups, room)) <= layers)
 
 
-def _pack(floor: _Floor, loads: list[Load], rng: random.Random) -> list[tuple[Sat, Cell]] | None:
-    def merit(place: tuple[Cell, int, int]) -> float:
-        _, footprint, distance = place
-        penalty = _WINDOW_CELL_PENALTY * (footprint & floor.windows).bit_count()
-        return distance + _DISTANCE_JITTER_CELLS * rng.random() - penalty
-
-    free, places = floor.usable, []
-    for sat, target in loads:
-        best = max(floor.reachable(sat, target, free), key=merit, default=None)
-        if best is None:
-            return None
-        places.append((sat, best[0]))
-        free &= ~best[1]
-    return places
+def _even_count(groups: Sequence[list[Load]], room_cells: float) -> int:
+    """How many groups go in the next layer, if the fewest layers are to be equally full."""
+    layers = len(_layer_counts(groups, room_cells))
+    return _layer_counts(groups, _least_room(groups, layers))[0]

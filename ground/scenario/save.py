@@ -4,6 +4,8 @@ import json
 import re
 from typing import Literal
 
+from ground.errors import InputError
+from ground.scenario.load import MAX_SCENARIO_BYTES
 from ground.scenario.model import Scenario
 
 _LISTED_BY_LINE = ("sats", "releases")
@@ -21,8 +23,12 @@ def scenario_text(scenario: Scenario, language: Literal["json", "toml"]) -> str:
     for key in _LISTED_BY_LINE:
         texts[key] = "[" + ",".join(f"\n    {inline(item)}" for item in content[key]) + "\n]"
     if language == "toml":
-        return "".join(f"{key} = {text}\n" for key, text in texts.items())
-    return "{\n" + ",\n".join(f'"{key}": {text}' for key, text in texts.items()) + "\n}\n"
+        whole = "".join(f"{key} = {text}\n" for key, text in texts.items())
+    else:
+        whole = "{\n" + ",\n".join(f'"{key}": {text}' for key, text in texts.items()) + "\n}\n"
+    if len(whole.encode(errors="replace")) > MAX_SCENARIO_BYTES:
+        raise InputError("the scenario is too large to read back; drop the manifest's long columns")
+    return whole
 
 
 def _json_value(value: object) -> str:

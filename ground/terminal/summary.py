@@ -1,16 +1,15 @@
 """A replayed plan for the terminal: the deck, the releases and the figures."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from rich import box
 from rich.columns import Columns
-from rich.console import Console, Group, RenderableType
+from rich.console import Console, Group, JustifyMethod, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from ground.plans.advice import peak_warning
 from ground.plans.verify import Action, PushRecord, Replay, figure_labels
-from ground.scenario.model import Scenario
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.text import counted, printable
 
@@ -27,7 +26,7 @@ def print_replay(
 ) -> None:
     """Show the deck at the start and at the first release, then the events and the figures."""
     scenario = replay.scenario
-    decks = [_titled("At the start", draw_deck(scenario))]
+    decks = [titled("At the start", draw_deck(scenario))]
     if replay.releases:
         decks.append(_at_first_release(replay))
     console.print(Columns(decks, padding=(1, 3)))
@@ -51,16 +50,7 @@ def print_figures(console: Console, replay: Replay, *, paper_figures: bool = Fal
         console.print(warning, style="yellow")
 
 
-def print_layers(console: Console, scenario: Scenario, titles: dict[int, str]) -> None:
-    """Draw the layers named in `titles`, each as it will land."""
-    decks = []
-    for layer, title in titles.items():
-        places = {sat.id: (sat.x, sat.y) for sat in scenario.sats if sat.layer == layer}
-        decks.append(_titled(title, draw_deck(scenario, places)))
-    console.print(Columns(decks, padding=(1, 3)))
-
-
-def _titled(title: str, drawing: Text) -> RenderableType:
+def titled(title: str, drawing: Text) -> RenderableType:
     return Group(Text(title, "bold"), drawing)
 
 
@@ -75,15 +65,17 @@ def _at_first_release(replay: Replay) -> RenderableType:
     places = {sat.id: paths[sat.id][-1] for sat in replay.scenario.sats if sat.layer in landed}
     trail = {cell for name in release.berths for cell in paths[name]}
     title = f"At the first release, after step {release.after}"
-    return _titled(title, draw_deck(replay.scenario, places, trail=trail))
+    return titled(title, draw_deck(replay.scenario, places, trail=trail))
 
 
-def _table(headings: Sequence[str], text_column: int) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=True)
+def make_table(
+    headings: Sequence[str], text_columns: Collection[int] = (), *, compact: bool = False
+) -> Table:
+    """A table of numbers, but for the columns of text."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=not compact, collapse_padding=compact)
     for index, heading in enumerate(headings):
-        table.add_column(
-            heading, justify="left" if index == text_column else "right", overflow="fold"
-        )
+        justify: JustifyMethod = "left" if index in text_columns else "right"
+        table.add_column(Text(heading), justify=justify, overflow="fold")
     return table
 
 
@@ -99,7 +91,9 @@ def _attitude_cells(replay: Replay, action: Action) -> list[str]:
 
 
 def _steps_table(replay: Replay) -> Table:
-    table = _table(("Step", "Moves", "Turn\nmrad", *_attitude_headings(replay)), text_column=1)
+    table = make_table(
+        ("Step", "Moves", "Turn\nmrad", *_attitude_headings(replay)), text_columns=[1]
+    )
     three_axes = replay.scenario.platform.three_axes
     for number, step in enumerate(replay.steps, start=1):
         moves = "  ".join(f"{printable(name)}:{way}" for name, way in step.moves.items())
@@ -110,7 +104,7 @@ def _steps_table(replay: Replay) -> Table:
 
 def _events_table(replay: Replay, most: int | None) -> Table:
     headings = ("After\nstep", "Event", *_attitude_headings(replay), "Recoil\nN m s")
-    table = _table(headings, text_column=1)
+    table = make_table(headings, text_columns=[1])
     shown = replay.events[:most]
     for event in shown:
         if isinstance(event, PushRecord):
@@ -130,7 +124,7 @@ def _figures_table(replay: Replay, paper_figures: bool) -> Table:
     parts = replay.parts()
     if replay.tail:
         parts["Overall"] = replay.figures
-    table = _table(("Predicted", *parts), text_column=0)
+    table = make_table(("Predicted", *parts), text_columns=[0])
     for key, label in figure_labels(
         replay.scenario.platform.three_axes, paper=paper_figures
     ).items():

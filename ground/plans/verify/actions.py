@@ -1,11 +1,19 @@
 """What the verifier notes of each step, push and release."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ground.plans.export import Row
 from ground.plans.file import Step
 from ground.plans.verify.rotation import Vector
 from ground.scenario.model import Cell
+
+_SERIES = (
+    *("time_s", "roll_mrad", "pitch_mrad", "yaw_mrad", "pointing_mrad", "turn_angle_mrad"),
+    *("recoil_n_m_s", "wheel_momentum_n_m_s", "wheel_torque_n_m", "alpha_rad_s2", "omega_rad_s"),
+    "aboard",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +43,10 @@ class ActionRecord:
         """The pointing error: the angle of the one rotation from level."""
         return math.hypot(*self.attitude_mrad)
 
+    def _row(self, action: str, cubesats: Iterable[str]) -> Row:
+        series = {key: getattr(self, key, None) for key in _SERIES}
+        return {"action": action, **series, "cubesats": " ".join(cubesats)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class MotionRecord(ActionRecord):
@@ -61,6 +73,9 @@ class StepRecord(MotionRecord):
     alpha_rad_s2: float
     omega_rad_s: float
 
+    def row(self) -> Row:
+        return self._row("step", (f"{name}:{way}" for name, way in self.moves.items()))
+
 
 @dataclass(frozen=True, kw_only=True)
 class PushRecord(MotionRecord):
@@ -69,6 +84,9 @@ class PushRecord(MotionRecord):
     after: int
     layer: int
     ids: tuple[str, ...]
+
+    def row(self) -> Row:
+        return self._row("push", self.ids)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +99,9 @@ class ReleaseRecord(ActionRecord):
     berths: dict[str, Cell]
     roll_impulse_n_m_s: float
     pitch_impulse_n_m_s: float
+
+    def row(self) -> Row:
+        return self._row("release", self.berths)
 
 
 Action = StepRecord | PushRecord | ReleaseRecord

@@ -1,9 +1,11 @@
 """What the verifier found when it replayed a plan."""
 
 from dataclasses import asdict, dataclass
+from itertools import accumulate
 from typing import Any
 
-from ground.plans.file import DISPLACEMENTS
+from ground.plans.export import Row
+from ground.plans.file import DISPLACEMENTS, PlanFile
 from ground.plans.verify.actions import Action, ReleaseRecord, StepRecord
 from ground.plans.verify.actions import PushRecord as PushRecord
 from ground.plans.verify.figures import FIGURE_LABELS as FIGURE_LABELS
@@ -47,6 +49,24 @@ class Replay:
     def pushes(self) -> list[PushRecord]:
         """The pushes in the order flown."""
         return [event for event in self.events if isinstance(event, PushRecord)]
+
+    @property
+    def plan(self) -> PlanFile:
+        """The plan that was replayed."""
+        releases = self.releases
+        is_free = self.scenario.order == "free"
+        return PlanFile(
+            steps=tuple(step.moves for step in self.steps),
+            release_after=tuple(release.after for release in releases),
+            push_after=tuple(push.after for push in self.pushes),
+            release_order=tuple(release.index for release in releases) if is_free else None,
+        )
+
+    def rows(self) -> list[Row]:
+        """A flat row for each step, push and release, as `pandas.DataFrame` takes them."""
+        actions = self.actions
+        done = accumulate(int(isinstance(action, StepRecord)) for action in actions)
+        return [{"step": step, **action.row()} for step, action in zip(done, actions, strict=True)]
 
     def paths(self, steps_done: int | None = None) -> dict[str, list[Cell]]:
         """For each CubeSat, its first south-west cell and the one after each of its moves."""

@@ -1,6 +1,7 @@
 """Replay a plan against the rules of the deck."""
 
 from collections import deque
+from dataclasses import replace
 from itertools import pairwise
 
 from ground.errors import IllegalPlanError
@@ -31,6 +32,8 @@ def verify(
     order = _release_order(scenario, plan, partial)
     _check_counts(scenario, plan, partial)
     timing = timing or Timing()
+    if not scenario.platform.recentre:
+        timing = replace(timing, recentre_s=0.0, recentre_s_per_degree=0.0)
     spacecraft = Spacecraft(scenario, timing, speed_m_s)
     deployer = _Deployer(scenario, spacecraft)
     start_centre = spacecraft.masses.centre

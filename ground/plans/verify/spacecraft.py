@@ -68,6 +68,8 @@ class Spacecraft:
         self._aboard -= len(leaving)
         if self._platform.recentre:
             self.attitude_mrad = ZERO
+            degrees = math.degrees(record.pointing_mrad / 1000)
+            self._time_s += self._timing.recentre_s + self._timing.recentre_s_per_degree * degrees
         return record
 
     def _placed(self, sats: Sequence[Sat]) -> list[tuple[Sat, Place]]:

@@ -19,10 +19,17 @@ class Timing:
     """The least time from the end of one ejection to the start of the next."""
     calibration_s: float = 120.0
     """At rest before the first action, to learn the gyro's bias."""
+    recentre_s: float = 3.0
+    """To level the platform after a release, and more for each degree that it is out."""
+    recentre_s_per_degree: float = 1.0
 
     def __str__(self) -> str:
+        levelling = (
+            f"{self.recentre_s:g} s plus {self.recentre_s_per_degree:g} s a degree to level, "
+        )
         return (
             f"{self.calibration_s:g} s of gyro calibration, {self.step_s:g} s a step, "
-            f"{self.push_s:g} s a push, {self.ejection_s:g} s an ejection, and at least "
+            f"{self.push_s:g} s a push, {self.ejection_s:g} s an ejection, "
+            f"{levelling if self.recentre_s else ''}and at least "
             f"{self.release_interval_s:g} s between releases"
         )

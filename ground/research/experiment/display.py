@@ -1,12 +1,11 @@
 """The experiment's findings as tables for the terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
 from ground.research.experiment.study import PAPER_RATIOS, PLAN_FIGURES, SEARCH_FIGURES, Json
+from ground.terminal.summary import make_table
 from ground.text import counted
 
 _LABELS = {
@@ -90,11 +89,9 @@ def _times(ratio: float | None) -> str:
 
 
 def _print_table(
-    console: Console, title: str, headings: Iterable[str], rows: list[list[str]]
+    console: Console, title: str, headings: Sequence[str], rows: list[list[str]]
 ) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for column, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if column else "left", overflow="fold")
+    table = make_table(headings, text_columns=[0], compact=True)
     for row in rows:
         table.add_row(*row)
     console.print(title, style="bold")

@@ -8,8 +8,8 @@ from itertools import pairwise
 from ground.errors import InputError
 from ground.scenario.manifest.headings import MassColumn, words
 from ground.scenario.manifest.quantities import (
-    KG_PER_UNIT,
     amount,
+    in_kg,
     is_number,
     number,
     split_mass,
@@ -92,7 +92,7 @@ class MassReader:
         value = amount(digits, unit)
         if unit == "g" and re.fullmatch(r"[1-9]\d*[.,]\d{3}", digits) and value >= 1000:
             self._note(f'the "{digits[-4]}" in masses in grams is read as marking thousands')
-        mass_kg = round(value * KG_PER_UNIT[unit], 6)
+        mass_kg = in_kg(value, unit)
         if not MIN_SAT_MASS_KG <= mass_kg <= MAX_SAT_MASS_KG:
             raise InputError(
                 f"{shown} is {mass_kg:g} kg, and should be from {MIN_SAT_MASS_KG} to "

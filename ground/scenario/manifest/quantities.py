@@ -6,8 +6,7 @@ import unicodedata
 from ground.errors import InputError
 from ground.text import quoted
 
-KG_PER_UNIT = {"kg": 1.0, "g": 0.001, "lb": 0.45359237, "oz": 0.028349523125}
-
+_KG_PER_LB = 0.45359237
 _SPELLINGS = {
     "kg": r"kgs?|kilos?|kilogramm?e?s?|кг",
     "g": r"g|gr|gms?|gramm?e?s?|\u0433",
@@ -57,6 +56,13 @@ def amount(digits: str, unit: str) -> float:
     if grouped and (unit == "g" or not is_number(digits)):
         return float(grouped[1].replace(grouped[2], "") + "." + (grouped[3] or ""))
     return number(digits)
+
+
+def in_kg(value: float, unit: str) -> float:
+    """Pounds and ounces are rounded to the gram."""
+    if unit in ("kg", "g"):
+        return value / 1000 if unit == "g" else value
+    return round(_KG_PER_LB * (value / 16 if unit == "oz" else value), 3)
 
 
 def _normal(text: str) -> str:

@@ -1,13 +1,20 @@
 """The proposal for loading the stack."""
 
 import random
+from statistics import fmean
 
 import pytest
 
 from ground.errors import ImpossibleError
-from ground.plans.loading import propose_loading
+from ground.plans.advice import peak_warning
+from ground.plans.file import PlanFile
+from ground.plans.loading import load_stack, propose_loading
+from ground.plans.planning import plan_scenario
+from ground.plans.verify import verify
 from ground.scenario import check_scenario, load_scenario, parse_scenario
+from ground.scenario.cargo import load_cargo
 from ground.scenario.examples import example_path
+from tests.support import SCENARIOS
 
 PLATFORM = {
     "width": 8,
@@ -17,9 +24,11 @@ PLATFORM = {
 }
 
 
-def cargo(sizes, releases):
+def cargo(sizes, releases, **keys):
     sats = [{"id": f"S{index}", "size": size} for index, size in enumerate(sizes)]
-    return parse_scenario({"platform": PLATFORM, "sats": sats, "releases": releases}, placed=False)
+    return parse_scenario(
+        {"platform": PLATFORM | keys, "sats": sats, "releases": releases}, placed=False
+    )
 
 
 def can_slide_out(platform, sat, others):
@@ -33,12 +42,12 @@ def can_slide_out(platform, sat, others):
     return any(window.holds(sat, at) for window in platform.windows for at in reached)
 
 
-@pytest.mark.parametrize("fill", [0.4, 2 / 3, 1.0])
-def test_no_cubesat_is_boxed_in_by_one_that_leaves_later(fill):
+@pytest.mark.parametrize(("fill", "offset_m"), [(0.4, None), (2 / 3, 0.2), (1.0, None)])
+def test_no_cubesat_is_boxed_in_by_one_that_leaves_later(fill, offset_m):
     rng = random.Random(7)
     sizes = rng.choices(["1U", "2U", "3U", "1x2", "1x3", "2x2"], k=50)
     order = rng.sample([f"S{index}" for index in range(50)], 45)
-    loaded = propose_loading(cargo(sizes, order), fill)
+    loaded = propose_loading(cargo(sizes, order, deck_offset_m=offset_m), fill)
     check_scenario(loaded)
     sats = {sat.id: sat for sat in loaded.sats}
     layers = [sats[name].layer for name in order]
@@ -68,9 +77,34 @@ def test_a_cubesat_that_stays_aboard_need_not_fit_a_window():
     assert [sat.layer for sat in loaded.sats] == [0, 0]
 
 
-def test_the_full_example_is_a_whole_deployer_loaded_as_proposed():
+def test_the_full_example_is_a_whole_deployer():
     full = load_scenario(example_path("full"))
     assert len(full.sats) == sum(map(len, full.releases)) >= 100
     assert len(full.stored_layers) >= 4
     assert {sat.w * sat.h for sat in full.sats} == {1, 2, 3}
-    assert propose_loading(full) == full
+
+
+def test_in_three_axes_pushes_hardly_turn_the_platform():
+    listed = load_cargo(SCENARIOS / "cargo" / "cargo-08.json", deck_offset_m=0.2)
+    loaded = propose_loading(listed, 0.45)
+    stack = loaded.replace(sats=[sat for sat in loaded.sats if sat.layer], releases=[])
+    (push,) = verify(stack, PlanFile(steps=[], release_after=[], push_after=[0])).pushes
+    assert push.turn_angle_mrad < 0.5
+
+
+def test_the_load_can_lean_towards_a_window_at_the_edge():
+    listed = load_cargo(SCENARIOS / "cargo" / "cargo-04.json", deck_offset_m=0.2)
+
+    def stored_y(lean):
+        sats = [sat for sat in propose_loading(listed, 0.45, lean=lean).sats if sat.layer]
+        return fmean([sat.y + sat.h / 2 for sat in sats], [sat.mass_kg for sat in sats])
+
+    assert [stored_y(0), stored_y(0.5)] == pytest.approx([4, 3], abs=0.15)
+
+
+def test_judging_by_planning_finds_a_steady_loading_of_large_cubesats():
+    replay = load_stack(load_cargo(SCENARIOS / "cargo" / "cargo-13.json"))
+    again = verify(replay.scenario, plan_scenario(replay.scenario).plan)
+    assert again.figures == replay.figures
+    assert again.before_tail.peak_yaw_mrad < 3
+    assert peak_warning(again) is None

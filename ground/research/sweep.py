@@ -1,0 +1,121 @@
+"""Vary one setting of a deployer, loading and planning it afresh for each value."""
+
+import math
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ground.errors import BudgetExhaustedError, ImpossibleError
+from ground.plans.export import Row
+from ground.plans.loading import load_stack
+from ground.plans.planning import PlanSettings, plan_scenario
+from ground.plans.verify import verify
+from ground.scenario import Platform, Scenario
+from ground.scenario.reading.text import naming
+from ground.scenario.reading.validation import validate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLUMNS = {
+    "layers": "Layers",
+    "duration_s": "Duration, s",
+    "peak_pointing_mrad": "Peak error, mrad",
+    "blind_peak_pointing_mrad": "Attitude ignored, mrad",
+    "release_pointing_mrad": "At release, mrad",
+    "tail_peak_pointing_mrad": "In the tail, mrad",
+    "peak_recoil_n_m_s": "Recoil, N m s",
+    "peak_wheel_momentum_n_m_s": "Wheels, N m s",
+    "peak_wheel_torque_n_m": "Torque, N m",
+}
+
+_PLATFORM_KEYS = {
+    "platform_mass_kg": "mass_kg",
+    "deck_offset_m": "deck_offset_m",
+}
+_PANELS = {
+    "Pointing error, mrad": (
+        "peak_pointing_mrad",
+        "release_pointing_mrad",
+        "blind_peak_pointing_mrad",
+    ),
+    "Momentum, N m s": ("peak_wheel_momentum_n_m_s", "peak_recoil_n_m_s"),
+    "Wheel torque, N m": ("peak_wheel_torque_n_m",),
+    "Duration, s": ("duration_s",),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """All that a sweep can vary."""
+
+    cargo: Scenario
+    fill: float | None
+    tries: int | None
+    settings: PlanSettings
+    separation_speed_m_s: float | None = None
+
+    def changed(self, key: str, value: float) -> "Case":
+        """`key` is one of the platform's, one of this class's, or a weight of the planner."""
+        if key in _PLATFORM_KEYS:
+            platform = validate(Platform, {**dict(self.cargo.platform), _PLATFORM_KEYS[key]: value})
+            return replace(self, cargo=self.cargo.replace(platform=platform))
+        change: dict[str, Any] = {key: value}
+        if hasattr(self, key):
+            return replace(self, **change)
+        return replace(self, settings=replace(self.settings, **change))
+
+
+def sweep(base: Case, key: str, values: Sequence[float]) -> list[Row]:
+    """A row for each value, with the cause under `failure` if it has no plan."""
+    with naming(key):
+        cases = [base.changed(key, value) for value in values]
+    empty = dict.fromkeys([*COLUMNS, "failure"])
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rows = zip(values, pool.map(_measure, cases), strict=True)
+        return [{key: value, **empty, **row} for value, row in rows]
+
+
+def draw_sweep(rows: Sequence[Row], key: str, label: str) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure((7.2, 5), layout="constrained")
+    ordered = sorted(rows, key=lambda row: float(row[key] or 0))
+
+    def column(name: str) -> list[float]:
+        return [math.nan if (cell := row[name]) is None else float(cell) for row in ordered]
+
+    for number, (title, names) in enumerate(_PANELS.items(), start=1):
+        axes = figure.add_subplot(2, 2, number, xlabel=label, ylabel=title)
+        for name, style in zip(names, ("o-", "s--", "^:"), strict=False):
+            axes.plot(column(key), column(name), style, label=COLUMNS[name].partition(",")[0])
+        axes.set_ylim(bottom=0)
+        axes.grid(alpha=0.3)
+        if len(names) > 1:
+            axes.legend()
+    figure.suptitle("Predicted; pointing errors are those before the tail")
+    return figure
+
+
+def _measure(case: Case) -> Row:
+    try:
+        best = load_stack(case.cargo, fill=case.fill, tries=case.tries, settings=case.settings)
+    except (ImpossibleError, BudgetExhaustedError) as error:
+        return {"failure": str(error)}
+    loaded = best.scenario
+    replay = verify(loaded, best.plan, separation_speed_m_s=case.separation_speed_m_s)
+    whole, main, tail = replay.figures, replay.before_tail, replay.tail
+    row: Row = {name: getattr(whole, name, None) for name in COLUMNS}
+    row |= {
+        "layers": 1 + len(loaded.stored_layers),
+        "peak_pointing_mrad": main.peak_pointing_mrad,
+        "release_pointing_mrad": main.release_pointing_mrad,
+        "tail_peak_pointing_mrad": tail.peak_pointing_mrad if tail else None,
+    }
+    with suppress(BudgetExhaustedError):
+        blind = plan_scenario(loaded, replace(case.settings, attitude_weight=0)).plan
+        row["blind_peak_pointing_mrad"] = verify(loaded, blind).before_tail.peak_pointing_mrad
+    return row
