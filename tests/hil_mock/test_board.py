@@ -45,6 +45,19 @@ def test_the_sizes_add_up_and_a_full_stack_adds_at_most_4_kib(tmp_path):
     assert sizes["total_bytes"] < stack["total_bytes"] <= sizes["total_bytes"] + 4 * KIB
 
 
+@pytest.mark.parametrize(
+    ("options", "fits", "warning"),
+    [
+        (["--width", 16, "--height", 16], ["Pico 2"], "does not fit a Pico."),
+        (["--paper-planners", "--arch", "armv7emsp"], ["Pico 2"], ""),
+    ],
+)
+def test_a_build_says_what_it_fits_and_warns_if_not_its_own_board(tmp_path, options, fits, warning):
+    result = CliRunner().invoke(cli, ["build", "--json", "--out", *map(str, [tmp_path, *options])])
+    assert json.loads(result.stdout)["fits"] == fits
+    assert warning in result.stderr if warning else not result.stderr
+
+
 def test_a_second_build_keeps_the_wiring_and_a_key_is_written_only_when_named(
     tmp_path, monkeypatch
 ):

@@ -67,10 +67,13 @@ def read_board_answers(suites: Sequence[Suite], path: Path) -> Json:
 
 
 def run_emulated(
-    files: dict[str, bytes], jobs: Sequence[Json], heap_bytes: int = PICO.heap_bytes
+    files: dict[str, bytes],
+    jobs: Sequence[Json],
+    heap_bytes: int = PICO.heap_bytes,
+    timed: bool = True,
 ) -> list[Json]:
     start = {"main.py": b"import benchmark", "jobs.jsonl": job_lines(jobs)}
-    with Computer(files | start, heap_bytes) as computer:
+    with Computer(files | start, heap_bytes, timed=timed) as computer:
         return [json.loads(line) for line in computer.finish().splitlines()]
 
 

@@ -3,6 +3,7 @@
 The board's clock counts instructions, so a run does not depend on the host and repeats exactly.
 """
 
+import os
 import select
 import struct
 import subprocess
@@ -25,8 +26,9 @@ _MOST_ARRIVING_BYTES = 2048
 _PATIENCE_S = 120  # of wall time, for one exchange
 _OPTIONS = (
     "-machine microbit -global nrf51-soc.flash-size=1048576 -global nrf51-soc.sram-size=4194304 "
-    "-nodefaults -display none -semihosting -icount shift=10,sleep=off"
+    "-nodefaults -display none -semihosting"
 )
+_COUNTING = ("-icount", "shift=10,sleep=off")
 
 
 class BoardStopped(CounterpoiseError):
@@ -44,17 +46,24 @@ class Report(NamedTuple):
 
 
 class Computer:
-    """Once main.py has opened both UARTs, it waits for a `reply` to each `report`."""
+    """Once main.py has opened both UARTs, it waits for a `reply` to each `report`.
+
+    Unless `timed`, it runs faster, and its clock means nothing.
+    """
 
     def __init__(
-        self, files: Mapping[str, bytes], heap_bytes: int, erase_ms: int = USUAL_ERASE_MS
+        self,
+        files: Mapping[str, bytes],
+        heap_bytes: int,
+        erase_ms: int = USUAL_ERASE_MS,
+        timed: bool = True,
     ) -> None:
         image = find_image()
         if image is None:
             raise InputError(f"this needs the emulated board: {HOW_TO_GET_IT}")
         self._console = tempfile.TemporaryFile()  # noqa: SIM115 - see __exit__
         self._process = subprocess.Popen(
-            [QEMU, *_OPTIONS.split(), "-kernel", image],
+            [QEMU, *_OPTIONS.split(), *_COUNTING * timed, "-kernel", image],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._console,
@@ -76,8 +85,8 @@ class Computer:
     @property
     def console(self) -> str:
         """All that has been printed."""
-        self._console.seek(0)
-        return self._console.read().decode(errors="replace").replace("\r", "")
+        file = self._console.fileno()  # whose position QEMU shares, so it must not move
+        return os.pread(file, os.fstat(file).st_size, 0).decode(errors="replace").replace("\r", "")
 
     def finish(self) -> str:
         """Wait for a main.py that opens no UART to end, and answer what it printed."""

@@ -7,9 +7,14 @@ import pytest
 from click.testing import CliRunner
 
 from ground.cli import cli
+from ground.plans.planning import PlanSettings, plan_many
 from ground.research.benchmark import measure
+from ground.research.benchmark.suites import read_suite, score
+from ground.toolchain.qemu.computer import Computer
 from ground.toolchain.runtimes import find_micropython
-from tests.support import SCENARIOS, missing
+from ground.toolchain.weighing import PICO_W
+from tests.hil_mock.emulated_board import files_in, need_emulator
+from tests.support import ROOT, SCENARIOS, missing
 
 
 @pytest.fixture
@@ -58,3 +63,37 @@ def test_a_folder_without_a_suite_is_bad_input(tmp_path):
     result = benchmark(tmp_path)
     assert result.exit_code == 2
     assert "no suite here" in result.stderr
+
+
+def test_the_files_for_a_board_run_in_a_pico_ws_heap(tmp_path):
+    need_emulator()
+    benchmark(SCENARIOS / "paper", "--first", 3, "--for-board", tmp_path)
+    with Computer(
+        files_in(tmp_path) | {"main.py": b"import benchmark"}, PICO_W.heap_bytes
+    ) as board:
+        assert len(board.finish().splitlines()) == 3
+
+
+def test_instructions_are_counted_exactly_so_one_checkout_ties_with_itself(suite):
+    need_emulator()
+    result = benchmark(suite, "--emulated", "--against", ROOT, "--json")
+    ours, other = json.loads(result.stdout)["suites"]
+    assert ours == other | {"planner": "default"}
+    assert 10_000 < ours["most_instructions_per_slice"] < ours["most_instructions_per_plan"]
+
+
+def test_the_other_checkouts_planner_is_the_one_that_is_timed(suite, tmp_path):
+    shutil.copytree(ROOT / "fsw", tmp_path / "other" / "fsw")
+    assert "Times faster" in benchmark(suite, "--against", tmp_path / "other").stdout
+    (tmp_path / "other" / "fsw" / "ports" / "plan_job.py").write_text("raise ValueError('theirs')")
+    assert "theirs" in benchmark(suite, "--against", tmp_path / "other").stderr
+    assert "not a checkout" in benchmark(suite, "--against", tmp_path).stderr
+
+
+def test_a_suite_without_figures_is_scored_against_attitude_weight_0(suite):
+    (suite / "reference.json").write_text('{"paper-01": {}}')
+    bare = read_suite(suite)
+    for weight, least, most in ((0, 1, 1), (100, 10, 10_000)):
+        result = score(bare, plan_many([(bare.scenarios[0], PlanSettings(attitude_weight=weight))]))
+        assert least <= result["least_gain"] == pytest.approx(result["gain"][0])
+        assert result["least_gain"] <= most

@@ -122,7 +122,7 @@ static mp_uint_t uart_read(mp_obj_t self, void *data, mp_uint_t count, int *erro
     ringbuf_t *received = &((uart_t *)self)->received;
     count = MIN(count, ringbuf_avail(received));
     ringbuf_get_bytes(received, data, count);
-    *error = MP_EAGAIN;
+    *error = count ? 0 : MP_EAGAIN;
     return count ? count : MP_STREAM_ERROR;
 }
 

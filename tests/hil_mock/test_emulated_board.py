@@ -1,0 +1,133 @@
+"""What `counterpoise build` writes, run as ARM machine code on a Cortex-M0 with a Pico's heap."""
+
+import re
+
+import pytest
+
+from fsw.model.capacity import Capacity
+from ground.link.keys import create_key
+from ground.research.benchmark.memory import measure_builds
+from ground.scenario import load_scenario, parse_scenario
+from ground.station.client import Station
+from ground.toolchain import firmware
+from ground.toolchain.qemu.computer import STACK_BYTES, free_heap
+from ground.toolchain.weighing import PICO_W, SPARE_BYTES
+from tests.hil_mock.decks import SMALL
+from tests.hil_mock.emulated_board import EmulatedBoard, files_in, need_emulator
+from tests.support import SCENARIOS
+
+STACK_MARGIN_BYTES = 1536  # for interrupts, and the Pico's own flash driver
+STACKED = {
+    "platform": SMALL["platform"],
+    "sats": [
+        *SMALL["sats"],
+        {"id": "C", "x": 2, "y": 2, "w": 2, "h": 1, "mass_kg": 2.6, "layer": 1},
+    ],
+    "releases": [[{"id": "A"}], [{"id": "C"}], [{"id": "B"}]],
+}
+IN_THREE_AXES = STACKED | {"platform": SMALL["platform"] | {"deck_offset_m": 0.2}}
+
+
+@pytest.fixture(scope="module")
+def key(tmp_path_factory):
+    need_emulator()
+    return create_key(tmp_path_factory.mktemp("key") / "key.json")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, key):
+    folder = tmp_path_factory.mktemp("build")
+    firmware.build(folder, "armv6m", Capacity(), key)
+    return folder
+
+
+@pytest.mark.parametrize("options", ["", "--cubesats 108"])
+def test_a_build_starts_on_a_pico_with_8_kib_free(options):
+    need_emulator()
+    (build,) = measure_builds([options])
+    assert (build["free_bytes"] or 0) >= SPARE_BYTES, build
+
+
+@pytest.mark.parametrize("options", ["--planar", "--width 12 --height 12", "--paper-planners"])
+def test_the_estimate_of_the_heap_errs_high_by_less_than_4_kib(options):
+    need_emulator()
+    (build,) = measure_builds([options])
+    assert 0 <= build["estimated_bytes"] - build["used_bytes"] < 4096
+
+
+@pytest.mark.parametrize("paper_planners", [False, True])
+def test_a_build_starts_in_the_least_heap_that_it_is_said_to_fit(tmp_path, key, paper_planners):
+    weight = firmware.build(tmp_path, "armv6m", Capacity(), key, paper_planners).weight
+    assert free_heap(files_in(tmp_path), weight.heap_bytes + SPARE_BYTES) >= SPARE_BYTES
+    assert free_heap(files_in(tmp_path), weight.heap_bytes - SPARE_BYTES) is None
+
+
+def fly(board, key, scenario):
+    station = Station(board, key)
+    station.set_parameter("calibration_s", 2)
+    station.set_parameter("release_interval_s", 1)
+    station.load(scenario)
+    released = station.fly().released
+    assert sorted(released) == sorted(target.id for each in scenario.releases for target in each)
+    assert (len(board.plant.ejections), board.plant.violations) == (len(scenario.releases), [])
+    assert board.report.boots == 1, board.computer.console
+    assert board.report.stack_bytes <= STACK_BYTES - STACK_MARGIN_BYTES
+
+
+@pytest.mark.parametrize(
+    ("scenario", "erase_ms"),
+    [
+        (load_scenario(SCENARIOS / "crowded" / "crowded-01.json"), 45),
+        (parse_scenario(IN_THREE_AXES), 45),
+        (parse_scenario(STACKED), 400),
+    ],
+    ids=["crowded", "three axes", "slow flash"],
+)
+def test_the_program_flies_a_mission(folder, key, scenario, erase_ms):
+    with EmulatedBoard(files_in(folder), scenario, erase_ms=erase_ms) as board:
+        fly(board, key, scenario)
+
+
+def test_the_planar_build_flies_on_a_pico_w(tmp_path, key):
+    assert firmware.build(tmp_path, "armv6m", Capacity(), key, three_axes=False).weight.fits(PICO_W)
+    scenario = parse_scenario(STACKED)
+    with EmulatedBoard(files_in(tmp_path), scenario, PICO_W.heap_bytes) as board:
+        fly(board, key, scenario)
+
+
+def boots_after(folder, fault):
+    """What each of three boots knew of its cause, and the console. The first meets `fault`."""
+    files = files_in(folder)
+    start = f"""\
+    import machine, os, time
+    print("BOOT", board.watchdog_reset, board.crashed, board.crash_text.decode())
+    if "met" not in os.listdir():
+        open("met", "w").close()
+        {fault}
+    elif "again" not in os.listdir():
+        open("again", "w").close()
+        machine.reset()
+    return program"""
+    files["main.py"] = files["main.py"].replace(b"    return program", start.encode())
+    with EmulatedBoard(files, parse_scenario(SMALL)) as board:
+        while board.computer.console.count("BOOT") < 3:
+            assert board.now() < 60, board.computer.console
+            board.receive(1)
+        return re.findall(r"BOOT (\w+) (\w+) (.*)", board.computer.console), board.computer.console
+
+
+def test_a_crash_is_printed_and_kept_and_the_map_leads_to_its_line(folder):
+    (first, second, third), console = boots_after(folder, "program.mission = None")
+    assert first == ("False", "False", "")
+    assert second[:2] == ("False", "True")
+    assert third == ("False", "False", second[2])
+    line = re.fullmatch(r"AttributeError.*?; (line \d+); line \d+", second[2])[1]
+    assert f'File "fsw.py", {line}, in ' in console
+    assert re.search(
+        rf"^{line}: fsw/program.py:\d+ Program\.", (folder / "fsw.map").read_text(), re.M
+    )
+
+
+def test_only_a_hang_is_reported_as_the_watchdogs_reset(folder):
+    boots, _ = boots_after(folder, "time.sleep(9)")
+    assert boots == [("False", "False", ""), ("True", "False", ""), ("False", "False", "")]
