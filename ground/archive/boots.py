@@ -34,6 +34,8 @@ class Run:
     next_record: int | None
     direction: int = 0
     """1 or -1: which way onboard time last went, within the run or in coming to it."""
+    amid: tuple[int | None, int | None] = (None, None)
+    """The boot count of the housekeeping before and after it in the file."""
 
     @classmethod
     def of(cls, packet: Packet, frame: int, unix_time_s: float | None) -> "Run":
@@ -116,7 +118,13 @@ def sort_into_boots(runs: list[Run]) -> list[Boot]:
     if all(run.unix_time_s for run in runs):
         runs = sorted(runs, key=lambda run: run.unix_time_s or 0.0)
     boots: list[Boot] = []
-    homes = [None if run.boots is None else _numbered_home(run, boots) for run in runs]
+    homes: list[Boot | None] = [None] * len(runs)
+    for index, run in enumerate(runs):
+        if run.boots is not None:
+            homes[index] = _home_numbered(run.boots, run, boots) or _new_boot(run, boots)
+    for index, run in enumerate(runs):  # before any guess can take their places
+        if run.boots is None and run.amid[0] is not None and run.amid[0] == run.amid[1]:
+            homes[index] = _home_numbered(run.amid[0], run, boots)
     following, ahead = list[Boot | None](), None
     for home in reversed(homes):
         following.append(ahead := home or ahead)
@@ -141,21 +149,26 @@ def _may_follow(earlier: Run, later: Run) -> bool:
     return None not in (earlier.boots, later.boots) and (is_ahead or has_time)
 
 
-def _numbered_home(run: Run, boots: list[Boot]) -> Boot:
+def _home_numbered(number: int, run: Run, boots: list[Boot]) -> Boot | None:
     """Two boots share a number if the flash was fresh, as in each new `sim`."""
     for boot in reversed(boots[-(_BOOTS_TRIED**2) :]):
-        if boot.number == run.boots and boot.add(run):
+        if boot.number == number and boot.add(run):
             return boot
-    return _new_boot(run, boots)
+    return None
 
 
 def _likeliest_home(run: Run, previous: Boot | None, ahead: Boot | None, boots: list[Boot]) -> Boot:
     """The boot of the packets heard around it, failing which any that it fits."""
-    for candidates in ((previous, ahead), boots[-_BOOTS_TRIED:]):
+    named = [boot for boot in boots[-_BOOTS_TRIED:] if boot.number and boot.number in run.amid]
+    for candidates in (named if run.amid[1] else (), (previous, ahead), boots[-_BOOTS_TRIED:]):
         costs = {boot: place[0] for boot in candidates if boot and (place := boot.place(run))}
         if costs:
             best = min(costs, key=costs.__getitem__)
-            if best is ahead or costs[best] <= run.count + _REBOOT_COST:
+            if (
+                best is ahead
+                or best.number == (run.amid[1] or -1)
+                or costs[best] <= run.count + _REBOOT_COST
+            ):
                 best.add(run)
                 return best
     return _new_boot(run, boots)

@@ -22,6 +22,14 @@ class Continuity:
         """"missing": packets lost for good. "recovered": records that were asked for again."""
         self.runs: list[Run] = []
         self._open: dict[int, int] = {}  # by APID, the index of its latest run
+        self._boots: int | None = None
+        self._runs_marked = 0
+
+    def mark(self, boots: int) -> None:
+        """Note housekeeping, even a duplicate: it tells which boot the file has come to."""
+        for run in self.runs[self._runs_marked :]:
+            run.amid = self._boots, boots
+        self._boots, self._runs_marked = boots, len(self.runs)
 
     def add(self, packet: Packet, frame: int, unix_time_s: float | None) -> int:
         """Returns the index of the packet's run."""
@@ -45,7 +53,7 @@ class Continuity:
                 frame = min(run.frame for run in boot.runs)
                 self._notify(frame, "reboot", "the computer restarted" + number)
             self._report_gaps(boot, from_zero=place > 0)
-        runs, self.runs, self._open = self.runs, [], {}
+        runs, self.runs, self._open, self._runs_marked = self.runs, [], {}, 0
         return [places[id(run)] for run in runs]
 
     def _report_gaps(self, boot: Boot, from_zero: bool) -> None:

@@ -76,6 +76,8 @@ class Decoder:
             heard, continuity = _Heard(scratch), self._continuity
             paths = Paths(self._notify, scratch)
             for packet, unix_time_s, is_carried in self._packets(frames):
+                if packet.name == "HOUSEKEEPING":
+                    continuity.mark(packet["boots"])
                 if not packet.is_command:
                     if not heard.is_new(packet, is_carried):
                         if not is_carried and not heard.was_only_carried(packet):

@@ -1,31 +1,56 @@
-"""The last mission in an archive, rebuilt from its telemetry as it was flown."""
+"""A mission of an archive, rebuilt from its telemetry as it was flown."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import count, takewhile
 from pathlib import Path
 
+from fsw.dictionary import codes
+from ground.archive.missions import Mission, order_of, read_missions
 from ground.archive.store import Archive
 from ground.errors import InputError
 from ground.link import rows
-from ground.link.deck import OtherDeckError, named_moves, read_deck
-from ground.link.packets import Packet, decode_known
-from ground.link.parts import Parts
+from ground.link.deck import (
+    DeckState,
+    OtherDeckError,
+    manifest_in,
+    manifest_of,
+    named_moves,
+    read_deck,
+)
+from ground.link.packets import Packet
 from ground.link.wording import cubesat_id, describe_event, severity, spans
 from ground.plans.file import PlanFile
-from ground.scenario import Scenario, Target, parse_scenario
+from ground.plans.verify.rotation import Vector
+from ground.scenario import Scenario, parse_scenario
+from ground.scenario.model import Cell
+from ground.text import counted
+
+_MANIFEST_LOW = (1 << 30) - 1
 
 
 @dataclass(frozen=True)
 class Event:
-    """An onboard event. `time_s` counts from the boot, and `step` is the steps done by then."""
+    """An onboard event. `time_s` counts from the boot; `step` and `actions` are those done."""
 
     time_s: float
     step: int
     name: str
     severity: str
     text: str
+    actions: int = 0
+
+
+@dataclass(frozen=True)
+class FlownAction:
+    """A STEP, RELEASE or PUSH, and roll, pitch and yaw after it. None if they did not come down."""
+
+    kind: str
+    predicted_mrad: Vector | None
+    estimated_mrad: Vector | None
+    sigma_mrad: float | None
 
 
 @dataclass(frozen=True)
@@ -42,107 +67,114 @@ class Flight:
     events: list[Event]
     gaps: list[str]
     separation_speed_m_s: float | None
+    actions: list[FlownAction] = field(default_factory=list)
+    stuck: dict[str, int] = field(default_factory=dict)
+    """The actions done when each stuck, like the next when each cell died."""
+    dead_cells: dict[Cell, int] = field(default_factory=dict)
+    dropped: list[str] = field(default_factory=list)
+    """Those that were once requested, and are neither released nor pending."""
+    duration_s: float | None = None
+    """From the start of flying to the last action, less the time for which resets hid the clock."""
+    has_ids: bool = True
+    """False if no stored scenario is provably the mission's, so that CubeSats go by index."""
+    mission: int = 1
+    missions: int = 1
+    """How many the archive holds."""
 
 
-class _Log:
-    """The packets of one mission. Loading another deck starts it again."""
-
-    def __init__(self) -> None:
-        self._parts = Parts.of_deck()
-        self._loads: set[bytes] = set()
-        self._begin(None)
-
-    def _begin(self, load: Packet | None) -> None:
-        self._began = _onboard_order(load) if load else (0, 0.0)
-        self.actions: dict[int, Packet] = {}
-        self.events: dict[bytes, Packet] = {}
-        self.decks: dict[int, list[Packet]] = {}  # the newest dump, by actions done
-        self.actions_done = 0
-
-    def add(self, packet: Packet) -> None:
-        if packet.name in ("DECK", "CUBESATS"):
-            self._parts.add(packet)
-            if whole := self._parts.whole():
-                self.decks[whole[0]["actions"]] = whole
-            return
-        if packet.fields.get("event") == "DECK_LOADED" and packet.raw not in self._loads:
-            self._loads.add(packet.raw)
-            self._begin(packet)
-        if "boots" not in packet.fields or _onboard_order(packet) < self._began:
-            return  # a replay can reach back into the mission before
-        if packet.name == "ACTION":
-            self.actions.setdefault(packet["action"], packet)
-        elif severity(packet):
-            self.events[packet.raw] = packet
-        done = packet["action"] if packet.name == "ACTION" else packet["actions"]
-        self.actions_done = max(self.actions_done, done)
-
-    def missing(self) -> list[int]:
-        return [number for number in range(1, self.actions_done + 1) if number not in self.actions]
-
-    def whole_actions(self) -> list[Packet]:
-        """The actions before the first hole."""
-        return [self.actions[number] for number in takewhile(self.actions.__contains__, count(1))]
-
-
-def read_flight(path: str | Path) -> Flight:
-    """Read the last mission of an archive."""
-    log = _Log()
+def read_flight(path: str | Path, mission: int = -1) -> Flight:
+    """Read a mission of an archive: 1 is its first, and -1 its last."""
     with Archive(path) as archive:
-        stored = archive.last_scenario()
-        for frame in archive.frames(after=stored.after_frame if stored else 0):
-            if frame.direction == "down" and (packet := decode_known(frame.data)):
-                log.add(packet)
-    loaded = parse_scenario(json.loads(stored.json), str(path)) if stored else None
-    try:
-        start, pending = _start_and_pending(log, loaded, path)
-    except OtherDeckError:  # loaded later by other means, so without ids
-        start, pending = _start_and_pending(log, None, path)
-    return _assemble(log, start, pending)
-
-
-def _onboard_order(packet: Packet) -> tuple[int, float]:
-    return packet["boots"], packet.time_s or 0.0
-
-
-def _start_and_pending(
-    log: _Log, loaded: Scenario | None, path: str | Path
-) -> tuple[Scenario, Iterable[Iterable[Target]]]:
-    first = read_deck(log.decks[0], loaded).scenario if 0 in log.decks else loaded
-    if first is None:
+        missions, stored = read_missions(archive), [row.json for row in archive.scenarios()]
+    number = mission if mission > 0 else len(missions) + 1 + mission
+    if missions and not 1 <= number <= len(missions):
+        held = counted(len(missions), "mission")
+        raise InputError(f"{path} holds {held}, counted from 1, so there is no mission {mission}")
+    chosen = missions[number - 1] if missions else Mission((0, 0.0))
+    loaded, decks = _identify(chosen, stored, str(path))
+    at_start = [deck.scenario for deck in decks if not deck.actions]
+    if not (at_start or loaded):
+        which = f"mission {number} of {len(missions)}" if len(missions) > 1 else "a mission"
         raise InputError(
-            f"{path} does not hold the start of a mission, so there is no deck to draw; "
+            f"{path} does not hold the start of {which}, so there is no deck to draw; "
             "`counterpoise decode` shows what it does hold"
         )
-    known = len(log.whole_actions())
-    dumped_at = [done for done in log.decks if done <= known]
-    last = read_deck(log.decks[max(dumped_at)], loaded).scenario if dumped_at else first
-    return first, last.releases
+    start = _with_details(at_start[-1], loaded) if at_start else loaded
+    assert start is not None
+    return _assemble(chosen, start, loaded, decks, (number, len(missions)))
 
 
-def _assemble(log: _Log, start: Scenario, pending: Iterable[Iterable[Target]]) -> Flight:
-    ids = start.ids
-    missing, actions = log.missing(), log.whole_actions()
+def _identify(
+    mission: Mission, stored: Sequence[str], path: str
+) -> tuple[Scenario | None, list[DeckState]]:
+    """The mission's own scenario, if the archive holds it, and each dump of the deck.
+
+    A spacecraft that names its deck proves which that is. For one that does not, it is the one sent
+    as the mission began, unless a dump differs from it.
+    """
+    names = {packet["value"] for packet in _events(mission, "DECK_NAMED")}
+    names |= {manifest_in(dump.manifest) & _MANIFEST_LOW for dump in mission.dumps}
+    names.discard(0)
+    for text in filter(None, [mission.loaded_json, *(reversed(stored) if names else ())]):
+        loaded = parse_scenario(json.loads(text), path)
+        if names <= {manifest_of(loaded) & _MANIFEST_LOW}:
+            with suppress(OtherDeckError):
+                return loaded, [read_deck(d.parts, loaded, d.manifest) for d in mission.dumps]
+    return None, [read_deck(dump.parts, None, dump.manifest) for dump in mission.dumps]
+
+
+def _with_details(start: Scenario, loaded: Scenario | None) -> Scenario:
+    details = {sat.id: sat.details for sat in loaded.sats} if loaded else {}
+    return start.replace(sats=[sat.replace(details=details.get(sat.id, {})) for sat in start.sats])
+
+
+def _events(mission: Mission, name: str) -> list[Packet]:
+    return [packet for packet in mission.records if packet.fields.get("event") == name]
+
+
+def _by_action(mission: Mission, name: str) -> dict[int, Packet]:
+    """The first of each: a reset may repeat one."""
+    return {packet["action"]: packet for packet in mission.records[::-1] if packet.name == name}
+
+
+def _assemble(
+    mission: Mission,
+    start: Scenario,
+    loaded: Scenario | None,
+    decks: list[DeckState],
+    place: tuple[int, int],
+) -> Flight:
+    ids, heard = start.ids, _by_action(mission, "ACTION")
+    actions = [heard[number] for number in takewhile(heard.__contains__, count(1))]
     steps, releases, pushes = (
         [action for action in actions if action["kind"] == kind]
         for kind in ("STEP", "RELEASE", "PUSH")
     )
-    flown = [[cubesat_id(i, ids) for i in rows.unpack_moves(each["moves"])] for each in releases]
+    flown = [_leaving(release, ids) for release in releases]
+    pending, dropped = _requests(mission, loaded or start, decks, len(actions))
     gone = {name for group in flown for name in group}
-    rest = ([target.id for target in group if target.id not in gone] for group in pending)
+    rest = ([name for name in group if name not in gone] for group in pending)
     steps_after = [0, *(action["steps"] for action in actions)]
+
+    def when(packet: Packet) -> int:
+        return min(int(packet["actions"]), len(actions))
+
     events = [
         Event(
-            packet.time_s or 0.0,
-            steps_after[min(packet["actions"], len(actions))],
-            str(packet["event"]),
-            severity(packet) or "info",
-            describe_event(packet, ids),
+            p.time_s or 0.0,
+            steps_after[when(p)],
+            str(p["event"]),
+            level,
+            describe_event(p, ids),
+            when(p),
         )
-        for packet in sorted(
-            log.events.values(), key=lambda event: (*_onboard_order(event), event.sequence_count)
-        )
+        for p in mission.records
+        if (level := severity(p))
     ]
+    stuck = {name: min(deck.actions, len(actions)) for deck in decks[::-1] for name in deck.stuck}
+    stuck |= {cubesat_id(p["value"], ids): when(p) for p in _events(mission, "STUCK")}
+    missing = [number for number in range(1, mission.actions_done + 1) if number not in heard]
+    tilts = _by_action(mission, "ACTION_ATTITUDE") if start.platform.three_axes else None
     return Flight(
         scenario=start.with_releases([*flown, *filter(None, rest)]).replace(order="given"),
         plan=PlanFile(
@@ -154,9 +186,69 @@ def _assemble(log: _Log, start: Scenario, pending: Iterable[Iterable[Target]]) -
         estimated_yaw_mrad=_series(start.initial_yaw_mrad, steps, "yaw_urad"),
         sigma_mrad=_series(None, steps, "yaw_sigma_urad"),
         events=events,
-        gaps=[_describe_gap(missing, log.actions_done, len(steps))] if missing else [],
+        gaps=[_describe_gap(missing, mission.actions_done, len(steps))] if missing else [],
         separation_speed_m_s=releases[-1]["separation_speed_mm_s"] / 1000 if releases else None,
+        actions=[_flown(action, tilts) for action in actions],
+        stuck=stuck,
+        dead_cells={rows.cell_at(p["value"]): when(p) for p in _events(mission, "CELL_DEAD")},
+        dropped=[name for name in ids if name in dropped],
+        duration_s=_duration_s(mission, actions[-1]) if actions else None,
+        has_ids=loaded is not None,
+        mission=place[0],
+        missions=place[1],
     )
+
+
+def _leaving(release: Packet, ids: Sequence[str]) -> list[str]:
+    return [cubesat_id(index, ids) for index in rows.unpack_moves(release["moves"])]
+
+
+def _requests(
+    mission: Mission, first: Scenario, decks: list[DeckState], known: int
+) -> tuple[list[list[str]], set[str]]:
+    """The last request within the `known` actions, and who was dropped from any."""
+    ids = first.ids
+    requests = [(mission.began, 0, first)]
+    requests += [
+        (d.order, deck.actions, deck.scenario) for d, deck in zip(mission.dumps, decks, strict=True)
+    ]
+    drops = [(order_of(p), cubesat_id(p["value"], ids)) for p in _events(mission, "DROPPED")]
+
+    def groups(most_actions: int) -> list[list[str]]:
+        since, _, scenario = [each for each in requests if each[1] <= most_actions][-1]
+        out = {name for order, name in drops if order > since}
+        return [[t.id for t in group if t.id not in out] for group in scenario.releases]
+
+    asked = {t.id for *_, scenario in requests for group in scenario.releases for t in group}
+    asked |= {name for _, name in drops}
+    kept = [*groups(max(each[1] for each in requests)), *(deck.released for deck in decks)]
+    kept += [_leaving(p, ids) for p in mission.records if p.fields.get("kind") == "RELEASE"]
+    return groups(known), asked.difference(*kept)
+
+
+def _flown(action: Packet, tilts: dict[int, Packet] | None) -> FlownAction:
+    tilt = tilts.get(action["action"]) if tilts is not None else None
+    if tilts is not None and tilt is None:
+        return FlownAction(action["kind"], None, None, None)
+
+    def vector(prefix: str) -> Vector:
+        roll, pitch = (tilt[f"{prefix}{axis}_urad"] if tilt else 0 for axis in ("roll", "pitch"))
+        return roll / 1000, pitch / 1000, action[f"{prefix}yaw_urad"] / 1000
+
+    sigma_urad = tilt["pointing_sigma_urad"] if tilt else action["yaw_sigma_urad"]
+    return FlownAction(action["kind"], vector("predicted_"), vector(""), sigma_urad / 1000)
+
+
+def _duration_s(mission: Mission, last: Packet) -> float:
+    def starts_flying(packet: Packet) -> bool:
+        is_executing = (
+            packet.fields.get("event") == "MODE_CHANGED" and packet["value"] == codes.EXECUTING
+        )
+        return is_executing or packet.name == "ACTION"
+
+    boots, began_s = order_of(next(filter(starts_flying, mission.records)))
+    ends_s = dict(order for order in map(order_of, mission.records) if order <= order_of(last))
+    return sum(end_s for number, end_s in ends_s.items() if number >= boots) - began_s
 
 
 def _series(first_mrad: float | None, steps: list[Packet], field: str) -> list[float | None]:

@@ -3,7 +3,7 @@ import pytest
 from ground import InputError, Station, read_flight
 from ground.archive.store import Archive
 from ground.plans.verify import verify
-from hil_mock.faults import Faults, Incident
+from hil_mock.faults import PERMANENT, Faults, Incident
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
 
 WAYS = {(1, 0): "E", (-1, 0): "W", (0, 1): "N", (0, -1): "S"}
@@ -58,3 +58,50 @@ def test_an_archive_without_a_mission(tmp_path):
     Archive(tmp_path / "a.sqlite", writable=True).close()
     with pytest.raises(InputError, match="does not hold the start of a mission"):
         read_flight(tmp_path / "a.sqlite")
+
+
+def test_every_mission_is_reached_under_its_own_ids(tmp_path):
+    """The decks differ only in their ids. The third is flown by a spacecraft with fresh flash."""
+    path, names = tmp_path / "a.sqlite", ["first", "second", "third"]
+    scenarios = [small_stack(unit(name, 1, 0)).with_releases([[name]]) for name in names]
+    with flying(scenarios[0], archive=path) as (station, _):
+        station.load(scenarios[1])
+        station.fly()
+    with flying(scenarios[2], archive=path) as (station, _):
+        station.fly()
+    flights = [read_flight(path, number) for number in (1, 2, 3)]
+    assert [flight.scenario.ids for flight in flights] == [[name] for name in names]
+    assert [len(flight.plan.release_after) for flight in flights] == [0, 1, 1]
+    assert read_flight(path, -2) == flights[1] and flights[1].missions == 3
+    with pytest.raises(InputError, match="holds 3 missions"):
+        read_flight(path, 4)
+
+
+def test_a_deck_that_another_station_loaded_never_takes_our_ids(tmp_path):
+    ours, theirs = (small_stack(unit(n, 1, 0)).with_releases([[n]]) for n in ("ours", "theirs"))
+    with flying(ours, archive=tmp_path / "a.sqlite") as (_, link):
+        heard = []
+        other = Station(link, KEY)
+        other.listeners.append(heard.append)
+        other.load(theirs)
+        other.deck()
+        other.fly()
+    with Archive(tmp_path / "a.sqlite", writable=True) as archive:
+        archive.add_frames("down", [packet.raw for packet in heard])
+    first, second = (read_flight(tmp_path / "a.sqlite", number) for number in (1, 2))
+    assert (first.scenario.ids, first.plan.release_after) == (["ours"], ())
+    assert second.scenario.ids == ["#0"] and second.plan.release_after and not second.has_ids
+
+
+def test_who_stuck_and_who_was_dropped_by_a_new_request(tmp_path):
+    with flying(archive=tmp_path / "a.sqlite", faults=Faults(stalls={0: PERMANENT})) as (
+        station,
+        _,
+    ):
+        assert not station.fly().completed
+        station.recover()
+        station.request([["C"]])
+        assert station.fly().completed
+    flight = read_flight(tmp_path / "a.sqlite")
+    assert list(flight.stuck) == ["A"] and flight.dropped == ["A", "B", "D"]
+    assert [[target.id for target in group] for group in flight.scenario.releases] == [["C"]]
