@@ -69,8 +69,10 @@ def command(
     if as_json:
         _files.echo_json({"setting": key, "rows": rows})
     else:
-        table = make_table([label, *COLUMNS.values()], compact=True)
-        table.caption = "Predicted. Pointing errors are peaks before the tail, but for its own."
+        table = make_table(
+            [label.replace(",", "").replace(" ", "\n"), *COLUMNS.values()], compact=True
+        )
+        table.caption = "Predicted. The tail is set apart, and a blind plan ignores attitude."
         for row in rows:
             cells = (row[name] for name in (key, *COLUMNS))
             table.add_row(*map(_shown, cells))

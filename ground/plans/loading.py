@@ -19,6 +19,7 @@ _CUBESATS_PLANNED_IN_ALL = 1200  # fewer tries keep a large load quick
 _STEADY_YAW_MRAD = 1.0  # below what mass errors cause, so no reason to look further
 _COST_OF_A_LAYER = 1.3  # a taller stack has to point this many times better
 _MOST_EXTRA_LAYERS = 2
+_LEAST_FILL_TRIED = 0.25
 _SMALL_RECOIL_N_M_S = 0.1
 
 
@@ -93,7 +94,9 @@ def _candidates(scenario: Scenario, fill: float | None) -> Iterator[Scenario]:
     fewest = len(_layer_counts(groups, fills[0] * platform.usable_cells))
     if fill is None:
         for layers in range(fewest + 1, fewest + 1 + _MOST_EXTRA_LAYERS):
-            fills.append((_least_room(groups, layers) + 0.5) / platform.usable_cells)
+            share = (_least_room(groups, layers) + 0.5) / platform.usable_cells
+            if _LEAST_FILL_TRIED <= share < fills[-1]:
+                fills.append(share)
     is_off_centre = platform.three_axes and abs(_aim(platform, 1) - _aim(platform, 0)) > 0.25
     leans = (0.5, 0.2, 1.0) if is_off_centre else (0.0,)
     for seed in count():

@@ -20,31 +20,28 @@ from ground.scenario.reading.validation import validate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-COLUMNS = {
+COLUMNS = {  # with headings for a narrow table
     "layers": "Layers",
-    "duration_s": "Duration, s",
-    "peak_pointing_mrad": "Peak error, mrad",
-    "blind_peak_pointing_mrad": "Attitude ignored, mrad",
-    "release_pointing_mrad": "At release, mrad",
-    "tail_peak_pointing_mrad": "In the tail, mrad",
-    "peak_recoil_n_m_s": "Recoil, N m s",
-    "peak_wheel_momentum_n_m_s": "Wheels, N m s",
-    "peak_wheel_torque_n_m": "Torque, N m",
+    "duration_s": "Time\ns",
+    "peak_pointing_mrad": "Peak\nmrad",
+    "release_pointing_mrad": "At\nrelease\nmrad",
+    "blind_peak_pointing_mrad": "Blind\npeak\nmrad",
+    "tail_peak_pointing_mrad": "Tail\npeak\nmrad",
+    "peak_recoil_n_m_s": "Recoil\nN m s",
+    "peak_wheel_momentum_n_m_s": "Wheels\nN m s",
+    "peak_wheel_torque_n_m": "Torque\nN m",
 }
 
-_PLATFORM_KEYS = {
-    "platform_mass_kg": "mass_kg",
-    "deck_offset_m": "deck_offset_m",
-}
+_PLATFORM_KEYS = {"platform_mass_kg": "mass_kg", "deck_offset_m": "deck_offset_m"}
 _PANELS = {
-    "Pointing error, mrad": (
-        "peak_pointing_mrad",
-        "release_pointing_mrad",
-        "blind_peak_pointing_mrad",
-    ),
-    "Momentum, N m s": ("peak_wheel_momentum_n_m_s", "peak_recoil_n_m_s"),
-    "Wheel torque, N m": ("peak_wheel_torque_n_m",),
-    "Duration, s": ("duration_s",),
+    "Pointing error before the tail, mrad": {
+        "peak_pointing_mrad": "Peak",
+        "release_pointing_mrad": "At release",
+        "blind_peak_pointing_mrad": "Peak, attitude ignored",
+    },
+    "Momentum, N m s": {"peak_wheel_momentum_n_m_s": "Wheels", "peak_recoil_n_m_s": "Recoil"},
+    "Wheel torque, N m": {"peak_wheel_torque_n_m": ""},
+    "Duration, s": {"duration_s": ""},
 }
 
 
@@ -91,12 +88,13 @@ def draw_sweep(rows: Sequence[Row], key: str, label: str) -> "Figure":
     for number, (title, names) in enumerate(_PANELS.items(), start=1):
         axes = figure.add_subplot(2, 2, number, xlabel=label, ylabel=title)
         for name, style in zip(names, ("o-", "s--", "^:"), strict=False):
-            axes.plot(column(key), column(name), style, label=COLUMNS[name].partition(",")[0])
-        axes.set_ylim(bottom=0)
+            axes.plot(column(key), column(name), style, label=names[name])
+        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
+        axes.locator_params("x", nbins=5)
         axes.grid(alpha=0.3)
         if len(names) > 1:
             axes.legend()
-    figure.suptitle("Predicted; pointing errors are those before the tail")
+    figure.suptitle("Predicted missions")
     return figure
 
 

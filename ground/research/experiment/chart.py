@@ -56,4 +56,4 @@ def _draw_gains(axes: Axes, ratios: dict[str, dict[str, float]]) -> None:
     axes.set(title="Case 1 over Case 2", yscale="log", xlim=(-0.5, len(places) - 0.5))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}x"))
     axes.tick_params(axis="y", which="minor", labelleft=False)
-    axes.legend()
+    axes.legend(markerscale=0.6)

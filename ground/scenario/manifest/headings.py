@@ -39,6 +39,7 @@ _NOT_ITS_MASS = re.compile(
     r"allowance|propellant|fuel|cent(re|er)|price|cost|per(?! sat| unit| cube)|cumulative|"
     r"dispenser|deployer|adapter)\b"
 )
+_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?i:(?:(?<=mass)|(?<=weight))(?=(?:k?g|lbs?|oz)\b))")
 _QUANTITY = re.compile(rf"qty|quantity|count|(number|no) of {_SATELLITE}s")
 _MISSPELT_LIKENESS = 0.7
 
@@ -66,7 +67,7 @@ class Columns:
 
 def words(heading: str) -> str:
     """Such as "mass kg" for "Mass (kg)" or "massKg". A heading that starts with # has none."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:200]))
+    spaced = _JOINT.sub(" ", unicodedata.normalize("NFKC", heading[:200]))
     return "" if heading.startswith("#") else " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
@@ -103,10 +104,13 @@ def read_columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Column
                 del names[found]
     for index, name in names.items():
         if _holds_mass(header[index], name, filled[index]):
-            columns.masses.append(_mass_column(index, header[index], units))
+            columns.masses.append(_mass_column(index, header[index], {i: filled[i] for i in units}))
         elif _QUANTITY.fullmatch(name):
             columns.quantity = index
-    used = {*columns.keys.values(), *units}
+    named = [column for column in columns.masses if _MASS_WORDS & set(names[column.index].split())]
+    if named:  # beside these, "Shock (g)" is no mass
+        columns.masses = [each for each in columns.masses if each in named or each.rank < 2]
+    used = {*columns.keys.values(), *(column.unit_index for column in columns.masses)}
     best_rank = min((column.rank for column in columns.masses), default=0)
     used |= {column.index for column in columns.masses if column.rank == best_rank}
     for index in names.keys() - used:
@@ -138,6 +142,10 @@ def _mentions_mass(name: str) -> bool:
     return any(word in _MASS_WORDS or unit_named(word) for word in name.split())
 
 
+def _is_unit(text: str) -> bool:
+    return bool(unit_named(text)) or is_other_unit(text.lower())
+
+
 def _holds_units(name: str, cells: Sequence[str]) -> bool:
     if re.fullmatch(r"((mass|weight) )?(units?|uom)|units? of (mass|weight|measure\w*)", name):
         return not any(is_number(cell) or _count_sizes([cell]) for cell in cells)
@@ -157,11 +165,13 @@ def _rank(name: str) -> int:
     return 2 if rest - _AS_FLOWN else 0 if rest else 1
 
 
-def _mass_column(index: int, heading: str, unit_columns: Sequence[int]) -> MassColumn:
+def _mass_column(index: int, heading: str, unit_columns: dict[int, list[str]]) -> MassColumn:
     name = words(heading)
     units = {unit for word in name.split() if (unit := unit_named(word))}
     if not units and any(map(is_other_unit, name.split())):
         raise InputError(f"{quoted(heading)}: convert the masses to kg, g, lb or oz")
+    if units:  # a column "Unit" may name departments
+        unit_columns = {i: cells for i, cells in unit_columns.items() if any(map(_is_unit, cells))}
     unit_index = index + 1 if index + 1 in unit_columns else None
     if len(unit_columns) == 1:
         (unit_index,) = unit_columns

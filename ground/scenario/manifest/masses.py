@@ -36,7 +36,7 @@ class MassReader:
         self._assumed_kg = False
         self._columns = sorted(columns, key=lambda column: (column.rank, column.unit != "kg"))
         self._remarked = {unit for remark in remarks for unit in _units_remarked(remark)}
-        self._units_seen = {column: _units_in_rows(column, rows) for column in columns}
+        self._units_seen = {column: _units_in_use(column, rows) for column in columns}
 
     def read(self, cells: Sequence[str]) -> float | None:
         given = [each for each in self._columns if cells[each.index].lower() not in _NOT_KNOWN]
@@ -161,14 +161,17 @@ def _doubt_about(mass_kg: float | None, entry: SatEntry) -> str | None:
 def _units_remarked(remark: str) -> set[str]:
     """The units in a title or a footnote such as "All weights are in lbs", but not "Max 50 kg"."""
     names = words(remark).split()
-    if not {"mass", "masses", "weight", "weights", "unit", "units", "values"} & set(names):
+    if all(map(unit_named, names)):
+        names = ["in", *names]
+    elif not {"mass", "masses", "weight", "weights", "unit", "units", "values"} & set(names):
         return set()
     pairs = pairwise(names)
     return {unit for last, word in pairs if not last.isdigit() and (unit := unit_named(word))}
 
 
-def _units_in_rows(column: MassColumn, rows: Sequence[Sequence[str]]) -> set[str]:
+def _units_in_use(column: MassColumn, rows: Sequence[Sequence[str]]) -> set[str]:
     units = {parts[1] for row in rows if (parts := split_mass(row[column.index]))}
+    units |= set(map(unit_named, words(column.heading).split()))  # as in "Mass (kg or lb)"
     if column.unit_index is not None:
         units |= {unit_named(row[column.unit_index]) for row in rows}
     return {unit for unit in units if unit}

@@ -1,0 +1,36 @@
+"""`stack`, then `plan`, on the cargo suite: python -m tests.benchmarks.cargo [--three-axes]
+
+In three axes the deck is 0.2 m out and the spacecraft recentres. Each loading is also planned with
+the attitude weight at 0. Pointing errors are peaks before the tail.
+"""
+
+import sys
+
+from ground.plans.loading import load_stack
+from ground.plans.planning import PlanSettings, plan_scenario
+from ground.plans.verify import verify
+from ground.scenario.cargo import load_cargo
+from tests.support import SCENARIOS
+
+
+def main():
+    platform = {"deck_offset_m": 0.2, "recentre": True} if "--three-axes" in sys.argv else {}
+    print("cargo     window  layers  mrad: ours  blind   gain  push  recoil: ours  blind  gain")
+    for path in sorted((SCENARIOS / "cargo").glob("*.json")):
+        ours = load_stack(load_cargo(path, **platform))
+        loaded = ours.scenario
+        blind = verify(loaded, plan_scenario(loaded, PlanSettings(attitude_weight=0)).plan)
+        peak, blind_peak = (each.before_tail.peak_pointing_mrad for each in (ours, blind))
+        recoil, blind_recoil = (each.figures.peak_recoil_n_m_s for each in (ours, blind))
+        push = max((push.turn_angle_mrad for push in ours.pushes), default=0)
+        window = "central" if loaded.platform.windows[0].y else "edge"
+        print(
+            f"{path.stem}  {window:7}{1 + len(loaded.stored_layers):7}{peak:12.2f}{blind_peak:7.1f}"
+            f"{blind_peak / peak:7.1f}{push:6.1f}{recoil:14.2f}{blind_recoil:7.2f}"
+            f"{blind_recoil / recoil:6.1f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
