@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,12 @@ def built_wheel(repository):
 
 def git_url(repository):
     return f"git+{repository.as_uri()}"
+
+
+def test_the_wheel_holds_all_but_the_tests(repository):
+    tracked = run("git", "ls-files", "fsw", "ground", "hil_mock", cwd=repository).splitlines()
+    with zipfile.ZipFile(built_wheel(repository)) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == set(tracked)
 
 
 @pytest.mark.parametrize("source", [built_wheel, git_url])

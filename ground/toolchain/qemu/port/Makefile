@@ -11,9 +11,9 @@ CFLAGS += -ffunction-sections -fdata-sections
 $(BUILD)/py/map.o $(BUILD)/py/mpz.o $(BUILD)/py/vm.o: CFLAGS += -O2
 
 SRC_C = main.c machine.c shared/libc/string0.c shared/runtime/gchelper_native.c \
-	shared/runtime/stdout_helpers.c shared/timeutils/timeutils.c \
+	shared/runtime/stdout_helpers.c shared/runtime/sys_stdio_mphal.c shared/timeutils/timeutils.c \
 	$(SRC_LIB_LIBM_C) $(SRC_LIB_LIBM_SQRT_SW_C)
-SRC_QSTR += main.c machine.c
+SRC_QSTR += main.c machine.c shared/runtime/sys_stdio_mphal.c
 OBJ = $(PY_O) $(addprefix $(BUILD)/, $(SRC_C:.c=.o) shared/runtime/gchelper_thumb1.o)
 
 all: $(BUILD)/firmware.elf

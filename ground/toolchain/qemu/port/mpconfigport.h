@@ -31,7 +31,6 @@
 #define MICROPY_PY_BUILTINS_INPUT (0)
 #define MICROPY_PY_SELECT (0)
 #define MICROPY_PY_SYS_PS1_PS2 (0)
-#define MICROPY_PY_SYS_STDFILES (0)
 #define MICROPY_PY_TIME (1)
 
 #define MICROPY_MAKE_POINTER_CALLABLE(p) ((void *)((mp_uint_t)(p) | 1))

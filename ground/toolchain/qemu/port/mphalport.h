@@ -27,3 +27,5 @@ uint32_t deepest_stack_bytes(void);
 __attribute__((noreturn)) void reset(void);
 
 #define mp_hal_time_ns() (1000 * now_us())
+#define mp_hal_stdin_rx_chr() (4) // there is no console input: end of file
+#define mp_hal_stdio_poll(flags) (0)
