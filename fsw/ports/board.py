@@ -6,7 +6,6 @@ import sys
 import time
 
 import machine
-import micropython
 
 from fsw import heap
 from fsw.hardware import COUNTER_MASK, WATCHDOG_MS
@@ -16,9 +15,10 @@ from fsw.program import Program
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-
-if sys.implementation.name != "micropython":
-    from fsw.compat import const
+if TYPE_CHECKING or sys.implementation.name != "micropython":
+    from fsw.compat import const, micropython
+else:
+    import micropython
 
 _RADIO_CHUNK_BYTES = const(256)  # a UART's default transmit buffer
 _LONGEST_SLEEP_MS = const(100)
