@@ -204,6 +204,11 @@ UNSET = 0
 CORRELATED = 1
 BEHIND = 2
 
+# Where a flipped bit was.
+IN_MISSION = 0
+IN_SETTINGS = 1
+IN_JOURNAL = 2
+
 NO_PLAN = 255  # a plan status, beside those of fsw.model.status
 
 # Events.

@@ -74,8 +74,7 @@ _PREDICTED_TILT = (
     Field("predicted_roll_urad", "By the model.", "urad"),
     Field("predicted_pitch_urad", "By the model.", "urad"),
 )
-_TILT = (
-    *_PREDICTED_TILT,
+_TILT = _PREDICTED_TILT + (
     Field("roll_urad", "Estimated.", "urad"),
     Field("pitch_urad", "Estimated.", "urad"),
     Field("pointing_sigma_urad", "Uncertainty of the whole attitude, 1 sigma.", "urad"),

@@ -1,4 +1,4 @@
-"""One step, release or push: what is asked of the deck, and what its sensors say came of it."""
+"""One step, release or push: what is asked of the deck, and what it does to deck and attitude."""
 
 import sys
 from struct import pack_into
@@ -6,21 +6,17 @@ from struct import pack_into
 from fsw.dictionary import codes
 from fsw.executive.rows import unpack_moves
 from fsw.hardware import Hardware
-from fsw.model.capacity import halfwords
+from fsw.model.capacity import THREE_AXES, halfwords
+from fsw.model.checker import disturbance_of
 from fsw.model.deck import ON_DECK, RELEASED, STORED
-from fsw.model.disturbance import Disturbance, scale
+from fsw.model.disturbance import scale
 from fsw.model.plan import BIAS, EAST, MOVE_OFFSET, NORTH, SOUTH, WEST, Plan
 from fsw.model.request import Request
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
-
-_UNDONE = const(8)  # added to the move of a CubeSat that is still where it was
-_NO_CELL = const(256)  # a mismatch in the deck's size or the pusher's position
+UNDONE = 8  # added to the move of a CubeSat that is still where it was
 _MAX_ERROR = const(1400)  # of one move, in units of 4 urad; 256 such squares stay below 2^29
 
 
@@ -35,12 +31,13 @@ class Action:
         self.layers_pushed = 0  # where the pusher should be, until `apply`
         self.cubesat = halfwords(deck.capacity.slots)
         self.move = bytearray(deck.capacity.slots)
-        self.turn_urad = self.turn_variance = self.alpha_urad_s2 = 0
-        self._occupied = halfwords(16)  # row masks
-        self._rows = halfwords(16)
+        self.turn_variance = self.alpha_urad_s2 = 0
+        # By CubeSat: it seemed not to leave when it was ejected, and has not moved since.
+        self.doubted = bytearray(deck.capacity.aboard)
         self._packed = bytearray(2 * deck.capacity.slots)
         self._step = Plan(deck, request, 1)
-        self._disturbance = Disturbance(self._step)
+        self._disturbance = disturbance_of(self._step)
+        self.turn_urad = self._disturbance.turn_urad  # by axis
 
     def add(self, cubesat: int, move: int) -> None:
         self.cubesat[self.count] = cubesat
@@ -48,7 +45,11 @@ class Action:
         self.count += 1
 
     def is_done(self, entry: int) -> bool:
-        return self.move[entry] < _UNDONE
+        return self.move[entry] < UNDONE
+
+    def assume_done(self) -> None:
+        for entry in range(self.count):
+            self.move[entry] %= UNDONE
 
     def pack(self, buffer: bytearray, at: int) -> int:
         """Write the entries, less those found undone; the offset of the end."""
@@ -75,55 +76,32 @@ class Action:
         else:
             hardware.start_push()
 
-    def sense(self) -> int:
-        """Find what was done; for how many entries, or 1 for a push that was.
-
-        The sensors cannot tell CubeSats apart, but need not. A CubeSat has not moved if a cell
-        ahead of it is empty, or is held by another that has not moved.
-        """
-        if self.kind == codes.PUSH:
-            return int(self.hardware.layers_pushed != self.layers_pushed)
-        deck = self.deck
-        self._read_sensors()
-        barred = self._rows
-        for y in range(16):
-            barred[y] = self._occupied[y] ^ 0xFFFF
-        done = self.count
-        done_before = -1
-        while done != done_before:
-            done_before = done
-            for entry in range(self.count):
-                cubesat = self.cubesat[entry]
-                x = deck.cell[cubesat] & 15
-                y = deck.cell[cubesat] >> 4
-                if self.kind == codes.RELEASE:
-                    undone = self.hardware.is_occupied(x, y)
-                else:
-                    undone = self._faces(entry, barred)
-                if undone and self.is_done(entry):
-                    self.move[entry] |= _UNDONE
-                    done -= 1
-                    for row in range(y, y + deck.h[cubesat]):
-                        barred[row] |= ((1 << deck.w[cubesat]) - 1) << x
-        return done
-
-    def has_stalled(self, entry: int) -> bool:
-        """True for a CubeSat that stayed with a clear way; not for those held behind it."""
-        return not self.is_done(entry) and not self._faces(entry, self._occupied)
-
     def predict(self, mass_sigma_permille: int) -> None:
-        """Model the moves that were made. Call it before `apply`."""
+        """Model what was done. Call it before `apply`."""
         step = self._step
         model = self._disturbance
+        deck = self.deck
         step.seat()
-        unpack_moves(step, 0, self._packed, 0, self.pack(self._packed, 0))
         step.yaw[0] = BIAS
         model.weigh_bystanders()
-        model.predict(0)
-        self.turn_urad = step.yaw_urad(1)
-        self.alpha_urad_s2 = step.alpha_urad_s2(0)
         self.turn_variance = 0
+        if self.kind == codes.STEP:
+            unpack_moves(step, 0, self._packed, 0, self.pack(self._packed, 0))
+            model.predict(0)
+            self.alpha_urad_s2 = step.alpha_urad_s2(0)
+            self._weigh_doubt(mass_sigma_permille)
+        elif THREE_AXES and deck.three_axes:
+            if self.kind == codes.PUSH:
+                model.predict_push()
+            else:
+                model.weigh(0, 0)
+                for entry in range(self.count):
+                    if self.is_done(entry):
+                        model.add_recoil(self.cubesat[entry], deck.cell[self.cubesat[entry]])
+
+    def _weigh_doubt(self, mass_sigma_permille: int) -> None:
         deck = self.deck
+        model = self._disturbance
         for entry in range(self.count):
             if self.is_done(entry):
                 cubesat = self.cubesat[entry]
@@ -151,53 +129,7 @@ class Action:
         for entry in range(self.count):
             if self.is_done(entry):
                 cubesat = self.cubesat[entry]
+                self.doubted[cubesat] = 0
                 deck.cell[cubesat] = (deck.cell[cubesat] + MOVE_OFFSET[self.move[entry]]) & 255
                 if self.kind == codes.RELEASE:
                     deck.state[cubesat] = RELEASED
-
-    def mismatch(self) -> int:
-        """The first cell where the sensors disagree with the deck, or -1."""
-        deck = self.deck
-        hardware = self.hardware
-        if (
-            deck.width != hardware.deck_width
-            or deck.height != hardware.deck_height
-            or self.layers_pushed != hardware.layers_pushed
-        ):
-            return _NO_CELL
-        self._read_sensors()
-        deck.paint(self._rows, 0)
-        for y in range(deck.height):
-            difference = self._rows[y] ^ self._occupied[y]
-            for x in range(deck.width if difference else 0):
-                if difference >> x & 1:
-                    return y << 4 | x
-        return -1
-
-    def _read_sensors(self) -> None:
-        hardware = self.hardware
-        for y in range(hardware.deck_height):
-            row = 0
-            for x in range(hardware.deck_width):
-                row |= hardware.is_occupied(x, y) << x
-            self._occupied[y] = row
-
-    def _faces(self, entry: int, rows: "array[int]") -> bool:
-        """Whether any cell that this entry's move would enter is set in the row masks."""
-        deck = self.deck
-        cubesat = self.cubesat[entry]
-        move = self.move[entry] % _UNDONE
-        x = deck.cell[cubesat] & 15
-        y = deck.cell[cubesat] >> 4
-        w = deck.w[cubesat]
-        h = deck.h[cubesat]
-        if move <= WEST:
-            x += w if move == EAST else -1
-            w = 1
-        else:
-            y += h if move == NORTH else -1
-            h = 1
-        for row in range(y, y + h):
-            if rows[row] >> x & ((1 << w) - 1):
-                return True
-        return False

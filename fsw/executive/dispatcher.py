@@ -4,11 +4,14 @@ import sys
 from struct import pack_into
 
 from fsw.dictionary import codes
-from fsw.executive.loading import ARGUMENTS, Loading
-from fsw.executive.operations import Operations
+from fsw.executive import kept
+from fsw.executive.commands import Commands
+from fsw.executive.senders import Senders
 from fsw.executive.telemetry import Telemetry
+from fsw.link.ax25 import CALL_BYTES
+from fsw.link.crc import CRC_START, crc16
 from fsw.link.downlink import PAYLOAD
-from fsw.link.fields import TOO_LARGE, halfword, unpack
+from fsw.link.fields import TOO_LARGE, copy, halfword, unpack
 from fsw.link.uplink import Uplink
 
 if sys.implementation.name != "micropython":
@@ -18,113 +21,165 @@ if sys.implementation.name != "micropython":
 _COUNTER = const(2)
 _PACKET_ID = const(6)
 _SEQUENCE_CONTROL = const(8)
-_PUS_VERSION = const(12)
+_FLAGS = const(12)  # after the PUS version
 _CODE = const(13)
+_SOURCE = const(15)
 _TRAILER_BYTES = const(18)
+
+_PROOF_BYTES = const(8)
+_SAME_PACKET_S = const(600)  # later, the same EXECUTE or RESUME is taken for a new one
+
+_BEGINNINGS = (codes.LOAD_DECK, codes.LOAD_REQUEST, codes.LOAD_PLAN)
+# With the flash broken a command could be replayed later. These are worth that risk.
+_HARMLESS = (
+    codes.PING,
+    codes.GET_STATUS,
+    codes.GET_DECK,
+    codes.GET_PLAN,
+    codes.GET_PARAMETER,
+    codes.REPLAY,
+    codes.GET_STATE,
+    codes.GET_SENSORS,
+    codes.GET_LOG,
+    codes.GET_CRASH,
+    codes.GET_SETTINGS,
+    codes.PAUSE,
+    codes.ABORT,
+)
 
 
 class Dispatcher:
-    def __init__(
-        self, uplink: Uplink, loading: Loading, operations: Operations, telemetry: Telemetry
-    ) -> None:
-        self.mission = operations.mission
+    def __init__(self, uplink: Uplink, commands: Commands, telemetry: Telemetry) -> None:
+        self.mission = mission = commands.mission
         self.uplink = uplink
-        self.loading = loading
+        self.commands = commands
+        self.loading = commands.loading
         self.telemetry = telemetry
         # How the last fresh command fared, for when it comes again.
         self._accepted = False
         self._reason = self._culprit = 0
-        self._handlers = {
-            codes.PING: operations.ping,
-            codes.GET_STATUS: operations.get_status,
-            codes.GET_DECK: operations.get_deck,
-            codes.GET_PLAN: operations.get_plan,
-            codes.GET_PARAMETER: operations.get_parameter,
-            codes.SET_PARAMETER: operations.set_parameter,
-            codes.REPLAY: operations.replay,
-            codes.SET_YAW: operations.set_yaw,
-            codes.LOAD_DECK: loading.load_deck,
-            codes.ADD_WINDOW: loading.add_window,
-            codes.ADD_BLOCKED: loading.add_blocked,
-            codes.ADD_CUBESAT: loading.add_cubesat,
-            codes.COMMIT_DECK: loading.commit_deck,
-            codes.LOAD_REQUEST: loading.load_request,
-            codes.ADD_TARGET: loading.add_target,
-            codes.COMMIT_REQUEST: loading.commit_request,
-            codes.PLAN: operations.plan,
-            codes.LOAD_PLAN: loading.load_plan,
-            codes.ADD_STEP: loading.add_step,
-            codes.COMMIT_PLAN: loading.commit_plan,
-            codes.ARM: operations.arm,
-            codes.EXECUTE: operations.execute,
-            codes.PAUSE: operations.pause,
-            codes.RESUME: operations.resume,
-            codes.ABORT: operations.abort,
-            codes.RECOVER: operations.recover,
-        }
+        # The last command that must not act twice, even if it is signed anew.
+        self._spent_name = self._spent_crc = self._spent_s = -1
+        self._senders = Senders()
+        self._is_first_ground = False
+        for byte in range(CALL_BYTES):
+            mission.downlink.call_sign[byte] = mission.settings.kept[kept.CALL_SIGN + byte]
 
     def work(self) -> bool:
         """Handle at most one frame; False if the radio had no bytes."""
         uplink = self.uplink
-        if not uplink.read():
-            return False
+        downlink = self.mission.downlink
+        settings = self.mission.settings
+        has_read = uplink.read()
         if uplink.length:
+            call_sign = downlink.call_sign
+            downlink.call_sign = uplink.called  # a modem passes only answers of the same kind
             reason = uplink.screen()
             if reason:
-                self._reject(reason, 0)
+                if not uplink.is_not_for_us(call_sign):
+                    self._reject(reason, 0)
             elif uplink.is_repeat():
                 self._report(True)
-            else:
-                self._take_fresh()
-        return True
+            elif self._is_fresh():
+                for byte in range(CALL_BYTES):
+                    call_sign[byte] = uplink.called[byte]
+                    settings.keep(kept.CALL_SIGN + byte, call_sign[byte])
+                self._take()
+            downlink.call_sign = call_sign
+        # A ground of version 1 cannot join segments, and sends no source id.
+        is_unlimited = self._is_first_ground and settings.max_frame_bytes == 255
+        downlink.max_frame_bytes = 1024 if is_unlimited else settings.max_frame_bytes
+        downlink.bit_s = settings.downlink_bit_s
+        return has_read
 
-    def _take_fresh(self) -> None:
-        uplink = self.uplink
-        settings = self.mission.settings
+    def _is_fresh(self) -> bool:
+        """Refuses the frame if it is not, with a proof of the counter to exceed."""
+        mission = self.mission
+        counter = mission.settings.kept[kept.COUNTER]
         arguments = self.loading.arguments
-        in_range = unpack(b">I", uplink.frame, _COUNTER, _PACKET_ID, arguments) != TOO_LARGE
-        if not in_range or arguments[0] <= settings.counter:
-            self._reject(codes.STALE_COUNTER, 0)
-            return
-        uplink.remember()
-        code = halfword(uplink.frame, _CODE)
-        # With the flash broken a command could be replayed later. Stopping is worth that risk.
-        harmless = code == codes.PAUSE or code == codes.ABORT or code <= codes.GET_PARAMETER
+        in_range = unpack(b">I", self.uplink.frame, _COUNTER, _PACKET_ID, arguments) != TOO_LARGE
+        if in_range and arguments[0] > counter:
+            return True
+        packet = mission.downlink.packet
+        pack_into(codes.COUNTER_LAYOUT, packet, PAYLOAD, counter, _PROOF_BYTES)
+        proof = self.uplink.sign(packet, PAYLOAD, PAYLOAD + 4)
+        mission.downlink.send_extra(
+            codes.COUNTER, copy(packet, PAYLOAD + 6, proof, 0, _PROOF_BYTES)
+        )
+        self._reject(codes.STALE_COUNTER, 0)
+        return False
+
+    def _take(self) -> None:
+        frame = self.uplink.frame
+        settings = self.mission.settings
+        code = halfword(frame, _CODE)
+        end = self.uplink.length - _TRAILER_BYTES
+        self.uplink.remember()
+        self._is_first_ground = not halfword(frame, _SOURCE) and not self.uplink.called[0]
         self.loading.culprit = 0
-        if settings.advance_counter(arguments[0]) or harmless:
-            self._reason = self._check(code)
+        is_ours = halfword(frame, _PACKET_ID) == 0x1800 | codes.LIVE_APID
+        if not (settings.advance_counter(self.loading.arguments[0]) or code in _HARMLESS):
+            reason = codes.FLASH_FAILED
+        elif not is_ours or frame[_FLAGS] >> 4 != 2:
+            reason = codes.UNKNOWN_COMMAND
         else:
-            self._reason = codes.FLASH_FAILED
-        self._accepted = not self._reason
+            reason = self.commands.check(code, end)
+        # A ticket names its command. EXECUTE and RESUME have only their sequence count.
+        has_ticket = code >> 8 == codes.START >> 8
+        acts_once = has_ticket or code == codes.EXECUTE or code == codes.RESUME
+        name = self.loading.arguments[0] if has_ticket else halfword(frame, _SEQUENCE_CONTROL)
+        crc = crc16(frame, _CODE, end, CRC_START) if acts_once else -2
+        now_s = self.mission.clock.seconds
+        is_spent = (
+            (not reason or reason == codes.WRONG_MODE)
+            and name == self._spent_name
+            and crc == self._spent_crc
+            and (has_ticket or now_s - self._spent_s <= _SAME_PACKET_S)
+        )
+        self._accepted = is_spent or not reason
         if self._accepted:
             self.telemetry.accepted = (self.telemetry.accepted + 1) & 0xFFFF
-            self._send(codes.ACCEPTED, 0, 0)
-            self._reason = self._handlers[code]()
+            self._acknowledge()
+            reason = 0 if is_spent else self._run(code)
+            if acts_once and not reason:
+                self._spent_name = name
+                self._spent_crc = crc
+                self._spent_s = now_s
+        self._reason = reason
         self._culprit = self.loading.culprit
         self._report(False)
 
-    def _check(self, code: int) -> int:
-        """Reads the arguments; answers a reason to reject the command, or 0."""
+    def _run(self, code: int) -> int:
+        mission = self.mission
         frame = self.uplink.frame
-        is_ours = halfword(frame, _PACKET_ID) == 0x1800 | codes.LIVE_APID
-        if not is_ours or frame[_PUS_VERSION] >> 4 != 2 or code not in self._handlers:
-            return codes.UNKNOWN_COMMAND
-        end = self.uplink.length - _TRAILER_BYTES
-        read = unpack(codes.COMMANDS[code][0], frame, ARGUMENTS, end, self.loading.arguments)
-        if read != end:
-            return codes.OUT_OF_RANGE if read == TOO_LARGE else codes.BAD_LENGTH
-        if not self.mission.allows(code):
-            self.loading.culprit = self.mission.mode
-            return codes.WRONG_MODE
-        return 0
+        sender = halfword(frame, _SOURCE) << 14 | halfword(frame, _SEQUENCE_CONTROL) & 0x3FFF
+        begins = code in _BEGINNINGS
+        is_part = self.commands.is_for_loading(code) and not begins
+        if is_part and not self._senders.admits(sender):
+            return codes.OTHER_UPLINK
+        reason = self.commands.run(code)
+        if begins and not reason:
+            self._senders.begin(sender)
+        elif is_part and (mission.mode == codes.IDLE or mission.mode == codes.PLANNING):
+            self._senders.end()
+        return reason
 
     def _report(self, again: bool) -> None:
         if not self._accepted:
             self._reject(self._reason, self._culprit)
             return
         if again:
+            self._acknowledge()
+        if self._reason:
+            self._send(codes.FAILED, self._reason, self._culprit)
+        elif self.uplink.frame[_FLAGS] & codes.ACK_COMPLETION:
+            self._send(codes.COMPLETED, 0, 0)
+
+    def _acknowledge(self) -> None:
+        if self.uplink.frame[_FLAGS] & codes.ACK_ACCEPTANCE:
             self._send(codes.ACCEPTED, 0, 0)
-        self._send(codes.FAILED if self._reason else codes.COMPLETED, self._reason, self._culprit)
+        if self.uplink.frame[_FLAGS] & codes.ACK_START:
+            self._send(codes.STARTED, 0, 0)
 
     def _reject(self, reason: int, culprit: int) -> None:
         self.telemetry.rejected = (self.telemetry.rejected + 1) & 0xFFFF
@@ -143,6 +198,9 @@ class Dispatcher:
             halfword(frame, _SEQUENCE_CONTROL),
             reason,
             culprit,
-            self.mission.settings.counter,
+            self.mission.settings.kept[kept.COUNTER],
         )
-        downlink.send(code, PAYLOAD + (11 if reason else 4))
+        if code == codes.STARTED:
+            downlink.send_extra(code, PAYLOAD + 4)
+        else:
+            downlink.send(code, PAYLOAD + (11 if reason else 4))

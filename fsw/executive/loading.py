@@ -4,27 +4,29 @@ There is no second copy in memory: until a commit, the journal keeps the deck an
 """
 
 from fsw.dictionary import codes
-from fsw.executive import rows
+from fsw.executive import kept, rows
 from fsw.executive.planning import Planning
-from fsw.executive.recorder import Recorder
+from fsw.executive.reconciler import Reconciler
 from fsw.link.fields import halfword
 from fsw.model import status
 from fsw.model.capacity import words
-from fsw.model.deck import MAX_YAW_URAD
+from fsw.model.deck import MAX_YAW_URAD, ON_DECK, STUCK
 
 ARGUMENTS = 17  # where they start in a frame
 
 
 class Loading:
-    def __init__(self, recorder: Recorder, planning: Planning, frame: bytearray) -> None:
-        self.mission = recorder.mission
-        self.deck = recorder.mission.deck
-        self.recorder = recorder
+    def __init__(self, reconciler: Reconciler, planning: Planning, frame: bytearray) -> None:
+        self.mission = reconciler.mission
+        self.deck = reconciler.mission.deck
+        self.reconciler = reconciler
         self.planning = planning
         self.frame = frame
         self.arguments = words(7)  # of the command being run
         self.culprit = 0
+        self.defers_commits = False  # until `end_transaction`
         self._blocked = self._yaw_urad = 0
+        self._has_deck = self._has_request = False  # committed, and not yet stored
 
     def load_deck(self) -> int:
         given = self.arguments
@@ -34,8 +36,23 @@ class Loading:
         if not cause:
             self._yaw_urad = given[4]
             self._blocked = 0
+            mission = self.mission
+            mission.manifest_high = mission.manifest_low = mission.action.count = 0
+            mission.action.kind = codes.NO_ACTION
+            self._has_request = False
             self._begin(codes.LOADING_DECK)
         return cause
+
+    def name_deck(self) -> int:
+        self.mission.manifest_high = self.arguments[0]
+        self.mission.manifest_low = self.arguments[1]
+        return 0
+
+    def add_axes(self) -> int:
+        given = self.arguments
+        if given[3] > 1:
+            return codes.OUT_OF_RANGE
+        return self.deck.set_three_axes(given[0], given[1], given[2], given[3])
 
     def add_window(self) -> int:
         given = self.arguments
@@ -52,7 +69,17 @@ class Loading:
         self.culprit = self.deck.count
         if given[0] != self.deck.count:
             return codes.PART_MISSING
-        return self.deck.add_cubesat(given[1], given[2], given[3], given[4], given[5], given[6])
+        cause = self.deck.add_cubesat(given[1], given[2], given[3], given[4], given[5], given[6])
+        if not cause:
+            self.mission.action.doubted[given[0]] = 0
+        return cause
+
+    def mark_stuck(self) -> int:
+        self.culprit = cubesat = self.arguments[0]
+        if cubesat >= self.deck.count or self.deck.state[cubesat] != ON_DECK:
+            return status.NOT_ON_DECK
+        self.deck.state[cubesat] = STUCK
+        return 0
 
     def commit_deck(self) -> int:
         mission = self.mission
@@ -76,13 +103,13 @@ class Loading:
         if not mission.deck_is_ready():
             return codes.DECK_SILENT
         mission.action.layers_pushed = mission.hardware.layers_pushed
-        cell = mission.action.mismatch()
-        if cell >= 0:
-            self.culprit = cell
+        sensors = self.reconciler.sensors
+        sensors.read()
+        if not sensors.agree():
+            self.culprit = sensors.culprit
             return codes.SENSOR_MISMATCH
-        mission.actions = mission.steps = 0
-        mission.estimator.restart(self._yaw_urad)
-        return self._commit(codes.DECK_LOADED, deck.count)
+        self._has_deck = True
+        return self._commit()
 
     def load_request(self) -> int:
         if self.arguments[0] > 1:
@@ -102,7 +129,8 @@ class Loading:
         self.culprit = targets = self.mission.pending()
         if self.arguments[0] != targets:
             return codes.PART_MISSING
-        return self._commit(codes.REQUEST_LOADED, targets)
+        self._has_request = True
+        return self._commit()
 
     def load_plan(self) -> int:
         plan = self.mission.plan
@@ -133,21 +161,59 @@ class Loading:
         return cause
 
     def commit_plan(self) -> int:
-        self.planning.verify(self.arguments[0])
+        self.planning.verify(self.arguments[0], False)
         return 0
+
+    def commit_piece(self) -> int:
+        self.planning.verify(self.arguments[0], True)
+        return 0
+
+    def end_transaction(self, reason: int) -> int:
+        """Store what it committed, unless it failed for this reason."""
+        self.defers_commits = False
+        if not reason and (self._has_deck or self._has_request):
+            return self._store()
+        self._has_deck = self._has_request = False
+        return reason
 
     def _begin(self, mode: int) -> None:
         self.mission.request.clear()
         self.mission.revise()
         self.mission.enter(mode)
 
-    def _commit(self, event: int, value: int) -> int:
+    def _commit(self) -> int:
+        if self.defers_commits:
+            self.mission.mode = codes.IDLE  # with no event, since it may yet be undone
+            return 0
+        reason = self._store()
+        if not reason:
+            self.mission.send_deck()
+        return reason
+
+    def _store(self) -> int:
         mission = self.mission
-        self.recorder.demand_snapshot()
-        if not self.recorder.save():
-            return codes.FLASH_FAILED
+        settings = mission.settings
+        recorder = self.reconciler.recorder
+        has_deck = self._has_deck
+        has_request = self._has_request
+        self._has_deck = self._has_request = False
+        if has_deck:
+            mission.actions = mission.steps = 0
+            mission.attitude.restart(self._yaw_urad)
         mission.revise()
-        mission.event(event, value)
+        recorder.demand_snapshot()
+        if not recorder.save():
+            return codes.FLASH_FAILED
+        if has_deck:
+            settings.keep(kept.START_S, 0)
+            settings.keep(kept.RELEASE_S, 0)
+            settings.keep(kept.LOG_MISSION, mission.log.end())
+            mission.event(codes.DECK_LOADED, self.deck.count)
+            if mission.manifest_high or mission.manifest_low:
+                mission.event(codes.DECK_NAMED, mission.manifest_low)
+        if has_request:
+            mission.event(codes.REQUEST_LOADED, mission.pending())
+        mission.mode = codes.LOADING_REQUEST  # so that the change is told
         mission.enter(codes.IDLE)
-        mission.send_deck()
+        mission.log.flush()
         return 0

@@ -1,9 +1,13 @@
-"""The commands that ask, set, plan and fly. Each answers a reason, or 0."""
+"""The commands that ask, set and plan. Each answers a reason, or 0."""
 
 from struct import pack_into
 
 from fsw.dictionary import codes
-from fsw.executive.sequencer import Sequencer
+from fsw.executive import kept
+from fsw.executive.planning import Planning
+from fsw.executive.reconciler import Reconciler
+from fsw.executive.settings import is_in_range
+from fsw.executive.timekeeper import Timekeeper
 from fsw.link.downlink import PAYLOAD
 from fsw.model import status
 from fsw.model.deck import MAX_YAW_URAD
@@ -13,13 +17,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
+# The parameters that an arming covers: the speed, the interval and both limits.
+_ARMED_PARAMETERS = (3, 4, 5, 13)
+
 
 class Operations:
-    def __init__(self, sequencer: Sequencer, arguments: "array[int]") -> None:
-        self.mission = sequencer.mission
-        self.sequencer = sequencer
+    def __init__(
+        self,
+        reconciler: Reconciler,
+        planning: Planning,
+        timekeeper: Timekeeper,
+        arguments: "array[int]",
+    ) -> None:
+        self.mission = reconciler.mission
+        self.reconciler = reconciler
+        self.planning = planning
+        self.timekeeper = timekeeper
         self.arguments = arguments  # of the command being run
-        self._armed_s = 0
 
     def ping(self) -> int:
         self.mission.downlink.send(codes.PONG, PAYLOAD)
@@ -48,9 +62,19 @@ class Operations:
         return 0
 
     def set_parameter(self) -> int:
-        return (
-            self.mission.settings.set(self.arguments[0], self.arguments[1]) or self.get_parameter()
-        )
+        mission = self.mission
+        settings = mission.settings
+        number = self.arguments[0]
+        value = self.arguments[1]
+        if not is_in_range(number, value):
+            return codes.OUT_OF_RANGE
+        if value != settings.values[number]:
+            mission.void_ticket()
+            if number in _ARMED_PARAMETERS and settings.kept[kept.SCOPE]:
+                mode = codes.IDLE if mission.mode == codes.PAUSED else mission.mode
+                mission.disarm()
+                mission.enter(mode, codes.ARMING_WITHDRAWN)
+        return settings.set(number, value) or self.get_parameter()
 
     def replay(self) -> int:
         if self.arguments[0] > 0x3FFF:
@@ -58,76 +82,45 @@ class Operations:
         self.mission.downlink.store.rewind(self.arguments[0])
         return 0
 
-    def set_yaw(self) -> int:
-        if abs(self.arguments[0]) > MAX_YAW_URAD:
-            return status.YAW_OUT_OF_RANGE
-        self.mission.estimator.restart(self.arguments[0])
-        reconciler = self.sequencer.reconciler
-        if not reconciler.recorder.save():
-            reconciler.recover(codes.FLASH_FAILED)
-            return codes.FLASH_FAILED
-        self.mission.revise()
-        self.mission.enter(codes.IDLE)
+    def set_time(self) -> int:
+        if self.arguments[0] != self.mission.settings.boots:
+            return codes.OVERTAKEN
+        self.timekeeper.set_utc(self.arguments[1])
+        self.mission.void_ticket()
         return 0
+
+    def set_yaw(self) -> int:
+        """In three axes, roll and pitch stay as they are estimated."""
+        axes = self.mission.attitude.axes
+        is_tilted = self.mission.deck.three_axes
+        roll_urad = axes[0].angle_urad() if is_tilted else 0
+        return self._restart(roll_urad, axes[1].angle_urad() if is_tilted else 0, self.arguments[0])
+
+    def set_attitude(self) -> int:
+        return self._restart(self.arguments[0], self.arguments[1], self.arguments[2])
+
+    def relearn_bias(self) -> int:
+        self.mission.attitude.relearn_bias()
+        return 0 if self.reconciler.recorder.save() else codes.FLASH_FAILED
 
     def plan(self) -> int:
         if self.arguments[0] > PAPER:
             return codes.OUT_OF_RANGE
         self.mission.planner.options.algorithm = self.arguments[0]
-        self.sequencer.planning.plan(False)
+        self.planning.plan(False)
         return 0
 
-    def arm(self) -> int:
+    def _restart(self, roll_urad: int, pitch_urad: int, yaw_urad: int) -> int:
         mission = self.mission
-        if self.arguments[0] != mission.plan_checksum:
-            return codes.WRONG_CHECKSUM
-        if self._exceeds_yaw_limit():
-            return codes.YAW_LIMIT
-        self._armed_s = mission.clock.seconds
-        mission.enter(codes.ARMED)
+        if max(abs(roll_urad), abs(pitch_urad), abs(yaw_urad)) > MAX_YAW_URAD:
+            return status.YAW_OUT_OF_RANGE
+        mission.attitude.restart(yaw_urad, roll_urad, pitch_urad)
+        mission.revise()
+        if not self.reconciler.recorder.save():
+            mission.disarm()
+            self.reconciler.recover(codes.FLASH_FAILED)
+            return codes.FLASH_FAILED
+        mission.attitude_given = True
+        if mission.mode != codes.PAUSED:
+            mission.enter(codes.IDLE)
         return 0
-
-    def expire_arming(self) -> None:
-        """Call on every pass."""
-        mission = self.mission
-        armed_for_s = mission.clock.seconds - self._armed_s
-        if mission.mode == codes.ARMED and armed_for_s > mission.settings.arm_timeout_s:
-            mission.enter(codes.READY, codes.ARM_EXPIRED)
-
-    def execute(self) -> int:
-        given = self.arguments
-        now_s = self.mission.clock.seconds
-        if 0 < given[0] < now_s or 0 < given[1] < now_s:
-            return codes.TIME_PASSED
-        self.sequencer.start(given[0], given[1])
-        return 0
-
-    def pause(self) -> int:
-        self.sequencer.stop_in = self.sequencer.stop_in or codes.PAUSED
-        return 0
-
-    def resume(self) -> int:
-        if self._exceeds_yaw_limit():
-            return codes.YAW_LIMIT
-        self.sequencer.resume()
-        return 0
-
-    def abort(self) -> int:
-        mode = self.mission.mode
-        if mode == codes.EXECUTING:
-            self.sequencer.stop_in = codes.IDLE
-        elif mode == codes.LOADING_DECK or mode == codes.LOADING_REQUEST:
-            self.sequencer.reconciler.recover(codes.ABORTED)
-        else:
-            self.mission.enter(codes.IDLE, codes.ABORTED)
-        return 0
-
-    def recover(self) -> int:
-        if self.arguments[0] > 1:
-            return codes.OUT_OF_RANGE
-        self.sequencer.reconciler.recover(0, self.arguments[0] == 1)
-        return 0
-
-    def _exceeds_yaw_limit(self) -> bool:
-        planner = self.mission.planner
-        return 0 < planner.options.yaw_limit_urad < planner.checker.peak_yaw_urad

@@ -4,11 +4,12 @@ import sys
 from struct import pack_into
 
 from fsw.dictionary import codes
-from fsw.executive import rows
+from fsw.executive import rows, seals
 from fsw.executive.mission import Mission
 from fsw.link.crc import CRC_START, crc16
 from fsw.model import status
 from fsw.model.plan import AT_START
+from fsw.planning.options import DEFAULT
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const
@@ -21,6 +22,7 @@ class Planning:
         self.mission = mission
         self.planner = mission.planner
         self.cause = self.culprit = 0
+        self.is_rebalancing = False
         self._verdict = status.BUSY
         self._uplinked_checksum = -1
         self._summed_steps = 0
@@ -31,19 +33,59 @@ class Planning:
         self.planner.start(self._begin(-1))
         self._enter_planning()
 
-    def verify(self, checksum: int) -> None:
+    def plan_in_flight(self) -> None:
+        """The next leg of a mission. The caller stays in its mode, and calls `work` itself."""
+        self.mission.pin_berths()
+        self.planner.options.algorithm = DEFAULT
+        self.planner.start(self._begin(-1))
+
+    def verify(self, checksum: int, is_piece: bool) -> None:
         """Check the uplinked plan."""
+        checker = self.planner.checker
         self._after_fault = False
-        self.planner.checker.start(self._begin(checksum), self.planner.options.yaw_limit_urad)
+        yaw_urad = self._begin(checksum)
+        checker.open_ended = is_piece
+        checker.start(yaw_urad, self.planner.options.yaw_limit_urad)
         self._enter_planning()
 
     def rebalance(self, events_done: int, idle_steps: int) -> None:
-        """The caller stays in its mode, and calls `work` itself."""
+        """Likewise, for the rest of the plan. It keeps the cells that were armed."""
         steps_done = self.mission.plan_step
         self.planner.rebalance(steps_done, events_done, self._begin(-1), idle_steps)
+        self.is_rebalancing = True
 
     def work(self) -> int:
         """One slice. Answers a `status`; `cause` and `culprit` explain a failure."""
+        mission = self.mission
+        request = mission.request
+        berth = request.berth
+        if self.is_rebalancing:
+            request.berth = mission.pinned
+        mission.plan_status = verdict = self._work()
+        request.berth = berth
+        if verdict == status.DONE or verdict == status.OVER_YAW_LIMIT:
+            # A bit that flipped meanwhile leaves the seal broken, for the next pass to find.
+            mission.plan_seal = seals.of_plan(mission.plan) + (not seals.is_seated(mission.plan))
+        return verdict
+
+    def work_in_planning(self) -> None:
+        mission = self.mission
+        verdict = self.work()
+        if verdict == status.DONE or verdict == status.OVER_YAW_LIMIT:
+            mission.event(codes.PLAN_READY, mission.plan_checksum)
+            mission.enter(codes.READY, 0 if verdict == status.DONE else codes.YAW_LIMIT)
+            mission.send_plan()
+        elif verdict != status.BUSY:
+            mission.event(codes.PLAN_FAILED, self.culprit, self.cause)
+            if self._after_fault:
+                mission.hold(self.cause, self.culprit)
+            else:
+                mission.enter(codes.IDLE, self.cause, self.culprit)
+            if mission.lacks_room():
+                mission.send_deck()
+        mission.plan_status = verdict
+
+    def _work(self) -> int:
         mission = self.mission
         plan = mission.plan
         if self._verdict == status.BUSY:
@@ -69,23 +111,6 @@ class Planning:
             self._summed_steps += 1
         return status.BUSY
 
-    def work_in_planning(self) -> None:
-        mission = self.mission
-        verdict = self.work()
-        if verdict == status.DONE or verdict == status.OVER_YAW_LIMIT:
-            mission.event(codes.PLAN_READY, mission.plan_checksum)
-            mission.enter(codes.READY, 0 if verdict == status.DONE else codes.YAW_LIMIT)
-            mission.send_plan()
-        elif verdict != status.BUSY:
-            mission.event(codes.PLAN_FAILED, self.culprit, self.cause)
-            if self._after_fault:
-                mission.hold(self.cause, self.culprit)
-            else:
-                mission.enter(codes.IDLE, self.cause, self.culprit)
-            if mission.lacks_room():
-                mission.send_deck()
-        mission.plan_status = verdict
-
     def _begin(self, uplinked_checksum: int) -> int:
         """Answers the yaw to start from."""
         mission = self.mission
@@ -94,8 +119,15 @@ class Planning:
         self._summed_steps = -1
         mission.plan_step = 0
         mission.plan_revision = mission.revision
-        mission.estimator.predicted_urad = mission.estimator.steering_yaw_urad()
-        return mission.estimator.predicted_urad
+        mission.plan_status = status.BUSY
+        mission.plan_seal = -1
+        mission.upload = 0
+        mission.void_ticket()
+        mission.attitude_given = self.is_rebalancing = self.planner.checker.open_ended = False
+        axes = mission.attitude.axes
+        mission.attitude.adopt()
+        mission.plan.set_start_tilt(axes[0].predicted_urad, axes[1].predicted_urad)
+        return axes[2].predicted_urad
 
     def _enter_planning(self) -> None:
         self.mission.enter(codes.PLANNING)

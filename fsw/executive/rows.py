@@ -12,6 +12,8 @@ from fsw.model.deck import Deck
 from fsw.model.plan import EAST, SOUTH, STAY, Plan
 from fsw.model.request import Request
 
+MANIFEST_ROW = b">IIBiIIB"
+
 
 def pack_layout(deck: Deck, buffer: bytearray, at: int) -> int:
     for y in range(16):
@@ -19,6 +21,22 @@ def pack_layout(deck: Deck, buffer: bytearray, at: int) -> int:
     for byte in range(4 * deck.window_count):
         buffer[at + 32 + byte] = deck.windows[byte]
     return at + 32 + 4 * deck.window_count
+
+
+def pack_manifest(deck: Deck, high: int, low: int, buffer: bytearray, at: int) -> int:
+    pack_into(
+        MANIFEST_ROW,
+        buffer,
+        at,
+        high,
+        low,
+        deck.three_axes,
+        deck.offset_mc,
+        deck.roll_inertia_gc2,
+        deck.pitch_inertia_gc2,
+        deck.recentre,
+    )
+    return at + 22
 
 
 def last_part(deck: Deck) -> int:

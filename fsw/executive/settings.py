@@ -1,110 +1,205 @@
-"""What outlives both resets and decks: the command counter, the boot count and the parameters."""
+"""What outlives both resets and decks: the parameters, and the words that `kept` lists."""
 
 import sys
 from struct import pack_into
 
 from fsw.dictionary import codes
-from fsw.executive.journal import BODY, Journal
+from fsw.executive import kept
+from fsw.executive.journal import BODY, VERSION, Journal
 from fsw.hardware import COUNTER_MASK, Hardware
 from fsw.link.fields import unpack
 from fsw.model.capacity import words
 from fsw.planning.options import Options
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import const
+    from fsw.compat import const, micropython, ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
 
 _FILE = const(2)
-_SETTINGS = const(3)  # the one kind of record: counter ceiling, boots, then each parameter
+_PARAMETERS = const(3)  # a record: counter ceiling, boots, then each parameter
+_KEPT = const(4)  # from version 2, it follows each of those
 _COUNTERS_PER_WRITE = const(256)
+_COUNTERS_SKIPPED = const(65536)  # when the ceiling may have been lost
 _MOST_WORDS = const(48)  # leaves room to read the records of a release with more parameters
 
 
-def _is_in_range(number: int, value: int) -> bool:
+def is_in_range(number: int, value: int) -> bool:
     table = codes.PARAMETERS
     return number < len(table) and table[number][1] <= value <= table[number][2]
 
 
+@micropython.viper
+def _parity(values: object, count: int) -> int:
+    """Of each bit over `count` words, folded to 16 bits."""
+    data = ptr32(values)
+    parity = 0
+    for index in range(count):
+        parity ^= data[index]
+    return (parity ^ (parity >> 16)) & 0xFFFF
+
+
 class Settings:
-    """Each parameter of the dictionary is an attribute, here or in the planner's options."""
+    """Each parameter of the dictionary is an attribute, here or in the planner's options.
 
-    arm_timeout_s: int
-    housekeeping_s: int
-    retries: int
-    separation_speed_mm_s: int
-    release_interval_s: int
-    pointing_limit_urad: int
-    closed_loop: int
-    drift_limit_urad: int
-    trim_limit_urad: int
-    trim_attempts: int
-    calibration_s: int
-    mass_sigma_permille: int
-    gyro_noise_urad: int
-    max_frame_bytes: int
-    downlink_bit_s: int
-    handover_s: int
-    residual_rate_urad_s: int
+    Those are copies, which `refresh` renews. `values` and `kept` are sealed against flipped bits.
+    """
 
-    def __init__(self, hardware: Hardware, options: Options) -> None:
+    def __init__(self, hardware: Hardware, options: Options, scratch: bytearray) -> None:
+        self.values = words(len(codes.PARAMETERS))
+        self.kept = words(kept.WORDS)
+        self.journal = Journal(hardware, _FILE, 4 * _MOST_WORDS, scratch)
+        self.unsaved = False
         self._options = options
-        self._journal = journal = Journal(hardware, _FILE, 4 * _MOST_WORDS)
-        stored = words(_MOST_WORDS)
-        count = 0
-        kind = journal.open()
+        self._word = words(1)
+        self._seal = 0
+        self.load()
+        self.keep(kept.BOOTS, (self.kept[kept.BOOTS] + 1) & 0xFFFF)
+        self.refresh()
+
+    def load(self) -> None:
+        journal = self.journal
+        state = self.kept
+        for index in range(kept.WORDS):
+            state[index] = 0
+        for number in range(len(self.values)):
+            self.values[number] = codes.PARAMETERS[number][3]
+        kind = version = journal.open()
         while kind:
             kind = journal.read()
-            if kind == _SETTINGS:
-                count = (journal.end - BODY) // 4
-                unpack(b">" + b"I" * count, journal.record, BODY, journal.end, stored)
+            if kind == _PARAMETERS or (kind == _KEPT and version == VERSION):
+                self._read_words(kind)
+        if journal.damaged:  # a stop, a limit or a spent counter may be missing
+            state[kept.LOST] = 1
+            ceiling = min(state[kept.CEILING], COUNTER_MASK - _COUNTERS_SKIPPED)
+            state[kept.CEILING] = ceiling + _COUNTERS_SKIPPED
+        self.unsaved = journal.damaged or journal.mended
         # Flash holds only a ceiling on the counter, so a reset skips what was left below it.
-        self.counter = self._ceiling = stored[0]
-        self.boots = (stored[1] + 1) & 0xFFFF
-        self.values = words(len(codes.PARAMETERS))
-        for number in range(len(self.values)):
-            value = stored[number + 2]
-            is_stored = number + 2 < count and _is_in_range(number, value)
-            self._assign(number, value if is_stored else codes.PARAMETERS[number][3])
-        self._save()
+        state[kept.COUNTER] = state[kept.CEILING]
+        self._seal = self._checksum()
+
+    def refresh(self) -> None:
+        values = self.values
+        options = self._options
+        self.boots = self.kept[kept.BOOTS]
+        self.arm_timeout_s = values[0]
+        self.housekeeping_s = values[1]
+        self.retries = values[2]
+        self.separation_speed_mm_s = values[3]
+        self.release_interval_s = values[4]
+        self.pointing_limit_urad = values[5]
+        self.closed_loop = values[6]
+        self.drift_limit_urad = values[7]
+        self.trim_limit_urad = values[8]
+        self.trim_attempts = values[9]
+        self.calibration_s = values[10]
+        self.mass_sigma_permille = values[11]
+        self.gyro_noise_urad = values[12]
+        options.yaw_limit_urad = values[13]
+        options.effort = values[14]
+        options.attitude_weight = values[15]
+        options.move_weight = values[16]
+        options.step_allowance = values[17]
+        options.k_h = values[18]
+        options.k_omega = values[19]
+        options.targets_only = values[20] == 1
+        self.max_frame_bytes = values[21]
+        self.downlink_bit_s = values[22]
+        self.handover_s = values[23]
+        self.residual_rate_urad_s = values[24]
+
+    def is_sound(self) -> bool:
+        return self._seal == self._checksum()
+
+    def note(self, index: int, value: int) -> None:
+        """Change a word that need not reach flash until another does."""
+        self._change(self.kept, index, value)
+
+    def keep(self, index: int, value: int) -> None:
+        """Change a word that the next `save` must write."""
+        if self.kept[index] != value:
+            self.unsaved = True
+            self.note(index, value)
+
+    def use_key(self, fingerprint: int) -> None:
+        """A new key starts a new counter. The key before keeps its own, should it come back."""
+        state = self.kept
+        before = state[kept.KEY]
+        if before and before != fingerprint:
+            ceiling = state[kept.OLD_CEILING] if state[kept.OLD_KEY] == fingerprint else 0
+            self.note(kept.OLD_KEY, before)
+            self.note(kept.OLD_CEILING, state[kept.CEILING])
+            self.note(kept.CEILING, ceiling)
+            self.note(kept.COUNTER, ceiling)
+        self.keep(kept.KEY, fingerprint)
 
     def advance_counter(self, counter: int) -> bool:
         """False if flash cannot vouch that this counter will be refused after a reset."""
-        self.counter = counter
-        ceiling = self._ceiling
-        if counter > ceiling:
-            self._ceiling = min(counter, COUNTER_MASK - _COUNTERS_PER_WRITE) + _COUNTERS_PER_WRITE
-            if not self._save():
-                self._ceiling = ceiling
-        return counter <= self._ceiling
+        self.note(kept.COUNTER, counter)
+        if counter > self.kept[kept.CEILING]:
+            most = COUNTER_MASK - _COUNTERS_PER_WRITE
+            self.keep(kept.CEILING, min(counter, most) + _COUNTERS_PER_WRITE)
+        return self.save()
 
     def set(self, number: int, value: int) -> int:
-        """Answers a reason, or 0."""
-        if not _is_in_range(number, value):
-            return codes.OUT_OF_RANGE
+        """The value must be in range. Answers a reason, or 0."""
         before = self.values[number]
+        self.unsaved |= value != before
         self._assign(number, value)
-        if value == before or self._save():
+        if self.save():
             return 0
         self._assign(number, before)
         return codes.FLASH_FAILED
 
+    def save(self) -> bool:
+        """Whether flash holds all that it must."""
+        journal = self.journal
+        if self.unsaved and not self.is_sound():
+            return False
+        if self.unsaved and not journal.needs_snapshot:
+            self._add_records()
+            self.unsaved = not journal.write()
+        if self.unsaved:
+            journal.begin_snapshot()
+            self._add_records()
+            journal.intact &= self.is_sound()  # an erase takes long enough for a bit to flip
+            self.unsaved = not journal.seal()
+        return not self.unsaved
+
     def _assign(self, number: int, value: int) -> None:
-        self.values[number] = value
-        name = codes.PARAMETERS[number][0]
-        setattr(self._options if hasattr(self._options, name) else self, name, value)
+        self._change(self.values, number, value)
+        self.refresh()
 
-    def _save(self) -> bool:
-        journal = self._journal
-        if not journal.needs_snapshot and self._append():
-            return True
-        journal.begin_snapshot()
-        self._append()
-        return journal.seal()
+    def _change(self, values: "array[int]", index: int, value: int) -> None:
+        """A seal that was broken stays so."""
+        self._seal ^= self._checksum()
+        values[index] = value
+        self._seal ^= self._checksum()
 
-    def _append(self) -> bool:
-        record = self._journal.record
-        pack_into(">II", record, BODY, self._ceiling, self.boots)
-        end = BODY + 8
-        for value in self.values:
-            pack_into(">I", record, end, value)
-            end += 4
-        return self._journal.append(_SETTINGS, end)
+    def _checksum(self) -> int:
+        return _parity(self.values, len(self.values)) ^ _parity(self.kept, kept.WORDS)
+
+    def _read_words(self, kind: int) -> None:
+        journal = self.journal
+        for index in range((journal.end - BODY) // 4):
+            unpack(b">I", journal.record, BODY + 4 * index, journal.end, self._word)
+            value = self._word[0]
+            if index < (kept.WORDS if kind == _KEPT else 2):
+                self.kept[index] = value
+            elif kind == _PARAMETERS and is_in_range(index - 2, value):
+                self.values[index - 2] = value
+
+    def _add_records(self) -> None:
+        journal = self.journal
+        pack_into(">II", journal.record, BODY, self.kept[kept.CEILING], self.kept[kept.BOOTS])
+        journal.add(_PARAMETERS, pack_words(self.values, journal.record, BODY + 8))
+        journal.add(_KEPT, pack_words(self.kept, journal.record, BODY))
+
+
+def pack_words(values: "array[int]", buffer: bytearray, at: int) -> int:
+    for value in values:
+        pack_into(">I", buffer, at, value)
+        at += 4
+    return at

@@ -25,3 +25,19 @@ def append_crc(buffer: bytearray, end: int) -> int:
     buffer[end] = crc >> 8
     buffer[end + 1] = crc & 255
     return end + 2
+
+
+def flip_back(buffer: bytearray, end: int) -> bool:
+    """Whether `buffer[:end]` ends with its CRC, once at most one bit has been flipped back.
+
+    Below 4 KiB each single wrong bit leaves a remainder of its own, and no two bits leave one of
+    those. Worse damage can, so check the result in another way too.
+    """
+    remainder = crc16(buffer, 0, end, CRC_START)
+    of_bit = 0x1021
+    for bit in range(8 * end if remainder else 0):
+        if of_bit == remainder:
+            buffer[end - 1 - (bit >> 3)] ^= 1 << (bit & 7)
+            return True
+        of_bit = of_bit << 1 ^ (0x11021 if of_bit >> 15 else 0)
+    return not remainder

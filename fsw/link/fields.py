@@ -1,9 +1,9 @@
-"""Reads big-endian fields without allocating, which `struct.unpack_from` cannot."""
+"""Reads big-endian fields and copies bytes without allocating, which `struct` and slices cannot."""
 
 import sys
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import const
+    from fsw.compat import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,3 +44,13 @@ def unpack(layout: bytes, buffer: bytearray, at: int, end: int, values: "array[i
 
 def halfword(buffer: bytearray, at: int) -> int:
     return buffer[at] << 8 | buffer[at + 1]
+
+
+@micropython.viper
+def copy(target: object, to: int, source: object, start: int, count: int) -> int:
+    """Bytes, from the first to the last; the offset of their end in `target`."""
+    written = ptr8(target)
+    read = ptr8(source)
+    for i in range(count):
+        written[to + i] = read[start + i]
+    return to + count

@@ -8,6 +8,7 @@ class Store:
         self._ring = bytearray(size)
         self._oldest = self._unsent = self._free = 0
         self.lost = 0  # overwritten before they were sent
+        self.unlogged = 0  # how many of the newest bytes the log in flash lacks
 
     def put(self, packet: bytearray, count: int) -> None:
         ring = self._ring
@@ -20,6 +21,12 @@ class Store:
         for at in range(count):
             ring[(self._free + at) % len(ring)] = packet[at]
         self._free = (self._free + count) % len(ring)
+        self.unlogged = min(self.unlogged + count, len(ring))
+
+    def copy_unlogged(self, buffer: bytearray, count: int) -> None:
+        """The oldest `count` of those bytes."""
+        for at in range(count):
+            buffer[at] = self._ring[(self._free - self.unlogged + at) % len(self._ring)]
 
     def take(self, packet: bytearray) -> int:
         """Copy out the next packet to send; its length, 0 if there is none."""

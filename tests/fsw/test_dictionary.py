@@ -5,9 +5,9 @@ from fsw.dictionary import codes
 from fsw.dictionary.commands import COMMANDS
 from fsw.dictionary.enumerations import ENUMERATIONS, PARAMETERS, PLAN_STATUS, REASON
 from fsw.dictionary.telemetry import TELEMETRY
-from fsw.executive.settings import Settings
 from fsw.model import status
 from fsw.planning.options import Options
+from tests.fsw.flight_rig import Rig
 
 VERSION_1 = Path(__file__).with_name("dictionary_v1.json")
 
@@ -34,6 +34,8 @@ def test_every_number_on_board_is_described():
     described = {each.name for each in (*COMMANDS, *TELEMETRY)}
     described |= {choice.name for enumeration in ENUMERATIONS for choice in enumeration.choices}
     never_sent = {"LIVE_APID", "RECORD_APID", "EVENT", "CUBESATS_PER_PART", "NO_ACTION"}
+    never_sent |= {"EXTRA_APID", "VERSION", "IN_MISSION", "IN_SETTINGS", "IN_JOURNAL"}
+    never_sent |= {"ACK_ACCEPTANCE", "ACK_START", "ACK_COMPLETION"}
     assert public_numbers(codes) - described == never_sent
     assert public_numbers(status) <= {each.name for each in REASON.choices + PLAN_STATUS.choices}
 
@@ -46,8 +48,14 @@ def test_no_number_has_two_meanings():
 
 
 def test_each_parameter_has_one_home_and_the_planners_keep_their_defaults():
-    options = vars(Options())
+    defaults = vars(Options())
+    program = Rig().link.program
+    settings, options = program.mission.settings, program.planner.options
     for each in PARAMETERS:
         assert each.least <= each.default <= each.greatest
-        assert (each.name in options) != (each.name in Settings.__annotations__)
-        assert options.get(each.name, each.default) == each.default
+        assert defaults.get(each.name, each.default) == each.default
+        home, other = (options, settings) if each.name in defaults else (settings, options)
+        assert not hasattr(other, each.name)
+        for value in (each.least, each.greatest):
+            settings.set(each.number, value)
+            assert getattr(home, each.name) == value

@@ -28,17 +28,17 @@ from fsw import heap
 from fsw.ports.emulator import INPUT_BYTES, Emulator
 from fsw.program import Program
 
-flash = [b""] * 4
+flash = [b""] * 6
 
 class Board(Emulator):
-    def flash_read(self, file, offset, buffer):
+    def load(self, file, offset, buffer):
         was_locked = heap.unlock()
         data = flash[file][offset : offset + len(buffer)]
         buffer[: len(data)] = data
         heap.relock(was_locked)
         return len(data)
 
-    def write_file(self, file, mode, buffer, count):
+    def store_surely(self, file, mode, buffer, count):
         was_locked = heap.unlock()
         flash[file] = (flash[file] if mode == "ab" else b"") + bytes(buffer[:count])
         heap.relock(was_locked)

@@ -30,7 +30,7 @@ def test_a_command_gets_acceptance_and_completion_reports():
     rig = Rig()
     rig.heard.clear()
     rig.do("PING")
-    assert [packet.name for packet in rig.heard] == ["ACCEPTED", "PONG", "COMPLETED"]
+    assert [packet.name for packet in rig.heard] == ["ACCEPTED", "STARTED", "PONG", "COMPLETED"]
     assert rig.report.fields == {"packet_id": 0x1842, "sequence_control": 0xC001}
 
 
@@ -103,7 +103,9 @@ def test_with_broken_flash_only_asking_and_stopping_are_accepted():
     rig = Rig(faults=Faults(incidents=[Incident("flash_failure", 1, 0, 10**6)])).start()
     rig.until_moving()
     rig.counter += 1000
-    assert rig.attempt("REPLAY", sequence_count=0) == "FLASH_FAILED"
+    for command in (each for each in COMMANDS if each.name.startswith(("GET_", "REPLAY"))):
+        ones = {field.name: 1 for field in command.fields}
+        assert rig.attempt(command.name, **ones) == {"GET_PLAN": "WRONG_MODE"}.get(command.name)
     rig.do("ABORT")
     assert rig.settle()["reason"] == "ABORTED"
     assert rig.attempt("PLAN", algorithm="DEFAULT") == "FLASH_FAILED"

@@ -3,6 +3,7 @@
 import pytest
 
 from fsw.dictionary import codes
+from fsw.executive import seals
 from fsw.hardware import COUNTER_MASK
 from fsw.model.capacity import Capacity
 from ground.link import rows
@@ -78,13 +79,6 @@ def test_a_plan_over_the_yaw_limit_is_shown_but_not_flown():
     assert rig.attempt("ARM", checksum=status["plan_checksum"]) == "YAW_LIMIT"
 
 
-def test_a_yaw_limit_set_during_a_pause_stops_the_resume():
-    rig = Rig().start()
-    rig.do("PAUSE")
-    rig.set(yaw_limit_urad=20_000)
-    assert rig.attempt("RESUME") == "YAW_LIMIT"
-
-
 def test_a_new_request_voids_the_plan():
     rig = Rig().load()
     checksum = rig.uplink()["plan_checksum"]
@@ -142,15 +136,16 @@ def test_a_release_waits_for_the_pointing_limit():
     status = rig.settle()
     assert (status["mode"], status["reason"]) == ("PAUSED", "POINTING_LIMIT")
     assert not rig.plant.ejections
-    rig.set(pointing_limit_urad=30_000)
-    rig.do("RESUME")
-    assert rig.settle()["pending"] == 0
+    rig.set(pointing_limit_urad=30_000, effort=3)
+    assert rig.fly()["pending"] == 0
 
 
 def test_the_last_guard_stops_a_release_from_outside_a_window():
     rig = Rig().load()
     rig.uplink()
-    rig.link.program.planner.plan.event_after[0] = 0  # as a bit flip might
+    mission = rig.link.program.mission
+    mission.plan.event_after[0] = 0  # as a fault in the planner and the checker might
+    mission.plan_seal = seals.of_plan(mission.plan)
     rig.execute()
     assert rig.settle()["reason"] == "RELEASE_GUARD"
     rig.assert_knows_the_truth()

@@ -4,6 +4,7 @@ import copy
 import json
 import random
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -43,12 +44,16 @@ class Flash:
         return self.room >= 0
 
 
+def journal_on(flash):
+    return Journal(flash, 0, 8, bytearray(20))
+
+
 def write_note(log, note, snapshot):
     if snapshot:
         log.begin_snapshot()
     log.record[BODY] = note
-    stored = log.append(NOTE, BODY + 1)
-    return log.seal() if snapshot else stored
+    log.add(NOTE, BODY + 1)
+    return log.seal() if snapshot else log.write()
 
 
 def last_note(log):
@@ -61,21 +66,21 @@ def last_note(log):
 
 
 def test_a_cut_at_any_byte_leaves_the_last_write_that_succeeded():
-    for room in range(140):
+    for room in range(180):
         flash = Flash(room)
-        log = Journal(flash, 0, 8)
+        log = journal_on(flash)
         stored = [note for note in range(12) if write_note(log, note, snapshot=note % 3 == 0)]
         flash.room = 1000
-        log = Journal(flash, 0, 8)
+        log = journal_on(flash)
         assert last_note(log) == (stored[-1] if stored else None)
         assert write_note(log, 99, log.needs_snapshot)
-        assert last_note(Journal(flash, 0, 8)) == 99
+        assert last_note(journal_on(flash)) == 99
     assert stored == list(range(12))
 
 
 def test_files_stay_bounded_and_generations_may_wrap():
     flash = Flash(10**9)
-    log = Journal(flash, 0, 8)
+    log = journal_on(flash)
     log._generation = 0xFFFD
     for note in range(4000):
         write_note(log, note % 256, log.needs_snapshot)
@@ -109,6 +114,7 @@ def test_a_power_cut_at_every_byte_of_a_commit_leaves_the_old_request_or_the_new
     loading.do("ADD_TARGET", cubesat=0, release=0, berth_x=2, berth_y=1)
     loading.heard.clear()
     loading.counter += 1000  # so that the counter is written too
+    pending = []
     for cut in range(10_000):
         rig = copy.deepcopy(loading)
         rig.link.cut_power_after(cut)
@@ -116,9 +122,10 @@ def test_a_power_cut_at_every_byte_of_a_commit_leaves_the_old_request_or_the_new
         rig.send(commit)
         if not rig.link.resets:
             break
-        assert rig.after_reset()["pending"] == 3
+        pending.append(rig.after_reset()["pending"])
         assert rig.send(commit) in ("STALE_COUNTER", "WRONG_MODE")
-    assert cut > 250
+    assert pending == [3] * pending.count(3) + [1] * pending.count(1)
+    assert pending.count(3) > 250
     assert rig.reset()["pending"] == 1
     assert rig.cubesats()[0].berth == (2, 1)
 
@@ -144,12 +151,17 @@ def test_a_reset_during_a_stall_inside_a_train_finds_who_moved():
     rig.assert_knows_the_truth()
 
 
-def test_a_flight_writes_one_small_record_per_action():
+def test_a_flight_appends_once_to_the_journal_and_once_to_the_log_for_each_action():
     rig = Rig().start()
-    before = rig.link.flash_bytes
-    rig.settle()
-    rig.listen(600)
-    assert rig.link.flash_bytes - before == (6 + 1) * 47 + 2 * (7 + 3)  # records, then entries
+    hardware = rig.link.program.mission.hardware
+    rig.until_moving()
+    with (
+        patch.object(hardware, "flash_append", wraps=hardware.flash_append) as journaled,
+        patch.object(hardware, "log_append", wraps=hardware.log_append) as logged,
+    ):
+        rig.settle()
+        rig.listen(600)
+    assert journaled.call_count == logged.call_count == 6  # five more actions, and the end
 
 
 def test_a_watchdog_reset_is_reported():
@@ -174,7 +186,7 @@ def test_flash_written_by_version_1_still_opens():
 
 def test_a_newer_journal_is_refused_and_left_alone_but_its_counter_holds(monkeypatch):
     with monkeypatch.context() as newer:
-        newer.setattr(journal, "VERSION", 2)
+        newer.setattr(journal, "VERSION", 3)
         rig = Rig().load()
     before = copy.deepcopy(rig.link.flash[:2])
     used = rig.counter
@@ -190,19 +202,3 @@ def test_a_deck_too_large_for_this_build_is_refused():
     small = Rig(capacity=Capacity(aboard=2))
     small.link.flash[:] = Rig().load().link.flash
     assert small.reset()["reason"] == "JOURNAL_UNREADABLE"
-
-
-def test_flipped_bits_in_flash_never_give_a_false_deck():
-    flown = Rig().start()
-    flown.settle()
-    flown.heard.clear()
-    rng = random.Random(1)
-    modes = set()
-    for _ in range(60):
-        rig = copy.deepcopy(flown)
-        file = rng.choice(rig.link.flash[:2])
-        file[rng.randrange(len(file))] ^= 1 << rng.randrange(8)
-        modes.add(mode := rig.reset()["mode"])
-        if mode == "IDLE":
-            rig.assert_knows_the_truth()
-    assert modes == {"IDLE", "SAFE"}
