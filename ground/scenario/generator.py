@@ -1,4 +1,5 @@
-"""Seeded random scenarios, for tests and benchmarks. They are legal, but not always solvable."""
+"""Seeded random scenarios, for tests and benchmarks. They are legal, but only scrambled ones are
+sure to be solvable."""
 
 import random
 from dataclasses import dataclass
@@ -15,11 +16,18 @@ ONLY_1U: tuple[Shape, ...] = ((1, 1),)
 
 _KG_PER_CELL = (1.0, 1.6)
 _PLATFORM_KG_PER_CELL = 40 / 64
+_MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1))
+_LEAST_SCRAMBLED = 4  # moves from the window
+_RETURN_CHANCE = 0.1  # that a scramble lets its target move towards the window
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`fill` is the share of the open cells covered, on the deck and in each stored layer."""
+    """`fill` is the share of the open cells covered, on the deck and in each stored layer.
+
+    With `scramble`, the one target starts in a window, and that many moves are tried at random to
+    carry it away. Moves can be undone, so such a deck has a plan however full it is.
+    """
 
     width: int = 8
     height: int = 8
@@ -32,6 +40,7 @@ class Recipe:
     targets_per_release: int = 1
     berths: bool = False
     stored_layers: int = 0
+    scramble: int = 0
 
 
 def generate(recipe: Recipe, seed: int) -> Scenario:
@@ -57,7 +66,10 @@ def generate(recipe: Recipe, seed: int) -> Scenario:
         "windows": windows,
         "blocked": [list(cell) for cell in blocked],
     }
-    releases = _choose_releases(recipe, sats, windows, open_cells, dice)
+    if recipe.scramble:
+        releases = _scramble(recipe.scramble, sats, windows[0], open_cells, dice)
+    else:
+        releases = _choose_releases(recipe, sats, windows, open_cells, dice)
     if not releases:
         return generate(recipe, dice.getrandbits(32))
     return parse_scenario({"platform": platform, "sats": sats, "releases": releases})
@@ -87,6 +99,49 @@ def _fill_layer(recipe: Recipe, open_cells: set[Cell], dice: random.Random) -> l
             mass_kg = round(w * h * dice.uniform(*_KG_PER_CELL), 2)
             sats.append({"x": at[0], "y": at[1], "w": w, "h": h, "mass_kg": mass_kg})
     return sats
+
+
+def _scramble(
+    tries: int, sats: list[Json], window: dict[str, int], open_cells: set[Cell], dice: random.Random
+) -> list[list[Json]]:
+    """Leave the deck as it was when the largest CubeSat in the window had strayed furthest."""
+
+    inside = _cells(**window)
+    cell_distance = {(x, y): min(abs(x - i) + abs(y - j) for i, j in inside) for x, y in open_cells}
+
+    def covered(sat: Json, dx: int = 0, dy: int = 0) -> set[Cell]:
+        return _cells(sat["x"] + dx, sat["y"] + dy, sat["w"], sat["h"])
+
+    def distance(cells: set[Cell]) -> int:
+        return max(map(cell_distance.__getitem__, cells))
+
+    standing = [sat for sat in sats if not sat["layer"]]
+    in_window = [sat for sat in standing if not distance(covered(sat))]
+    if not in_window:
+        return []
+    target = max(in_window, key=lambda sat: sat["w"] * sat["h"])
+    owner = {cell: sat for sat in standing for cell in covered(sat)}
+    holes = sorted(open_cells - set(owner))
+    furthest, places = 0, []
+    for _ in range(tries if holes else 0):
+        (x, y), (dx, dy) = dice.choice(holes), dice.choice(_MOVES)
+        if not (sat := owner.get((x - dx, y - dy))):
+            continue
+        old, new = covered(sat), covered(sat, dx, dy)
+        if not new - old <= set(holes):
+            continue
+        if sat is target and distance(new) < distance(old) and dice.random() > _RETURN_CHANCE:
+            continue
+        holes = sorted((set(holes) | old) - new)
+        owner |= dict.fromkeys(new, sat)
+        for cell in old - new:
+            del owner[cell]
+        sat.update(x=sat["x"] + dx, y=sat["y"] + dy)
+        if sat is target and distance(new) >= furthest:
+            furthest, places = distance(new), [(each["x"], each["y"]) for each in standing]
+    for sat, (x, y) in zip(standing, places, strict=False):
+        sat.update(x=x, y=y)
+    return [[{"id": target["id"]}]] if furthest >= _LEAST_SCRAMBLED else []
 
 
 def _choose_releases(
