@@ -1,23 +1,28 @@
-"""Make a leg of an itinerary: route and balance each stage in turn, then balance the whole."""
+"""Make a leg of an itinerary: blind, or by routing and balancing each stage in turn."""
 
 from fsw.model import status
 from fsw.model.disturbance import Disturbance
 from fsw.model.plan import NOT_YET, RELEASE
 from fsw.planning.balance.policy import Policy
 from fsw.planning.edits import PlanEditor
-from fsw.planning.options import DEFAULT, Options
+from fsw.planning.options import Options
 from fsw.planning.room import Room
 from fsw.planning.route.router import Router
+from fsw.planning.route.steadier import Steadier
 from fsw.planning.survey import Survey
 from fsw.planning.workspace import SLICE_WORK, Workspace
 
 _ROUTING = 0
 _BALANCING_STAGE = 1
-_BALANCING_LEG = 2
+_STEADYING = 2
+_BALANCING_STEADIED = 3
+_BALANCING_LEG = 4
+_RESTING = 5
 
 _MOST_GATHERED = 3
 _GATHERING_KI = 500
 _TOO_ROUGH_TO_GATHER = 6
+_SETTLING_STEPS = 1  # after a steadier route, to bring down the error at its end
 _NO_LIMIT_KI = 600000
 
 
@@ -33,15 +38,24 @@ class LegBuilder:
         self.workspace = workspace
         self.editor = PlanEditor(self.plan)
         self.policy = Policy(Survey(room), disturbance, options, workspace)
-        self.router = Router(self.policy, self.editor, workspace)
-        self._phase = 0
-        self._gathering = False
+        self.router = Router(self.policy.survey, options, workspace)
+        self.steadier = Steadier(self.router.search, self.policy, disturbance)
+        self._phase = self._routed_steps = self._idle_steps = self._idle_added = 0
+        self._blind = self._gathering = False
 
-    def start(self, routing_ki: int) -> None:
-        """The plan must be seated, and have no steps yet."""
-        self._take_seats()
-        self.router.start(self.options, routing_ki)
-        self._start_stage(self._wants_balance())
+    def start_blind(self, routing_ki: int, wary: bool) -> None:
+        """The plan must be seated, and have no steps yet. If `wary`, a push leaves the way from
+        its layer to the window clear."""
+        self._start(routing_ki, wary, True)
+        self._start_stage(False)
+
+    def start_balanced(self, routing_ki: int, wary: bool) -> None:
+        """Make the blind leg in the plan again, with the same events. Its first stage is kept."""
+        steps = self.plan.event_after[0]
+        self._start(routing_ki, wary, False)
+        self._start_stage(True)
+        if not self._gathering:
+            self.router.kept_steps = steps
 
     def resume(self) -> None:
         """Balance a plan that is already routed."""
@@ -49,30 +63,88 @@ class LegBuilder:
         self.policy.start_leg()
         self._phase = _BALANCING_LEG
 
-    def end_before(self, event: int) -> None:
-        """Leave any events from this one on to the next leg, and balance what there is."""
+    def end_before(self, event: int) -> int:
+        """Leave any events from this one on to the next leg. Answers as `advance` does."""
         self.editor.keep(0, 0, event)
         self.workspace.slice_work += SLICE_WORK
+        if self._blind:
+            return status.DONE
         self.resume()
+        return status.BUSY
 
     def advance(self) -> int:
         """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
-        if self._phase != _ROUTING:
-            if self.policy.advance() == status.BUSY:
-                return status.BUSY
-            return status.DONE if self._phase == _BALANCING_LEG else self._stage_balanced()
-        verdict = self.router.advance()
+        phase = self._phase
+        router = self.router
+        if phase == _ROUTING:
+            return self._routed(router.advance())
+        if phase == _RESTING:
+            self._rest()
+            return status.BUSY
+        if phase == _STEADYING:
+            return self._steadied(self.steadier.advance())
+        if self.policy.advance() == status.BUSY:
+            return status.BUSY
+        if phase == _BALANCING_LEG:
+            return status.DONE
+        if phase == _BALANCING_STEADIED:
+            return self._stage_balanced()
+        self._phase = _STEADYING
+        return self._steadied(
+            self.steadier.start(router.event - 1, router.first_step, self._routed_steps)
+        )
+
+    def _start(self, routing_ki: int, wary: bool, blind: bool) -> None:
+        self._take_seats()
+        if wary:
+            self.goals.clear_the_way()
+        self._blind = blind
+        self.router.start(routing_ki)
+
+    def _routed(self, verdict: int) -> int:
+        router = self.router
         if verdict != status.DONE:
             failed = verdict != status.BUSY and self._gathering
-            return self._give_up_gathering(self.router.event) if failed else verdict
-        if self.options.algorithm != DEFAULT:
+            return self._give_up_gathering(router.event) if failed else verdict
+        if self._blind:
             return self._next_stage()
-        self.policy.start_stage(self.router.first_step, self.router.event)
-        self._phase = _BALANCING_STAGE
+        policy = self.policy
+        survey = policy.survey
+        steps = self._routed_steps = self.plan.steps - router.first_step
+        wanted = policy.least_steps(router.first_step)
+        if steps:
+            usual = survey.lower_bound + survey.is_crowded() + policy.slack(survey.lower_bound)
+            wanted = max(wanted, usual, steps + min(1, policy.slack(steps)))
+        self._idle_steps = max(0, wanted - steps)
+        self._idle_added = 0
+        self._phase = _RESTING
         return status.BUSY
 
-    def _wants_balance(self) -> bool:
-        return self.options.algorithm == DEFAULT and self.options.attitude_weight > 0
+    def _rest(self) -> None:
+        """Spread the idle steps evenly over the stage, the first of them at its end."""
+        router = self.router
+        left = self._idle_steps - self._idle_added
+        if left:
+            step = router.first_step + self._routed_steps * left // self._idle_steps
+            self.editor.insert_idle_steps(step, 1, router.event - 1, router.event)
+            self._idle_added += 1
+            self.workspace.slice_work += (self.plan.steps - step) * self.plan.slots + 200
+        else:
+            self.policy.start_stage(router.first_step, router.event)
+            self._phase = _BALANCING_STAGE
+
+    def _steadied(self, verdict: int) -> int:
+        if verdict == status.BUSY:
+            return verdict
+        if not self.steadier.found:
+            return self._stage_balanced()
+        router = self.router
+        self.plan.event_after[router.event - 1] = self.plan.steps
+        idle_steps = min(_SETTLING_STEPS, self.options.step_allowance)
+        self.editor.insert_idle_steps(self.plan.steps, idle_steps, router.event - 1, router.event)
+        self.policy.start_stage(router.first_step, router.event)
+        self._phase = _BALANCING_STEADIED
+        return status.BUSY
 
     def _start_stage(self, may_gather: bool) -> None:
         """The last few targets are routed as one release, so that they reach the windows while
@@ -122,11 +194,8 @@ class LegBuilder:
         plan = self.plan
         event = self.router.event
         if event == plan.events:
-            if event == 1 or self.options.algorithm != DEFAULT:
-                return status.DONE
-            self.end_before(event)
-        elif plan.event_kind[event - 1] == RELEASE and self.policy.budget_is_low():
-            self.end_before(event)
-        else:
-            self._start_stage(self._wants_balance())
+            return status.DONE if event == 1 or self._blind else self.end_before(event)
+        if plan.event_kind[event - 1] == RELEASE and self.policy.budget_is_low():
+            return self.end_before(event)
+        self._start_stage(not self._blind)
         return status.BUSY

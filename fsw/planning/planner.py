@@ -21,8 +21,17 @@ _NAMING = 4
 _BASELINE = 5
 _RESUMING = 6
 _CHECKING = 7
+_STARTING_AGAIN = 8
+
+# What the plan being made is. The blind one is made again, rather than stored, when it is needed.
+_BLIND = 0
+_BALANCED = 1
+_BLIND_AGAIN = 2
+_BLIND_BALANCED = 3  # with its routes as they are
+_FINAL = 4
 
 _ROUTING_KI = 30000  # for one leg, at the default effort
+_USUAL_BLIND_KI = 2000  # so much of the blind leg's work is not taken from the budgets
 
 
 class Baseline:
@@ -48,6 +57,9 @@ class Planner:
 
     Call `start` or `rebalance`, then `work` until the answer is not BUSY. The deck and the request
     must not change meanwhile. Every plan passes `checker` before DONE is given.
+
+    A leg is first made blind, just as with an attitude weight of 0. What is made of it afterwards
+    is given only if its peak is no higher, so balancing never loses a route or harms one.
     """
 
     def __init__(self, capacity: Capacity) -> None:
@@ -67,12 +79,16 @@ class Planner:
         )
         self._phase = _IDLE
         self._verdict = status.BAD_INPUT
-        self._layer = self._idle_steps = 0
+        self._layer = self._idle_steps = self._draft = self._blind_peak_urad = self._earlier_ki = 0
         self._all_proven = self._resumed = self._wary = False
 
     def start(self, yaw_urad: int) -> None:
         """Plan the next leg of the request from the deck as it stands."""
+        self._draft = _BLIND if self.options.attitude_weight else _FINAL
         self._begin(_INSPECTING, yaw_urad)
+        self._start_inspecting()
+
+    def _start_inspecting(self) -> None:
         self.plan.clear()
         self._room.start()
         self._layer = 0
@@ -88,6 +104,7 @@ class Planner:
         with slots given out anew and the same remaining events. Up to `idle_steps` are put in
         front: with a release due at once, that is a trim. Works on uplinked plans too.
         """
+        self._draft = _FINAL
         self._begin(_RESUMING, yaw_urad)
         if events_done >= self.plan.events:
             self._end(status.BAD_INPUT, status.NOTHING_TO_RELEASE, 0)
@@ -100,6 +117,11 @@ class Planner:
     def work(self) -> int:
         """One bounded slice. Answers a `status`; `cause` and `culprit` explain a failure."""
         workspace = self.workspace
+        if self._phase == _STARTING_AGAIN:  # between slices, so that the work is counted alike
+            self._earlier_ki += workspace.spent_ki
+            workspace.restart()
+            self._phase = _INSPECTING
+            self._start_inspecting()
         while self._phase != _IDLE and workspace.slice_work < SLICE_WORK:
             if self._phase == _BUILDING:
                 verdict = self._builder.advance()
@@ -116,7 +138,8 @@ class Planner:
 
     def _begin(self, phase: int, yaw_urad: int) -> None:
         self.workspace.restart()
-        self.cause = self.culprit = self._idle_steps = 0
+        self.cause = self.culprit = self._idle_steps = self._earlier_ki = 0
+        self._builder.policy.ceiling_urad = 0
         self._phase = phase
         self._resumed = phase == _RESUMING
         self._builder.policy.yaw_urad = yaw_urad
@@ -127,6 +150,7 @@ class Planner:
         self._verdict = verdict
         self.cause = cause
         self.culprit = culprit
+        self.workspace.spent_ki += self._earlier_ki
         self._phase = _IDLE
 
     def _advance(self) -> None:
@@ -189,16 +213,20 @@ class Planner:
             left_ki = self._routing_ki_left()
             if self._itinerary.pushed_early or self.request.free_order:
                 left_ki //= 2  # keep some for another itinerary
-            self._builder.start(left_ki)
-            if self._wary:
-                self._room.goals.clear_the_way()
+            self._builder.start_blind(left_ki, self._wary)
             self._phase = _BUILDING
 
     def _routing_ki_left(self) -> int:
         return self._builder.policy.budget_ki(_ROUTING_KI) - self.workspace.spent_ki
 
     def _built(self, verdict: int) -> None:
-        if verdict != status.DONE:
+        if verdict != status.DONE and self._may_end_early():
+            verdict = self._builder.end_before(self._builder.router.event)
+        if verdict == status.BUSY:
+            return
+        if verdict != status.DONE and self._draft == _BALANCED:
+            self._fall_back()
+        elif verdict != status.DONE:
             self._stage_failed(verdict)
         elif self.options.algorithm == DEFAULT or self._resumed:
             self._start_checking()
@@ -208,6 +236,20 @@ class Planner:
             self.baseline.start(self._builder.policy.yaw_urad)
             self._phase = _BASELINE
 
+    def _may_end_early(self) -> bool:
+        """Whether the stage that failed would fare better at the start of the next leg."""
+        router = self._builder.router
+        event = router.event
+        too_long = router.cause == status.PLAN_TOO_LONG
+        released = event > self._pushes_before(event)
+        if router.cause == status.NO_WAY_TO_WINDOW or router.cause == status.WINDOWS_TOO_SMALL:
+            return False
+        if released and (too_long or router.starved):
+            return True
+        if self._itinerary.pushed_early or self._draft == _BALANCED:
+            return False
+        return event > 0 and (too_long or (released and self.request.free_order))
+
     def _stage_failed(self, verdict: int) -> None:
         router = self._builder.router
         itinerary = self._itinerary
@@ -216,13 +258,9 @@ class Planner:
         free_order = self.request.free_order
         if router.cause == status.NO_WAY_TO_WINDOW or router.cause == status.WINDOWS_TOO_SMALL:
             self._end(verdict, router.cause, router.survey.culprit)
-        elif event > pushes and (router.cause == status.PLAN_TOO_LONG or router.starved):
-            self._builder.end_before(event)
         elif itinerary.pushed_early:
             itinerary.early_push_below = (itinerary.early_push_below + 1) // 2 - 2
             self._start_choosing()
-        elif event and (router.cause == status.PLAN_TOO_LONG or (free_order and event > pushes)):
-            self._builder.end_before(event)
         elif pushes and not self._wary and self._routing_ki_left() > 0:
             self._wary = True  # the push may have boxed a target in
             self._start_choosing()
@@ -285,5 +323,34 @@ class Planner:
             self._builder.resume()
             self._phase = _BUILDING
         elif verdict != status.BUSY:
-            self._end(verdict, checker.cause, checker.culprit if checker.cause else 0)
+            if checker.cause or not self._start_next_draft():
+                self._end(verdict, checker.cause, checker.culprit if checker.cause else 0)
         return 1000 + 40 * plan.slots + 2 * self.deck.count
+
+    def _start_next_draft(self) -> bool:
+        """False if the plan just checked is the one to give."""
+        builder = self._builder
+        draft = self._draft
+        if draft == _FINAL or self.options.algorithm != DEFAULT:
+            return False
+        if draft == _BALANCED or draft == _BLIND_BALANCED:
+            if self.checker.peak_yaw_urad <= self._blind_peak_urad:
+                return False
+            self._fall_back()
+            return True
+        self._blind_peak_urad = self.checker.peak_yaw_urad
+        builder.policy.ceiling_urad = max(1, self._blind_peak_urad)
+        if draft == _BLIND:
+            self._earlier_ki = min(self.workspace.spent_ki, _USUAL_BLIND_KI)
+            self.workspace.spent_ki -= self._earlier_ki
+            builder.start_balanced(self._routing_ki_left(), self._wary)
+        else:
+            builder.resume()
+        self._draft += 1
+        self._phase = _BUILDING
+        return True
+
+    def _fall_back(self) -> None:
+        self._draft += 1
+        self._phase = _STARTING_AGAIN
+        self.workspace.slice_work += SLICE_WORK

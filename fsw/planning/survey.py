@@ -5,6 +5,9 @@ from fsw.model.plan import PUSH
 from fsw.planning.goals import UNREACHABLE
 from fsw.planning.room import Room, count_cells
 
+_CROWDED_HOLES_PERCENT = 35
+_FEW_CUBESATS = 4
+
 
 class Survey:
     """Looks at the deck as it stands at the plan's present end, one slot at a time."""
@@ -54,6 +57,11 @@ class Survey:
         self.target_moves += moves
         self.lower_bound = max(self.lower_bound, moves)
         return work
+
+    def is_crowded(self) -> bool:
+        """Then hardly any route is as short as `lower_bound`."""
+        few_holes = 100 * self.holes < _CROWDED_HOLES_PERCENT * self.room.open_cells
+        return few_holes and self.standing > _FEW_CUBESATS
 
     def _count_cells(self, push: bool) -> None:
         if push:

@@ -1,239 +1,246 @@
-"""The deck as the search sees it, with interchangeable CubeSats made indistinguishable.
+"""The deck as the search sees it, and the single moves that it allows.
 
-An arrangement is a row mask of taken cells for each row, then the cell of each piece. A piece is
-any CubeSat but a movable 1U, which is just a taken cell. Pieces of one kind (same shape, same goal)
-are adjacent and sorted by cell, so equal arrangements are equal halfword for halfword.
+An arrangement is a halfword for each cell, row by row: the slot that stands there, the flags
+below, and the move that has swept the cell in the step still open.
 """
 
 import sys
 
 from fsw.model import status
 from fsw.model.capacity import halfwords
-from fsw.model.plan import MOVE_OFFSET
+from fsw.model.plan import PUSH
 from fsw.planning.goals import Goals
 from fsw.planning.workspace import Workspace
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
-_LOOSE = const(255)  # stands for a movable 1U where a piece's number would
-_NO_MAP = const(0xFFFF)
-_MOVES_PER_CELL = const(5)  # what bringing a hole round to the front again costs
+_CORNER = const(0x100)  # the CubeSat's own cell
+_TAKEN = const(0x200)  # by a CubeSat or a wall
+_AT_REST = const(0x3FF)  # all but the move
+_SWEPT = const(10)  # the bit at which the move begins
+
+# The pool begins with how far out of the focus's way each column and each row is, then the holes,
+_ROWS = const(16)
+_HOLES = const(32)
+# then the options that `list_options` found,
+OPTIONS = const(288)
+SLOT = const(0)
+MOVE = const(1)
+OLD = const(2)  # the cell moved from
+NEW = const(3)
+CLOSES = const(4)  # 1 if the move cannot join the open step
+PULL = const(5)  # of the holes after it
+OPTION = const(6)
+# and a map for each kind that has a goal: the moves to it, by cell.
+
+_ARRIVAL_MOVES = const(2)  # the last move counts for more, as the holes then turn to another focus
+_PULL = const(1000)
 
 
 class Arrangement:
+    """CubeSats of one shape and goal are of one kind, and can stand in for each other.
+
+    The focus is the CubeSat nearest to its goal without being there. A hole pulls the more, the
+    nearer it is to the focus and to the way ahead of it.
+    """
+
     def __init__(self, goals: Goals, workspace: Workspace) -> None:
         self.goals = goals
         self.plan = goals.plan
         self.workspace = workspace
         self.pool = workspace.pool
-        self.size = self.maps_end = 0  # in halfwords
-        slots = self.plan.stride
-        self._slot = bytearray(slots)  # by piece
-        self._w = bytearray(slots)
-        self._h = bytearray(slots)
-        self._kind = bytearray(slots)
-        self._map = halfwords(slots)  # where in the pool a target's distances are, by cell
-        self._listed = bytearray(slots)  # by slot
-        self._moves = halfwords(4 * slots)  # piece << 8 | cell for each legal move...
-        self._directions = bytearray(4 * slots)  # ...and which way it goes
-        self._loose = halfwords(16)
-        self._event = self._pieces = self._next_slot = self._height = 0
+        self.kind = bytearray(self.plan.stride)  # by slot: the first slot of its kind
+        self.map = halfwords(self.plan.stride)  # by slot: where in the pool; 0 without a goal
+        self.area = self.end = self.focus = 0
+        self._event = self._step = self._slot = self._width = self._height = self._holes = 0
 
-    def start(self, event: int) -> None:
+    def start(self, event: int, steps_done: int) -> None:
         self._event = event
+        self._step = steps_done
+        self._width = self.plan.deck.width
         self._height = self.plan.deck.height
-        self._pieces = self._next_slot = self.maps_end = 0
-        for slot in range(self.plan.slots):
-            self._listed[slot] = 0
+        self.area = self._width * self._height
+        self._slot = 0
+        self.end = OPTIONS + 2 * OPTION * self.area
 
     def _likeness(self, slot: int) -> int:
         plan = self.plan
-        goal = 0
+        if not plan.stands_before(slot, self._event):
+            return 0
+        goal = plan.event_kind[self._event] == PUSH
         if plan.leaves[slot] == self._event:
-            goal = 1 + plan.request.berth[plan.cubesat[slot]]
+            return (
+                (1 + plan.request.berth[plan.cubesat[slot]]) << 10
+                | plan.w[slot] << 5
+                | plan.h[slot]
+            )
         return goal << 10 | plan.w[slot] << 5 | plan.h[slot]
 
-    def list_next(self) -> int:
-        """List the pieces of one more kind. BUSY, DONE, or EXHAUSTED if the pool is too small."""
-        plan = self.plan
-        first = self._next_slot
-        if first == plan.slots:
-            self.size = self._height + self._pieces
+    def sort_next(self) -> int:
+        """Find the kind of one more slot. BUSY, DONE, or EXHAUSTED if the pool is too small."""
+        slot = self._slot
+        if slot == self.plan.slots:
             return status.DONE
-        self._next_slot += 1
-        likeness = self._likeness(first)
-        if self._listed[first] or likeness == 33 or not plan.stands_before(first, self._event):
-            return status.BUSY
-        distances = _NO_MAP
-        if likeness >> 10:
-            distances = self.maps_end
-            self.maps_end += 16 * self._height
-            if self.maps_end > min(self.workspace.size, _NO_MAP):
+        self._slot += 1
+        likeness = self._likeness(slot)
+        first = 0
+        while first < slot and (self.kind[first] != first or self._likeness(first) != likeness):
+            first += 1
+        self.workspace.slice_work += 200 + 40 * first
+        self.kind[slot] = first
+        self.map[slot] = self.map[first] if first < slot else 0
+        if first == slot and likeness >> 10:
+            if self.end + 16 * self._height > min(self.workspace.size, 0xFFFF):
                 return status.EXHAUSTED
-            self.workspace.slice_work += self.goals.measure(first, self._event) + 3000
+            self.map[slot] = self.end
+            self.workspace.slice_work += self.goals.measure(slot, self._event) + 400 * self._height
             for cell in range(16 * self._height):
-                self.pool[distances + cell] = self.goals.distance[cell]
-        self.workspace.slice_work += 100 * (plan.slots - first)
-        for slot in range(first, plan.slots):
-            if self._likeness(slot) == likeness and plan.stands_before(slot, self._event):
-                piece = self._pieces
-                self._pieces += 1
-                self._listed[slot] = 1
-                self._slot[piece] = slot
-                self._w[piece] = plan.w[slot]
-                self._h[piece] = plan.h[slot]
-                self._kind[piece] = first
-                self._map[piece] = distances
+                moves = self.goals.distance[cell]
+                self.pool[self.end + cell] = moves + _ARRIVAL_MOVES if moves else 0
+            self.end += 16 * self._height
         return status.BUSY
 
-    def write_start(self, at: int) -> None:
-        """Write the arrangement at the plan's present end."""
-        plan = self.plan
-        for y in range(self._height):
-            self.pool[at + y] = self.goals.walls[y]
-        for slot in range(plan.slots):
-            if plan.stands_before(slot, self._event):
-                self._flip(at, plan.cell(plan.steps, slot), plan.w[slot], plan.h[slot])
-        for piece in range(self._pieces):
-            self._place(at, piece, plan.cell(plan.steps, self._slot[piece]), piece + 1)
+    def write_walls(self, at: int, y: int) -> None:
+        for x in range(self._width):
+            self.pool[at + y * self._width + x] = _TAKEN * (self.goals.walls[y] >> x & 1)
+
+    def write_slot(self, at: int, slot: int) -> int:
+        """Put it where it begins the stage. Returns its moves to go."""
+        if not self.plan.stands_before(slot, self._event):
+            return 0
+        cell = self.plan.cell(self._step, slot)
+        self._paint(at, slot, cell, _TAKEN | slot)
+        return self.pool[self.map[slot] + cell] if self.map[slot] else 0
 
     @micropython.viper
-    def _flip(self, at: int, cell: int, w: int, h: int) -> int:
+    def _paint(self, at: int, slot: int, cell: int, mark: int) -> int:
         pool = ptr16(self.pool)
-        for row in range(at + (cell >> 4), at + (cell >> 4) + h):
-            pool[row] ^= ((1 << w) - 1) << (cell & 15)
+        width = int(self._width)
+        w = ptr8(self.plan.w)[slot]
+        at += (cell >> 4) * width + (cell & 15)
+        for y in range(ptr8(self.plan.h)[slot]):
+            for x in range(w):
+                pool[at + y * width + x] = mark
+        if mark & _TAKEN:
+            pool[at] = mark | _CORNER
         return 0
 
     @micropython.viper
-    def _place(self, at: int, piece: int, cell: int, pieces: int) -> int:
-        """Give a piece its cell, keeping its kind sorted among the first `pieces`."""
-        pool = ptr16(self.pool)
-        kind = ptr8(self._kind)
-        at += int(self._height)
-        while piece > 0 and kind[piece - 1] == kind[piece] and pool[at + piece - 1] > cell:
-            pool[at + piece] = pool[at + piece - 1]
-            piece -= 1
-        while piece + 1 < pieces and kind[piece + 1] == kind[piece] and pool[at + piece + 1] < cell:
-            pool[at + piece] = pool[at + piece + 1]
-            piece += 1
-        pool[at + piece] = cell
-        return 0
-
-    @micropython.viper
-    def list_moves(self, at: int) -> int:
-        """List the legal single moves for `apply`, and return how many there are."""
-        pool = ptr16(self.pool)
-        walls = ptr16(self.goals.walls)
-        loose = ptr16(self._loose)
-        moves = ptr16(self._moves)
-        directions = ptr8(self._directions)
-        widths = ptr8(self._w)
-        heights = ptr8(self._h)
-        width = int(self.plan.deck.width)
-        height = int(self._height)
-        pieces = int(self._pieces)
-        for y in range(height):
-            loose[y] = pool[at + y] ^ walls[y]
-        count = 0
-        for item in range(pieces + 16 * height):  # the pieces, then the cells they leave taken
-            piece = _LOOSE
-            cell = item - pieces
-            w = h = 1
-            if item < pieces:
-                piece = item
-                cell = pool[at + height + item]
-                w = widths[item]
-                h = heights[item]
-            elif not loose[cell >> 4] >> (cell & 15) & 1:
-                continue
-            x = cell & 15
-            y = cell >> 4
-            mask = ((1 << w) - 1) << x
-            beside = 0
-            for row in range(y, y + h):
-                loose[row] &= mask ^ -1
-                beside |= pool[at + row]
-            legal = 0
-            if x + w < width and not beside >> (x + w) & 1:
-                legal = 2
-            if x > 0 and not beside >> (x - 1) & 1:
-                legal |= 4
-            if y + h < height and not pool[at + y + h] & mask:
-                legal |= 8
-            if y > 0 and not pool[at + y - 1] & mask:
-                legal |= 16
-            move = 0
-            while legal:
-                if legal & 1:
-                    moves[count] = piece << 8 | cell
-                    directions[count] = move
-                    count += 1
-                legal >>= 1
-                move += 1
-        return count
-
     def apply(self, parent: int, child: int, option: int) -> int:
-        """Write at `child` what a listed move leads to. Returns its cell times 8, plus the move."""
-        piece = self._moves[option] >> 8
-        old = self._moves[option] & 255
-        move = self._directions[option]
-        new = (old + MOVE_OFFSET[move]) & 255
-        self._copy(parent, child)
-        w = h = 1
-        if piece != _LOOSE:
-            w = self._w[piece]
-            h = self._h[piece]
-            self._place(child, piece, new, self._pieces)
-        self._flip(child, old, w, h)
-        self._flip(child, new, w, h)
-        return old << 3 | move
-
-    @micropython.viper
-    def _copy(self, source: int, destination: int) -> int:
+        """Write at `child` what the option leads to."""
         pool = ptr16(self.pool)
-        for field in range(int(self.size)):
-            pool[destination + field] = pool[source + field]
+        kept = _AT_REST if pool[option + CLOSES] else 0xFFFF
+        for cell in range(int(self.area)):
+            pool[child + cell] = pool[parent + cell] & kept
+        slot = pool[option + SLOT]
+        swept = pool[option + MOVE] << _SWEPT
+        self._paint(child, slot, pool[option + OLD], swept)
+        self._paint(child, slot, pool[option + NEW], swept | _TAKEN | slot)
         return 0
 
     @micropython.viper
-    def estimate(self, at: int) -> int:
-        """Roughly the moves left; 0 exactly when the event can happen."""
+    def alike(self, one: int, other: int) -> int:
+        """1 if the same kinds stand on the same cells."""
         pool = ptr16(self.pool)
-        landing = ptr16(self.goals.landing)
-        maps = ptr16(self._map)
-        width = int(self.plan.deck.width)
+        kind = ptr8(self.kind)
+        for cell in range(int(self.area)):
+            mark = pool[one + cell]
+            if (mark ^ pool[other + cell]) & _CORNER:
+                return 0
+            if mark & _CORNER and kind[mark & 255] != kind[pool[other + cell] & 255]:
+                return 0
+        return 1
+
+    @micropython.viper
+    def find_focus(self, at: int) -> int:
+        """List the holes, set `focus` to a cell, and rate each column and row. Returns the pull."""
+        pool = ptr16(self.pool)
+        maps = ptr16(self.map)
+        width = int(self._width)
         height = int(self._height)
-        event = int(self._event)
-        cells_to_go = 0
+        holes = _HOLES
+        least = 0xFFFF
+        slot = focus = 0
         for y in range(height):
-            taken = pool[at + y] & landing[16 * event + y]
-            while taken:
-                taken &= taken - 1
-                cells_to_go += 1
-        laggard = -1
-        for piece in range(int(self._pieces)):
-            if maps[piece] != _NO_MAP and pool[maps[piece] + pool[at + height + piece]]:
-                cells_to_go += pool[maps[piece] + pool[at + height + piece]]
-                laggard = piece
-        if laggard < 0:
-            return _MOVES_PER_CELL * cells_to_go
-        # Add how far the nearest hole is from the cell in front of a target that has yet to go.
-        cell = pool[at + height + laggard]
-        left = pool[maps[laggard] + cell]
-        nearest = 64
-        for y in range(height):
-            holes = pool[at + y] ^ ((1 << width) - 1)
-            x = 0
-            while holes:
-                if holes & 1:
-                    dx = x - (cell & 15)
-                    dy = y - (cell >> 4)
-                    way = (dx if dx > 0 else 0 - dx) + (dy if dy > 0 else 0 - dy)
-                    if pool[maps[laggard] + 16 * y + x] >= left:
-                        way += 2
-                    if way < nearest:
-                        nearest = way
-                holes >>= 1
-                x += 1
-        return _MOVES_PER_CELL * cells_to_go + nearest
+            for cell in range(16 * y, 16 * y + width):
+                mark = pool[at]
+                at += 1
+                if mark & _CORNER:
+                    mark &= 255
+                    if maps[mark] and pool[maps[mark] + cell] and pool[maps[mark] + cell] < least:
+                        least = pool[maps[mark] + cell]
+                        slot = mark
+                        focus = cell
+                elif not mark & _TAKEN:
+                    pool[holes] = cell
+                    holes += 1
+        size = ptr8(self.plan.w)[slot]
+        for axis in range(2):
+            first = (focus >> (4 * axis)) & 15
+            for line in range(height if axis else width):
+                way = line - first  # what the focus must move to cover the line
+                if way > 0:
+                    way = way - size + 1 if way >= size else 0
+                moves = way if way > 0 else 0 - way
+                detour = moves + pool[maps[slot] + focus + way * (16 if axis else 1)] - least
+                pool[_ROWS * axis + line] = 10 + 4 * moves + (6 * detour if detour > 0 else 0)
+            size = ptr8(self.plan.h)[slot]
+        self.focus = focus
+        self._holes = holes
+        pull = 0
+        for hole in range(_HOLES, holes):
+            pull += _PULL // (pool[pool[hole] & 15] + pool[_ROWS + (pool[hole] >> 4)])
+        return pull
+
+    @micropython.viper
+    def list_options(self, at: int, pull: int) -> int:
+        """After `find_focus`, list each legal move, from the first hole that it fills. Returns
+        where the list ends."""
+        pool = ptr16(self.pool)
+        widths = ptr8(self.plan.w)
+        heights = ptr8(self.plan.h)
+        width = int(self._width)
+        height = int(self._height)
+        option = OPTIONS
+        for hole in range(_HOLES, int(self._holes)):
+            for move in range(1, 5):
+                dx = 3 - 2 * move if move < 3 else 0
+                dy = 0 if move < 3 else 7 - 2 * move
+                x = (pool[hole] & 15) - dx
+                y = (pool[hole] >> 4) - dy
+                if (x | y) < 0 or x == width or y == height:
+                    continue
+                mark = pool[at + y * width + x]
+                if not mark & _TAKEN:
+                    continue
+                slot = mark & 255
+                w = widths[slot]
+                h = heights[slot]
+                x -= w - 1 if move == 1 else 0
+                y -= h - 1 if move == 3 else 0
+                if (x | y) < 0 or pool[at + y * width + x] != mark | _CORNER:
+                    continue
+                pool[option + OLD] = y << 4 | x
+                pool[option + NEW] = (y + dy) << 4 | (x + dx)
+                closes = 1 if mark >> _SWEPT else 0
+                after = pull
+                x = pool[hole] & 15
+                y = pool[hole] >> 4
+                for _ in range(h if dx else w):
+                    mark = pool[at + y * width + x]
+                    if mark & _TAKEN:
+                        break
+                    if mark and mark >> _SWEPT != move:
+                        closes = 1
+                    after += _PULL // (pool[x - dx * w] + pool[_ROWS + y - dy * h])
+                    after -= _PULL // (pool[x] + pool[_ROWS + y])
+                    x += dy & 1
+                    y += dx & 1
+                if not mark & _TAKEN:
+                    pool[option + SLOT] = slot
+                    pool[option + MOVE] = move
+                    pool[option + CLOSES] = closes
+                    pool[option + PULL] = after
+                    option += OPTION
+        return option

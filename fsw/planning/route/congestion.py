@@ -7,7 +7,7 @@ tail in the same direction, so a single comparison tells a train from a clash.
 
 import sys
 
-from fsw.model.plan import Plan
+from fsw.planning.survey import Survey
 from fsw.planning.workspace import Workspace
 
 if sys.implementation.name != "micropython":
@@ -23,32 +23,36 @@ MOVE_PRICE = const(2)
 
 _AT_START = const(32)
 _LAST_STEP_TOLL = const(4)
-_EARLY_TOLL = const(6)
-_TOLL_RISE = const(4)
+_EARLY_TOLL = const(3)  # an early clash leaves less time to make way
+_TOLL_RISE = const(5)
+_BARRING_TOLL = const(1000)
 _WORK_PER_CALL = const(6000)
 
 
 class Congestion:
     """A stage is the steps that lead up to one event; paths may clash until it is routed."""
 
-    def __init__(self, plan: Plan, workspace: Workspace) -> None:
-        self.plan = plan
+    def __init__(self, survey: Survey, workspace: Workspace) -> None:
+        self.plan = survey.plan
+        self.moves_to_go = survey.moves_to_go
         self.pool = workspace.pool
         self.event = self.first_step = self.horizon = self.width = self.area = 0
+        self.routed = False
+        self.from_step = 0  # of the stage: `sweep` leaves out those before
         self.slot = self.price = 0  # where `sweep` stopped, and what that path costs
-
-    def first_toll(self, step: int) -> int:
-        """An early clash leaves less time to make way, so it starts dearer."""
-        return _LAST_STEP_TOLL + _EARLY_TOLL * (self.horizon - step) // self.horizon
 
     @micropython.viper
     def clear(self, step: int) -> int:
-        """Empty the stage's `step`, in which every CubeSat then stays where it is."""
+        """Empty the stage's `step`. Unless the stage is `routed`, every CubeSat then stays where
+        it is; if it is, no toll can be afforded."""
         pool = ptr16(self.pool)
         cells = ptr8(self.plan.cells)
         area = int(self.area)
         stride = int(self.plan.stride)
-        toll = int(self.first_toll(step))
+        toll = _LAST_STEP_TOLL + _EARLY_TOLL - _EARLY_TOLL * step // int(self.horizon)
+        if self.routed:
+            toll = _BARRING_TOLL
+            stride = 0
         for entry in range(step * area, (step + 1) * area):
             pool[ENTRY * entry] = 0
             pool[ENTRY * entry + TOLL] = toll
@@ -58,21 +62,12 @@ class Congestion:
         return area + stride + 100
 
     @micropython.viper
-    def forgive(self, step: int) -> int:
-        """Let the step's tolls fall back by a quarter, so that old clashes are forgotten."""
-        pool = ptr16(self.pool)
-        area = int(self.area)
-        toll = int(self.first_toll(step))
-        for entry in range(step * area, (step + 1) * area):
-            pool[ENTRY * entry + TOLL] = (3 * pool[ENTRY * entry + TOLL] + toll) >> 2
-        return area + 100
-
-    @micropython.viper
     def sweep(self, slot: int, end_slot: int, sign: int) -> int:
         """Walk the paths of some slots, adding their marks (`sign` 1) or taking them out (-1).
 
         With `sign` 0, stop at the first path that clashes, raise the tolls where it does, and set
-        `price`. Either way `slot` says where to go on. Returns the work.
+        `price`; once `routed`, at the first with a detour. Either way `slot` says where
+        to go on. Returns the work.
         """
         plan = self.plan
         pool = ptr16(self.pool)
@@ -86,15 +81,18 @@ class Congestion:
         row = ENTRY * int(self.width)
         table = ENTRY * int(self.area)
         horizon = int(self.horizon)
-        start = int(self.first_step) * stride
+        from_step = int(self.from_step)
+        start = (int(self.first_step) + from_step) * stride
+        moves_to_go = ptr8(self.moves_to_go)
+        tidying = 1 if sign == 0 and self.routed else 0
         work = 130
         price = 0
         while slot < end_slot and work < _WORK_PER_CALL:
             if leaves[slot] >= event and (enters[slot] < event or enters[slot] == _AT_START):
                 moves = 0
                 at = start + slot
-                work += horizon * (3 + 2 * widths[slot] * heights[slot])
-                for step in range(horizon):
+                work += (horizon - from_step) * (3 + 2 * widths[slot] * heights[slot])
+                for step in range(from_step, horizon):
                     corner = cells[at]
                     at += stride
                     w = widths[slot]
@@ -125,7 +123,7 @@ class Congestion:
                                 if mark == BODY or pool[entry] != HEAD + TAIL + 2 * move:
                                     pool[entry + TOLL] += _TOLL_RISE
                                     price += pool[entry + TOLL]
-                if price:
+                if price or (tidying and moves > MOVE_PRICE * moves_to_go[slot]):
                     price += moves
                     break
             slot += 1

@@ -44,7 +44,7 @@ class PathFinder:
         self.plan = congestion.plan
         self.pool = congestion.pool
         self.distance = goals.distance
-        self.step = self.detour = self.shortfall = 0
+        self.step = 0
         self._price = halfwords(512)  # by cell
         self._open = bytearray(512)  # the cells that have a price
         self._slot = self._home = self._bound = self._open_count = self._coins = 0
@@ -105,18 +105,17 @@ class PathFinder:
         row = _ENTRY * int(self.congestion.width)
         table = _ENTRY * int(self.congestion.area)
         horizon = int(self.congestion.horizon)
-        home = int(self._home)
-        leash = distance[home] + int(self.detour)
+        hurried = distance[int(self._home)]
         bound = int(self._bound)
         coins = int(self._coins)
         count = int(self._open_count)
         step = int(self.step)
         work = 150
-        while step < horizon and work < _WORK_PER_CALL:
+        while count and step < horizon and work < _WORK_PER_CALL:
             now = (step & 1) << 8
             then = now ^ 256
             found = 0
-            too_far = horizon - step + int(self.shortfall)
+            too_far = horizon - step
             work += count * (14 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
                 old = cells[i]
@@ -150,30 +149,27 @@ class PathFinder:
                             at += edges[edge + _ALONG]
                     elif distance[new] >= too_far:
                         continue
-                    if cost > bound or cost > price[then + new]:
+                    if cost + _MOVE_PRICE * distance[new] > bound or cost > price[then + new]:
                         continue
                     if price[then + new] == _UNSEEN:
-                        x = (new & 15) - (home & 15)
-                        y = (new >> 4) - (home >> 4)
-                        if (x if x > 0 else 0 - x) + (y if y > 0 else 0 - y) > leash:
-                            continue
                         cells[then + found] = new
                         found += 1
                     elif cost == price[then + new]:
                         coins = coins >> 1 | (coins & 1) << 18
-                        if coins & 1:
+                        if move if hurried else coins & 1:  # who must move, moves early
                             continue
                     price[then + new] = cost
                     pool[step * table + (new >> 4) * row + _ENTRY * (new & 15) + _CAME_BY] = old
             count = found
             step += 1
         self._open_count = count
-        self.step = step
+        self.step = step if count else horizon
         return work
 
     @micropython.viper
     def take_best(self) -> int:
-        """Write the cheapest path into the plan. If none was within bound, change nothing."""
+        """Write the cheapest path into the plan. If none was within bound, change nothing and
+        return 0."""
         pool = ptr16(self.pool)
         price = ptr16(self._price)
         ends = ptr8(self._open)
@@ -195,4 +191,4 @@ class PathFinder:
             cells[at + step * stride] = cell
             step -= 1
             cell = pool[_ENTRY * (step * area + (cell >> 4) * width + (cell & 15)) + _CAME_BY]
-        return 0
+        return 1

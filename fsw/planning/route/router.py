@@ -1,88 +1,89 @@
-"""Route a leg stage by stage, each from where the last one ended.
+"""Route a leg stage by stage, each from where the last one ended, blind to attitude.
 
-A stage is negotiated whole, at ever longer horizons. If that is slow the search has a turn, and
-after it the stage is negotiated in hops that each bring the targets a cell or two closer. Hops
-take more steps, but get through decks that the whole stage does not.
+Negotiation and the search take ever longer turns at a stage. Negotiation is the faster where
+there is room, and its routes are the shorter. The search gets through full decks, and gives proofs.
 """
 
 from fsw.model import status
 from fsw.model.plan import NOT_YET
-from fsw.planning.balance.policy import Policy
-from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT, Options
 from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
+from fsw.planning.survey import Survey
 from fsw.planning.workspace import Workspace
 
 _SURVEYING = 0
 _NEGOTIATING = 1
 _SEARCHING = 2
-_RESTING = 3
+_TIDYING = 3
 
-_FEW_HOLES = 2  # negotiating the whole is hopeless
-_WHOLE_KI = 7000
-_SEARCH_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
-_HOP_ATTEMPTS = 7  # before the stage starts over
-_DETOUR = 3  # cells
-_FEW_CUBESATS = 4
-_CROWDED_HOLES_PERCENT = 35
+_FEWEST_HOLES = 7  # for negotiation to have the first turn
+_FEW_HOLES = 12  # the search then has the longer turns
+_TURN_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
+_FULL_DECK_TURN_KI = 2000
+_LONGEST_TURN_KI = 12000  # of negotiation, which also keeps its tolls in 16 bits
+_FIRST_WIDTH = 12  # of the search's beam
+_EFFORT_PER_NODE = 300  # that it has beyond those
+_WIDEST = 800
+_SMALL_DECK_CELLS = 20  # its search may well be complete, so it is at once the widest
 
 
 class Router:
     """On failure `event` is the stage that failed, and the stages before it stand."""
 
-    def __init__(self, policy: Policy, editor: PlanEditor, workspace: Workspace) -> None:
-        self.policy = policy
-        self.survey = policy.survey
-        self.plan = editor.plan
-        self.editor = editor
+    def __init__(self, survey: Survey, options: Options, workspace: Workspace) -> None:
+        self.survey = survey
+        self.plan = survey.plan
+        self.options = options
         self.workspace = workspace
-        self.negotiation = Negotiation(self.survey, workspace)
-        self.search = Search(self.survey.goals, workspace)
-        self.event = self.cause = 0
+        self.negotiation = Negotiation(survey, workspace)
+        self.search = Search(survey.goals, workspace)
+        self.event = self.first_step = self.cause = 0
+        self.kept_steps = 0  # set it after `start_stage` if the plan's cells already hold a route
         self.starved = False  # the earlier stages left the failed one under half of the budget
-        self._phase = self._left_ki = self._budget_ki = self._ends_ki = 0
-        self.first_step = self._stage_starts_ki = self._idle_steps = self._idle_added = 0
-        self._attempts = self._restarts = self._horizon = self._attempt_ends_ki = 0
-        self._blind = self._survey_only = self._hopping = self._searched = False
+        self._phase = self._left_ki = self._budget_ki = self._starts_ki = self._ends_ki = 0
+        self._turns = self._turn_ki = self._turn_ends_ki = self._width = 0
 
-    def start(self, options: Options, budget_ki: int) -> None:
-        """For the paper's planners, only look for quick proofs of impossibility."""
-        self._blind = not options.attitude_weight
-        self._survey_only = options.algorithm != DEFAULT
+    def start(self, budget_ki: int) -> None:
         self._budget_ki = self._left_ki = budget_ki
-        self.event = 0
+        self.event = self.plan.steps = 0
         for event in range(self.plan.events):
             self.plan.event_after[event] = NOT_YET
 
     def start_stage(self, most_ki: int) -> None:
         self.first_step = self.plan.steps
-        self._stage_starts_ki = self.workspace.spent_ki
-        self._ends_ki = self._stage_starts_ki + min(most_ki, self._left_ki)
-        self._hopping = self._searched = self.starved = False
-        self._restarts = 0
-        self._start_survey()
+        self._starts_ki = self.workspace.spent_ki
+        self._ends_ki = self._starts_ki + min(most_ki, self._left_ki)
+        self.starved = False
+        self.cause = status.BUDGET_SPENT
+        self.kept_steps = self._turns = 0
+        self.survey.start(self.event)
+        self._phase = _SURVEYING
 
     def advance(self) -> int:
         """BUSY, IMPOSSIBLE, EXHAUSTED, or DONE: the stage is routed, and `event` is the next."""
-        if self._phase == _NEGOTIATING:
-            if self.negotiation.advance() == status.DONE:
-                return self._negotiated()
-            if self.workspace.spent_ki < self._attempt_ends_ki:
-                return status.BUSY
-            return self._next_attempt()
+        if self._phase == _SURVEYING:
+            work = self.survey.advance()
+            self.workspace.slice_work += work
+            return status.BUSY if work else self._surveyed()
+        if self._phase == _TIDYING:
+            done = self.negotiation.advance() == status.DONE
+            return self._routed(self.negotiation.congestion.horizon) if done else status.BUSY
+        spent_ki = self.workspace.spent_ki
+        if spent_ki >= self._ends_ki:
+            self.starved = self._left_ki < self._budget_ki // 2
+            return status.EXHAUSTED
         if self._phase == _SEARCHING:
-            return self._search()
-        if self._phase == _RESTING:
-            return self._rest()
-        work = self.survey.advance()
-        self.workspace.slice_work += work
-        return status.BUSY if work else self._surveyed()
-
-    def _start_survey(self) -> int:
-        self.survey.start(self.event)
-        self._phase = _SURVEYING
-        self._attempts = 0
+            return self._search(spent_ki >= self._turn_ends_ki)
+        if spent_ki >= self._turn_ends_ki:
+            self._start_search()
+        elif self.negotiation.advance() == status.DONE:
+            return self._tidy(self.negotiation.congestion.horizon)
+        elif (
+            self.event
+            and self.first_step + self.negotiation.congestion.horizon == self.plan.max_steps
+        ):
+            return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
         return status.BUSY
 
     def _fail(self, verdict: int, cause: int) -> int:
@@ -90,110 +91,81 @@ class Router:
         return verdict
 
     def _surveyed(self) -> int:
-        if self.survey.cause:
-            return self._fail(status.IMPOSSIBLE, self.survey.cause)
-        if self._survey_only:
-            return self._end_stage()
-        if not self.survey.lower_bound:
-            return self._routed(0, 0)
-        if self.plan.max_steps - self.first_step < self.survey.lower_bound:
-            return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
-        return self._next_attempt()
-
-    def _slack(self, steps: int) -> int:
-        return 0 if self._blind else self.policy.slack(steps)
-
-    def _next_attempt(self) -> int:
         survey = self.survey
-        spent_ki = self.workspace.spent_ki
-        room = self.plan.max_steps - self.plan.steps
-        attempts = self._attempts
-        if spent_ki >= self._ends_ki:
-            self.starved = self._left_ki < self._budget_ki // 2
-            return self._fail(status.EXHAUSTED, status.BUDGET_SPENT)
-        stage_ki = spent_ki - self._stage_starts_ki
-        hopeless = survey.holes <= _FEW_HOLES or stage_ki >= min(_WHOLE_KI, self._left_ki // 3)
-        shortfall = 0
-        if self._hopping:
-            shortfall = max(0, survey.lower_bound - 2 + (attempts + self._restarts) % 2)
-            horizon = 4
-        elif not self._searched and (
-            hopeless or stage_ki >= _SEARCH_KI * survey.standing * survey.standing
-        ):
-            self._searched = True
-            self._phase = _SEARCHING
-            self.search.start(self.event)
-            return status.BUSY
-        elif hopeless:
-            return self._start_over()
-        else:
-            horizon = survey.lower_bound + self._slack(survey.lower_bound)
-            if 100 * survey.holes < _CROWDED_HOLES_PERCENT * survey.room.open_cells:
-                horizon += 1 if survey.standing > _FEW_CUBESATS else 0
-        horizon += attempts + attempts * attempts // 8
-        if horizon > room and self.event:
+        if survey.cause:
+            return self._fail(status.IMPOSSIBLE, survey.cause)
+        # The paper's planners want only the quick proofs of impossibility.
+        if self.kept_steps or not survey.lower_bound or self.options.algorithm != DEFAULT:
+            return self._routed(self.kept_steps)
+        if self.plan.max_steps - self.first_step < survey.lower_bound:
             return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
-        horizon = self._horizon = min(horizon, room, self.negotiation.longest_horizon())
-        too_short = horizon < survey.lower_bound - shortfall
-        if too_short or (self._hopping and attempts >= _HOP_ATTEMPTS + 2 * self._restarts):
-            return self._start_over()
-        self._attempts += 1
-        patience_ki = horizon * survey.standing * (attempts + (3 if self._hopping else 5)) + 30
-        self._attempt_ends_ki = min(spent_ki + min(patience_ki, _WHOLE_KI // 2), self._ends_ki)
-        self.negotiation.start(self.event, horizon, _DETOUR + attempts // 2, shortfall)
-        self._phase = _NEGOTIATING
+        self._turn_ki = min(_LONGEST_TURN_KI, _TURN_KI * survey.standing * survey.standing)
+        if self._suits_search():
+            self._turn_ki = min(self._turn_ki, _FULL_DECK_TURN_KI)
+        width = _FIRST_WIDTH if survey.room.open_cells > _SMALL_DECK_CELLS else _WIDEST
+        self._width = width + self.options.effort // _EFFORT_PER_NODE
+        if survey.holes < _FEWEST_HOLES:
+            self._start_search()
+        else:
+            self._start_negotiation()
         return status.BUSY
 
-    def _start_over(self) -> int:
-        self.plan.steps = self.first_step
-        self._restarts += self._hopping
-        self._hopping = True
-        return self._start_survey()
+    def _suits_search(self) -> bool:
+        survey = self.survey
+        return survey.holes <= _FEW_HOLES or self.negotiation.longest_horizon() < survey.lower_bound
 
-    def _negotiated(self) -> int:
-        if self._hopping:
-            self.plan.steps += self._horizon
-            return self._start_survey()
-        return self._routed(self._horizon, 0)
+    def _start_negotiation(self) -> None:
+        survey = self.survey
+        longest = self.negotiation.longest_horizon()
+        if longest < survey.lower_bound:
+            self._start_search()
+            return
+        crowded = survey.is_crowded()
+        self.negotiation.start(
+            self.event, min(longest, survey.lower_bound + crowded + 2 * self._turns), False
+        )
+        self._turn_ends_ki = self.workspace.spent_ki + self._turn_ki
+        self._phase = _NEGOTIATING
 
-    def _search(self) -> int:
-        search = self.search
-        verdict = search.advance()
+    def _start_search(self) -> None:
+        turn_ki = 3 * self._turn_ki if self._suits_search() else self._turn_ki // 4
+        self._turn_ends_ki = self.workspace.spent_ki + turn_ki
+        self._turn_ki = min(2 * self._turn_ki, _LONGEST_TURN_KI)
+        self._turns += 1
+        self._start_attempt()
+        self._phase = _SEARCHING
+
+    def _start_attempt(self) -> None:
+        self.search.start(self.event, self.first_step, self._width)
+        self._width = min(2 * self._width, _WIDEST)
+
+    def _search(self, turn_is_over: bool) -> int:
+        verdict = self.search.advance()
         if verdict == status.DONE:
-            return self._routed(search.steps, self._slack(search.steps) // 2)
+            return self._tidy(self.plan.steps - self.first_step)
         if verdict == status.IMPOSSIBLE:
             return self._fail(verdict, status.SEARCH_COMPLETE)
-        if verdict == status.EXHAUSTED and search.cause == status.PLAN_TOO_LONG:
-            return self._fail(verdict, status.PLAN_TOO_LONG)
-        if verdict == status.EXHAUSTED or self.workspace.spent_ki >= self._ends_ki:
-            return self._next_attempt()
+        if verdict == status.EXHAUSTED and self.search.cause == status.PLAN_TOO_LONG:
+            self.cause = status.PLAN_TOO_LONG
+            if self.event:
+                return verdict
+        if turn_is_over and (verdict != status.BUSY or not self._suits_search()):
+            self._start_negotiation()
+        elif verdict != status.BUSY:
+            self._start_attempt()
         return status.BUSY
 
-    def _routed(self, steps: int, idle_steps: int) -> int:
+    def _tidy(self, steps: int) -> int:
+        self.plan.steps = self.first_step
+        if steps > self.negotiation.longest_horizon():
+            return self._routed(steps)
+        self.negotiation.start(self.event, steps, True)
+        self._phase = _TIDYING
+        return status.BUSY
+
+    def _routed(self, steps: int) -> int:
         self.plan.steps += steps
-        if not self._blind:
-            least_steps = self.policy.least_steps(self.first_step)
-            idle_steps = max(idle_steps, least_steps + self.first_step - self.plan.steps)
-        self._idle_steps = idle_steps
-        self._idle_added = 0
-        self._phase = _RESTING
-        return status.BUSY
-
-    def _rest(self) -> int:
-        """Spread the idle steps evenly over the stage, the first of them at its end."""
-        plan = self.plan
-        if self._idle_added == self._idle_steps or plan.steps == plan.max_steps:
-            return self._end_stage()
-        steps = plan.steps - self.first_step - self._idle_added
-        left = self._idle_steps - self._idle_added
-        step = self.first_step + steps * left // self._idle_steps
-        self.editor.insert_idle_steps(step, 1, 0, 0)
-        self._idle_added += 1
-        self.workspace.slice_work += (steps + self._idle_added) * plan.stride + 200
-        return status.BUSY
-
-    def _end_stage(self) -> int:
         self.plan.event_after[self.event] = self.plan.steps
         self.event += 1
-        self._left_ki -= self.workspace.spent_ki - self._stage_starts_ki
+        self._left_ki -= self.workspace.spent_ki - self._starts_ki
         return status.DONE

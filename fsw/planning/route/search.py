@@ -1,124 +1,175 @@
-"""Best-first search over single moves: for decks with few holes, and for proofs.
+"""Beam search over single moves: for full decks, for routes that turn little, and for proofs.
 
-Any step can be taken as single moves, front of each train first, so a search that runs out of
-arrangements proves that the event cannot happen.
+Any step can be taken as single moves, front of each train first. So a search that runs out of
+arrangements, having passed none over, proves that the event cannot happen.
 """
 
 import sys
 
 from fsw.model import status
+from fsw.model.capacity import THREE_AXES, halfwords
+from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import MOVE_OFFSET
 from fsw.planning.goals import Goals
-from fsw.planning.route.arrangement import Arrangement
+from fsw.planning.route.arrangement import OPTIONS, Arrangement
+from fsw.planning.route.frontier import (
+    BAR,
+    BEFORE,
+    CEILING,
+    CENTRE_X,
+    CENTRE_Y,
+    COMPLETE,
+    FEATURE,
+    FEATURES,
+    GOAL,
+    HEADER,
+    LAST,
+    LINK,
+    MASS,
+    MIDDLE,
+    MOST_STEPS,
+    NEXT,
+    NODE,
+    NOW,
+    RANK,
+    ROLL_ARM,
+    SALT,
+    SCRATCH,
+    SHIFT,
+    SPARE,
+    STEPS,
+    TO_GO,
+    TURNED,
+    VISITS,
+    WIDTH,
+    WORK,
+    Frontier,
+)
 from fsw.planning.timetable import Timetable
 from fsw.planning.workspace import Workspace
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr16
 
-# A node is these halfwords, then an arrangement. Nodes are numbered from 1; 0 is none.
-_PARENT = const(0)  # once a goal is found, the way to it is turned round to point at the child
-_NEXT_OPEN = const(1)
-_NEXT_ALIKE = const(2)  # with the same hash
-_DEPTH = const(3)
-_MOVE = const(4)  # the cell moved from, times 8, plus the move
-_HEADER = const(5)
+_SORTING = const(0)
+_SETTING_OUT = const(1)
+_GROWING = const(2)
+_REWINDING = const(3)
+_SCHEDULING = const(4)
 
-_RANKS = const(512)
-_GREED = const(2)
-
-_LISTING = const(0)
-_EXPANDING = const(1)
-_REWINDING = const(2)
-_SCHEDULING = const(3)
+_WORK_PER_CALL = const(6000)
+_VISIT = const(800)  # what a move adds to its toll if every node of a layer has made it
+_MOST_MOVES = const(400)  # after which another attempt has the better chance
+_URAD_PER_UNIT = const(7812)  # the turn of a gram through a 128th of a cell^2, at an inertia of 1
+_FINE_CEILING = const(256)  # units; rounding is then small beside it
+_MOST_CEILING = const(4000)
+_LONGEST_ARM = const(4000)
 
 
 class Search:
-    """The pool holds the arrangement's distance maps, the open lists by rank, the hash table and
-    the nodes. On DONE the plan holds `steps` more steps."""
+    """One attempt at the stage that begins at `first_step`. The plan changes only when a route is
+    found: on DONE, it ends with that route.
+
+    After the arrangement's part, the pool holds the visits, three layers of nodes, and the history:
+    for each layer grown, the link of each node, then their number.
+    """
 
     def __init__(self, goals: Goals, workspace: Workspace) -> None:
+        self.plan = goals.plan
         self.workspace = workspace
         self.pool = workspace.pool
         self.arrangement = Arrangement(goals, workspace)
+        self.frontier = Frontier(self.arrangement)
+        self.table = self.frontier.table
         self.timetable = Timetable(goals.plan)
-        self.steps = self.cause = 0
-        self._phase = self._event = self._node = self._child = self._option = self._options = 0
-        self._open = self._hashed = self._hash_size = self._nodes = self._node_size = 0
-        self._count = self._most = self._lowest_rank = self._cleared = 0
+        self.cause = 0
+        self._root = halfwords(HEADER)
+        self._phase = self._event = self._first_step = self._number = self._option = self._end = 0
+        self._history = self._layers = 0
 
-    def start(self, event: int) -> None:
-        self.arrangement.start(event)
-        self.cause = status.BUDGET_SPENT
+    def start(self, event: int, first_step: int, width: int) -> None:
+        """Blind to attitude, unless `limit` is called next."""
+        self.arrangement.start(event, first_step)
         self._event = event
-        self._phase = _LISTING
+        self._first_step = first_step
+        self.table[WIDTH] = width
+        self.table[CEILING] = 0
+        self.table[SALT] = 2 * self.workspace.roll(1024) + 4097
+        self.cause = status.BUDGET_SPENT
+        self._phase = _SORTING
+
+    def limit(self, disturbance: Disturbance, ceiling_urad: int, most_steps: int) -> None:
+        """Seek a route whose pointing error is under a ceiling after each step. The inertia is
+        taken to stay as it is at the first, which the plan must hold and have predicted up to."""
+        plan = self.plan
+        table = self.table
+        root = self._root
+        disturbance.predict(self._first_step)
+        inertia = disturbance.inertia_gc2
+        mass = table[MASS] = disturbance.mass_g
+        shift = 16
+        while shift and scale(inertia, ceiling_urad, _URAD_PER_UNIT << shift) < _FINE_CEILING:
+            shift -= 1
+        table[SHIFT] = shift
+        table[CEILING] = max(
+            1, min(_MOST_CEILING, scale(inertia, ceiling_urad, _URAD_PER_UNIT << shift))
+        )
+        table[MOST_STEPS] = most_steps
+        root[CENTRE_X] = 2048 * plan.deck.width + scale(disturbance.moment_x, 2048, mass)
+        root[CENTRE_Y] = 2048 * plan.deck.height + scale(disturbance.moment_y, 2048, mass)
+        for axis in range(3):
+            urad = plan.attitude_after(self._first_step, self._event, axis)
+            turned = scale(inertia, urad, _URAD_PER_UNIT << shift)
+            root[TURNED + axis] = MIDDLE + max(-3 * _MOST_CEILING, min(turned, 3 * _MOST_CEILING))
+        table[ROLL_ARM] = 0
+        if THREE_AXES and plan.deck.three_axes:
+            above = scale(disturbance.moment_z, -64, mass)
+            for axis in range(2):
+                other = disturbance.pitch_inertia_gc2 if axis else disturbance.roll_inertia_gc2
+                arm = scale(inertia, above, max(other, inertia >> 8))
+                table[ROLL_ARM + axis] = MIDDLE + max(-_LONGEST_ARM, min(arm, _LONGEST_ARM))
+        self.workspace.slice_work += 5000
 
     def advance(self) -> int:
         """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
-        self.workspace.slice_work += 350
-        if self._phase == _EXPANDING:
-            return self._expand()
-        if self._phase == _LISTING:
-            return self._prepare()
-        at = self._address(self._node)
-        if self._phase == _REWINDING:
-            parent = self.pool[at + _PARENT]
-            self.pool[at + _PARENT] = self._child
-            self._child = self._node
-            if parent:
-                self._node = parent
-            else:
-                self._phase = _SCHEDULING
-                self.timetable.start()
-                self.workspace.slice_work += 4000
-            return status.BUSY
-        self._node = self.pool[at + _PARENT]
-        if not self._node:
-            self.steps = self.timetable.end - self.timetable.plan.steps
-            return status.DONE
-        move = self.pool[self._address(self._node) + _MOVE]
-        self.workspace.slice_work += 1000 + 60 * self.arrangement.plan.slots
-        if self._schedule(move >> 3, move & 7):
-            return status.BUSY
-        self.cause = status.PLAN_TOO_LONG
-        return status.EXHAUSTED
+        self.workspace.slice_work += 200
+        phase = self._phase
+        if phase == _GROWING:
+            return self._grow()
+        if phase == _SORTING:
+            verdict = self.arrangement.sort_next()
+            return self._lay_out() if verdict == status.DONE else verdict
+        if phase == _SETTING_OUT:
+            self._set_out()
+        elif phase == _REWINDING:
+            self._rewind()
+        else:
+            return self._schedule()
+        return status.BUSY
 
-    def _schedule(self, old: int, move: int) -> bool:
-        """Move whichever CubeSat has reached cell `old`. False if the plan has no room."""
-        plan = self.timetable.plan
-        end = self.timetable.end
-        slot = 0
-        while plan.cell(end, slot) != old or not plan.stands_before(slot, self._event):
-            slot += 1
-        return self.timetable.add(slot, (old + MOVE_OFFSET[move]) & 255)
-
-    def _address(self, node: int) -> int:
-        return self._nodes + (node - 1) * self._node_size
-
-    def _prepare(self) -> int:
-        arrangement = self.arrangement
-        verdict = arrangement.list_next()
-        if verdict != status.DONE:
-            self._cleared = 0
-            return verdict
-        self._node_size = _HEADER + arrangement.size
-        self._open = arrangement.maps_end
-        self._hashed = self._open + _RANKS
-        self._most = min(0xFFFF, (self.workspace.size - self._hashed) // (self._node_size + 1))
-        if self._most < 2:
+    def _lay_out(self) -> int:
+        """The layers take up to half of what the pool has left."""
+        table = self.table
+        visits = table[VISITS] = self.arrangement.end
+        size = table[NODE] = HEADER + self.arrangement.area
+        room = (self.workspace.size - visits - FEATURES) // (6 * size)
+        width = table[WIDTH] = min(table[WIDTH], min(room, 0x3FFF // self.plan.slots) - 1)
+        if width < 2:
             return status.EXHAUSTED
-        self._hash_size = self._most
-        self._nodes = self._hashed + self._most
-        first = self._open + self._cleared
-        end = min(first + 4096, self._nodes)
-        self._cleared += self._zero(first, end)
-        self.workspace.slice_work += end - first
-        if end == self._nodes:
-            self._count = self._node = self._option = self._options = self._lowest_rank = 0
-            arrangement.write_start(self._nodes + _HEADER)
-            self.workspace.slice_work += 100 * arrangement.plan.slots
-            self._admit(0, 1)
-            self._phase = _EXPANDING
+        self._history = visits + FEATURES
+        for layer in range(BEFORE, SCRATCH, 2):
+            table[layer] = table[layer + LAST] = self._history
+            self.pool[self._history + RANK] = SPARE
+            self._history += (width + 1) * size
+        self._zero(visits, visits + FEATURES)
+        root = table[NEXT]
+        for field in range(HEADER):
+            self.pool[root + field] = self._root[field]
+        self.pool[root + STEPS] = 1
+        table[COMPLETE] = not table[CEILING]
+        self._number = self._layers = self._option = self._end = table[GOAL] = 0
+        self.workspace.slice_work += 1500
+        self._phase = _SETTING_OUT
         return status.BUSY
 
     @micropython.viper
@@ -126,78 +177,111 @@ class Search:
         pool = ptr16(self.pool)
         for at in range(first, end):
             pool[at] = 0
-        return end - first
+        return 0
 
-    def _expand(self) -> int:
-        """Open the best node, or try one of its moves."""
+    def _set_out(self) -> None:
+        """Write the walls of one row of the first node, or else one of its slots."""
+        root = self.table[NEXT]
+        slot = self._number - self.plan.deck.height
+        if slot < 0:
+            self.arrangement.write_walls(root + HEADER, self._number)
+        elif slot < self.plan.slots:
+            self.pool[root + TO_GO] += self.arrangement.write_slot(root + HEADER, slot)
+        else:
+            self._turn_layers()
+            self._phase = _GROWING
+            return
+        self._number += 1
+
+    def _turn_layers(self) -> None:
+        table = self.table
+        oldest = table[BEFORE]
+        for field in range(BEFORE, NEXT):
+            table[field] = table[field + 2]
+        table[NEXT] = table[NEXT + LAST] = table[SCRATCH] = oldest
+        self.pool[oldest + RANK] = table[BAR] = SPARE
+        self._number = -1
+
+    def _grow(self) -> int:
+        table = self.table
+        pool = self.pool
         arrangement = self.arrangement
-        self.workspace.slice_work += 250 + 8 * self._node_size + arrangement.plan.slots
-        if self._option == self._options:
-            self._node = self._pop()
-            if not self._node:
-                return status.IMPOSSIBLE
-            self._option = 0
-            self._options = arrangement.list_moves(self._address(self._node) + _HEADER)
-            self.workspace.slice_work += 600 + 12 * arrangement.plan.slots
-            return status.BUSY
-        if self._count == self._most:
-            return status.EXHAUSTED
-        child = self._address(self._count + 1) + _HEADER
-        move = arrangement.apply(self._address(self._node) + _HEADER, child, self._option)
-        self._option += 1
-        estimate = arrangement.estimate(child)
-        if self._admit(move, estimate) and not estimate:
-            self._node = self._count
-            self._child = 0
+        number = self._number
+        option = self._option
+        end = self._end
+        table[WORK] = 0
+        while table[WORK] < _WORK_PER_CALL and not table[GOAL]:
+            if option < end:
+                option = self.frontier.grow(number, option, end)
+                continue
+            number += 1
+            node = table[NOW] + number * table[NODE]
+            if node > table[NOW + LAST]:
+                self.workspace.slice_work += table[WORK]
+                self._option = self._end
+                return self._end_layer(number)
+            if pool[node + RANK] != SPARE:
+                pool[self._history + number] = pool[node + LINK]
+                visits = table[VISITS] + pool[node + FEATURE]
+                pool[visits] = min(pool[visits] + _VISIT // table[WIDTH], 0xFFFF)
+                option = OPTIONS
+                end = arrangement.list_options(node + HEADER, arrangement.find_focus(node + HEADER))
+                table[WORK] += 300 + 3 * arrangement.area + 4 * (end - OPTIONS)
+        self._number = number
+        self._option = option
+        self._end = end
+        self.workspace.slice_work += table[WORK]
+        if table[GOAL]:
+            self._end = 0
             self._phase = _REWINDING
         return status.BUSY
 
-    @micropython.viper
-    def _admit(self, move: int, estimate: int) -> int:
-        """Keep the arrangement written after the last node if it is new, and return 1 if so."""
-        pool = ptr16(self.pool)
-        size = int(self._node_size)
-        nodes = int(self._nodes) - size
-        node = int(self._count) + 1
-        at = nodes + node * size
-        digest = 0
-        for field in range(_HEADER, size):
-            digest = (digest * 613 + pool[at + field]) & 0xFFFFF
-            digest ^= digest >> 9
-        bucket = int(self._hashed) + digest % int(self._hash_size)
-        other = pool[bucket]
-        while other:
-            field = _HEADER
-            while field < size and pool[at + field] == pool[nodes + other * size + field]:
-                field += 1
-            if field == size:
-                return 0
-            other = pool[nodes + other * size + _NEXT_ALIKE]
-        parent = int(self._node)
-        depth = pool[nodes + parent * size + _DEPTH] + 1 if parent else 0
-        rank = depth + _GREED * estimate
-        if rank >= _RANKS:
-            rank = _RANKS - 1
-        if rank < int(self._lowest_rank):
-            self._lowest_rank = rank
-        rank += int(self._open)
-        pool[at + _PARENT] = parent
-        pool[at + _NEXT_OPEN] = pool[rank]
-        pool[at + _NEXT_ALIKE] = pool[bucket]
-        pool[at + _DEPTH] = depth
-        pool[at + _MOVE] = move
-        pool[rank] = node
-        pool[bucket] = node
-        self._count = node
-        return 1
+    def _end_layer(self, nodes: int) -> int:
+        table = self.table
+        if table[NEXT + LAST] == table[NEXT]:
+            return status.IMPOSSIBLE if table[COMPLETE] else status.EXHAUSTED
+        self.pool[self._history + nodes] = nodes
+        self._history += nodes + 1
+        self._layers += 1
+        deepest = FEATURES if table[COMPLETE] else _MOST_MOVES
+        if self._history + table[WIDTH] + 2 > self.workspace.size or self._layers >= deepest:
+            return status.EXHAUSTED
+        self._turn_layers()
+        return status.BUSY
 
-    def _pop(self) -> int:
-        while self._lowest_rank < _RANKS:
-            head = self._open + self._lowest_rank
-            node = self.pool[head]
-            if node:
-                self.pool[head] = self.pool[self._address(node) + _NEXT_OPEN]
-                return node
-            self._lowest_rank += 1
-            self.workspace.slice_work += 25
-        return 0
+    def _rewind(self) -> None:
+        """Follow one link back, and list its move where the visits were, the last move first."""
+        table = self.table
+        link = table[GOAL] - 1
+        moves = 4 * self.plan.slots
+        self.pool[table[VISITS] + self._end] = link % moves
+        self._end += 1
+        if self._end > self._layers:
+            self.plan.steps = self._first_step
+            self.timetable.start()
+            self.workspace.slice_work += 500
+            self._phase = _SCHEDULING
+        else:
+            table[GOAL] = self.pool[self._history + link // moves] + 1
+            self._history -= 1 + self.pool[self._history - 1]
+
+    def _schedule(self) -> int:
+        """A blind move is made as early as it can be. Otherwise the moves keep their order, and
+        so the steps that the search reckoned with."""
+        plan = self.plan
+        timetable = self.timetable
+        if not self._end:
+            plan.steps = timetable.end
+            return status.DONE
+        self._end -= 1
+        move = self.pool[self.table[VISITS] + self._end]
+        slot = move >> 2
+        if self.table[CEILING]:
+            timetable.ready[slot] = max(timetable.ready[slot], timetable.end - 1)
+        self.workspace.slice_work += 500
+        if timetable.add(
+            slot, (plan.cell(timetable.end, slot) + MOVE_OFFSET[(move & 3) + 1]) & 255
+        ):
+            return status.BUSY
+        self.cause = status.PLAN_TOO_LONG
+        return status.EXHAUSTED
