@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count, takewhile
+from itertools import accumulate, count, takewhile
 from pathlib import Path
 
 from fsw.dictionary import codes
-from ground.archive.missions import Mission, order_of, read_missions
+from ground.archive.missions import Mission, actions_done, order_of, read_missions
 from ground.archive.store import Archive
 from ground.errors import InputError
 from ground.link import rows
@@ -156,8 +156,12 @@ def _assemble(
     rest = ([name for name in group if name not in gone] for group in pending)
     steps_after = [0, *(action["steps"] for action in actions)]
 
+    # The first events of a boot come before the journal is read, and count no actions.
+    counts = accumulate((actions_done(packet) or 0 for packet in mission.records), max)
+    done_by = {packet.raw: done for packet, done in zip(mission.records, counts, strict=True)}
+
     def when(packet: Packet) -> int:
-        return min(int(packet["actions"]), len(actions))
+        return min(done_by[packet.raw], len(actions))
 
     events = [
         Event(

@@ -86,12 +86,15 @@ class _Era:
         packets = sorted(self.heard.values(), key=lambda p: (*order_of(p), p.sequence_count))
         missions = self._beginnings(packets)
         starts = [mission.began for mission in missions]
+        loads = {order_of(p): p.sequence_count for p in packets if _is_load(p)}
         for packet in packets:
-            index = bisect_right(starts, order_of(packet)) - 1
-            if _actions_done(packet) and order_of(packet) == starts[index]:
+            order = order_of(packet)
+            index = bisect_right(starts, order) - 1
+            is_older = packet.apid == RECORD_APID and packet.sequence_count < loads.get(order, 0)
+            if order == starts[index] and (is_older or actions_done(packet)):
                 index = max(index - 1, 0)  # made in the tick of the load, but before it
             mission = missions[index]
-            mission.actions_done = max(mission.actions_done, _actions_done(packet) or 0)
+            mission.actions_done = max(mission.actions_done, actions_done(packet) or 0)
             if packet.apid == RECORD_APID:
                 mission.records.append(packet)
         for dump in self._dumps:
@@ -99,7 +102,7 @@ class _Era:
         return missions
 
     def _beginnings(self, packets: list[Packet]) -> list[Mission]:
-        starts = sorted({order_of(p) for p in packets if p.fields.get("event") == "DECK_LOADED"})
+        starts = sorted({order_of(p) for p in packets if _is_load(p)})
         missions = {start: Mission(start) for start in [(0, 0.0), *starts]}
         ends = [*(load.earliest for load in self.loads[1:]), None]
         for load, end in zip(self.loads, ends, strict=False):
@@ -110,7 +113,7 @@ class _Era:
             missions.setdefault(start, Mission(start)).loaded_json = load.json
         done, previous = 0, (0, 0.0)
         for packet in packets:  # where the record of a load was lost, the count starts again
-            order, said = order_of(packet), _actions_done(packet)
+            order, said = order_of(packet), actions_done(packet)
             if done and any(previous < start <= order for start in missions):
                 done = 0
             elif said == 0 and done > 1 and packet.fields.get("event") == "REQUEST_LOADED":
@@ -119,7 +122,11 @@ class _Era:
         return [missions[start] for start in sorted(missions)]
 
 
-def _actions_done(packet: Packet) -> int | None:
+def _is_load(packet: Packet) -> bool:
+    return packet.fields.get("event") == "DECK_LOADED"
+
+
+def actions_done(packet: Packet) -> int | None:
     return packet.fields.get("action", packet.fields.get("actions"))
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ground.cli import _files, _planning
-from ground.errors import IllegalPlanError, InputError
+from ground.errors import CounterpoiseError, IllegalPlanError, InputError
 from ground.text import printable
 
 if TYPE_CHECKING:
@@ -29,11 +29,20 @@ planners_option = click.option(
     multiple=True,
     help="Plan the scenario with this planner. Repeat it to compare planners.",
 )
+mission_option = click.option(
+    "--mission",
+    "missions",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="Of an archive: 1 is its first, -1 its last. Repeat it to compare.  [default: -1]",
+)
 
 
 def load_sources(
     paths: Sequence[Path],
     planners: Sequence[str],
+    missions: Sequence[int],
     settings: dict[str, Any],
     separation_speed_m_s: float | None,
 ) -> "dict[str, Source]":
@@ -51,17 +60,28 @@ def load_sources(
     scenario = load_scenario(scenario_paths[0]) if scenario_paths else None
     run_paths = [path for path in paths if path not in scenario_paths]
     planners = list(dict.fromkeys(planners or ([] if run_paths else ["default"])))
-    if len(run_paths) + len(planners) > MOST_RUNS:
+    if missions and len(documents) == len(set(paths)):
+        raise InputError("--mission needs an archive; name one too")
+    wanted = [
+        (path, n) for path in run_paths for n in ([-1] if path in documents else missions or [-1])
+    ]
+    if len(wanted) + len(planners) > MOST_RUNS:
         raise InputError(f"at most {MOST_RUNS} plans and flights fit side by side; give fewer")
 
     sources: dict[str, Source] = {}
-    for path in run_paths:
-        names = (path.stem if number == 1 else f"{path.stem} ({number})" for number in count(1))
+    for path, mission in wanted:
+        stem = (
+            f"{path.stem}, mission {mission}" if missions and path not in documents else path.stem
+        )
+        names = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
         name = next(name for name in names if name not in sources and name not in planners)
         if path in documents:
             sources[name] = _replay(path, documents[path], scenario, separation_speed_m_s)
         else:
-            sources[name] = read_flight(path)
+            sources[name] = flight = read_flight(path, mission)
+            if flight.missions > 1 and not missions:
+                held = f"{printable(str(path))} holds {flight.missions} missions"
+                click.echo(f"{held}. This is the last; --mission N shows another.", err=True)
     for planner in planners:
         if scenario is None:
             raise InputError("--planner needs a scenario file to plan; name one too")
@@ -69,6 +89,28 @@ def load_sources(
         result.check_yaw_limit()
         sources[planner] = verify(scenario, result.plan, separation_speed_m_s=separation_speed_m_s)
     return sources
+
+
+def blind_beside(sources: "dict[str, Source]", settings: dict[str, Any]) -> "dict[str, Source]":
+    """For a single run: the releases that it made, planned with no care for the attitude."""
+    from ground.plans.verify import verify
+    from ground.report.run import BLIND_NAME, as_runs
+
+    (run, *others), made = as_runs(sources), []
+    if not others and not run.gaps and settings["attitude_weight"] != 0:
+        made = [run.replay.scenario.releases[release.index] for release in run.replay.releases]
+    if not made or run.name == BLIND_NAME:
+        return {}
+    scenario = run.replay.scenario.replace(releases=made)
+    blind = {"runtime": settings["runtime"], "effort": settings["effort"], "attitude_weight": 0}
+    try:
+        plan = _planning.run_planner(scenario, "default", blind).plan
+    except CounterpoiseError as error:
+        click.echo(f"There is no plan that ignores attitude to compare with: {error}", err=True)
+        return {}
+    return {
+        BLIND_NAME: verify(scenario, plan, separation_speed_m_s=run.replay.separation_speed_m_s)
+    }
 
 
 def announce(out: Path, names: Iterable[str], as_json: bool) -> None:

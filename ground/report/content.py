@@ -1,89 +1,96 @@
-"""Everything that the page shows, as plain data for its script."""
+"""Everything that the page shows, as plain data for its script.
 
-from typing import Any
+A place in a run is the number of actions done: steps, releases and pushes alike.
+"""
 
-from ground.plans.verify import TAIL_BELOW, PushRecord, ReleaseRecord, Replay
-from ground.plans.verify.record import FIGURE_LABELS
-from ground.report.run import Run
-from ground.report.series import QUANTITIES, Values, curves
-from ground.text import counted
+from collections.abc import Iterable
+from itertools import accumulate
 
-Json = dict[str, Any]
+from ground.plans.sheet import loading_rows
+from ground.plans.verify import TAIL_BELOW, PushRecord, ReleaseRecord, Replay, StepRecord
+from ground.report import summary
+from ground.report.run import BLIND_NAME, Run, kind_of
+from ground.report.series import QUANTITIES, Values, attitudes_mrad, curves
+from ground.report.summary import Json
 
-_SIGNIFICANT_DIGITS = 5
+_SIGNIFICANT_DIGITS = 7
+_SHEET_OWN_COLUMNS = 7  # of `loading_rows`, before the carried ones
 
 
-def page_content(runs: list[Run]) -> Json:
+def page_content(runs: list[Run], paper: bool) -> Json:
     """The data of a page that shows these runs side by side."""
+    three_axes = any(run.replay.scenario.platform.three_axes for run in runs)
+    left_out = [*(() if three_axes else ("roll", "pitch")), *(() if paper else ("omega", "alpha"))]
+    keys = [key for key in QUANTITIES if key not in left_out]
     return {
-        "summary": _summary(runs),
-        "quantities": {key: vars(quantity) for key, quantity in QUANTITIES.items()},
-        "figure_labels": FIGURE_LABELS,
-        "runs": [_run(run) for run in runs],
+        "summary": summary.headline(runs),
+        "tiles": summary.tiles(runs),
+        "figures": summary.figure_table(runs, paper),
+        "notes": summary.notes(runs),
+        "quantities": {
+            key: {name: getattr(QUANTITIES[key], name) for name in ("title", "unit", "kind")}
+            for key in keys
+        },
+        "runs": [_run(run, keys) for run in runs],
+        "sheet": _sheet(runs[0]),
     }
 
 
-def _summary(runs: list[Run]) -> str:
-    scenario = runs[0].replay.scenario
-    parts = [
-        f"{scenario.platform.width} \u00d7 {scenario.platform.height} deck",
-        counted(len(scenario.sats), "CubeSat"),
-        counted(len(scenario.stored_layers), "stored layer") if scenario.stored_layers else "",
-        "" if runs[0].gaps else counted(len(scenario.releases), "release"),
-        "from telemetry" if any(run.flight for run in runs) else "as planned, not flown",
-    ]
-    return " \u00b7 ".join(filter(None, parts))
-
-
-def _run(run: Run) -> Json:
-    replay, best = run.replay, run.best_known
+def _run(run: Run, quantities: list[str]) -> Json:
+    replay, actions = run.replay, run.replay.actions
+    timing = replay.timing
+    seconds = {"STEP": timing.step_s, "PUSH": timing.push_s, "RELEASE": timing.ejection_s}
+    ends = [round(action.time_s - timing.calibration_s, 3) for action in actions]
+    dead = run.flight.dead_cells if run.flight else {}
     return {
         "name": run.name,
-        "estimated": run.has_estimate,
-        "gaps": run.gaps,
-        "steps": len(replay.steps),
-        "tail_from": _tail_from(replay),
-        "pending": len(replay.remaining.releases),
-        "platform": replay.scenario.platform.model_dump(mode="json"),
-        "separation_speed_m_s": replay.separation_speed_m_s,
-        "sats": _sats(replay),
-        "centres": _centres(replay),
-        "curves": {key: _curves(run, key) for key in QUANTITIES},
-        "figures": [
-            {
-                "part": f"{part}, on record" if run.gaps else part,
-                **{key: figures.formatted(key) for key in FIGURE_LABELS},
-            }
-            for part, figures in best.parts().items()
+        "basis": run.basis,
+        "blind": run.name == BLIND_NAME,
+        "flown": run.flight is not None,
+        "broken": bool(run.gaps),
+        "notices": summary.notices(run),
+        "platform": replay.scenario.platform.model_dump(mode="json", exclude_none=True),
+        "kinds": "".join(kind_of(action)[0] for action in actions),
+        "starts": [
+            round(end - seconds[kind_of(a)], 3) for a, end in zip(actions, ends, strict=True)
         ],
-        "releases": [_release(release) for release in best.releases],
+        "ends": ends,
+        "steps": list(accumulate((isinstance(a, StepRecord) for a in actions), initial=0)),
+        "tail_from": sum(a.aboard >= TAIL_BELOW for a in actions) if replay.tail else None,
+        "sats": _sats(run),
+        "dead_cells": list(dead.items()),
+        "centres": list(map(_rounded, [replay.start_centre, *(a.centre for a in actions)])),
+        "attitudes": list(map(_rounded, attitudes_mrad(run.best_known))),
+        "curves": {key: _curves(run, key) for key in quantities},
+        "landmarks": _landmarks(run.best_known),
         "events": _events(run),
     }
 
 
-def _tail_from(replay: Replay) -> int | None:
-    if replay.tail is None:
-        return None
-    return sum(step.aboard >= TAIL_BELOW for step in replay.steps)
-
-
-def _sats(replay: Replay) -> list[Json]:
-    """`landed` and `released` count steps; `moved` lists the steps, from 0, in which it moves."""
-    landed = {0: 0} | {push.layer: push.after for push in replay.pushes}
-    released = {name: release.after for release in replay.releases for name in release.berths}
+def _sats(run: Run) -> list[Json]:
+    """`moved` lists the actions, from 0, in which a CubeSat moves. `turn` is its release."""
+    replay = run.replay
+    landed, released = {0: 0}, dict[str, int]()
+    moved: dict[str, list[int]] = {name: [] for name in replay.scenario.ids}
+    for number, action in enumerate(replay.actions):
+        if isinstance(action, PushRecord):
+            landed[action.layer] = number + 1
+        elif isinstance(action, ReleaseRecord):
+            released |= dict.fromkeys(action.berths, number + 1)
+        else:
+            for name in action.moves:
+                moved[name].append(number)
     groups = [list(release.berths) for release in replay.releases]
     groups += [[target.id for target in group] for group in replay.remaining.releases]
     turn = {name: number for number, group in enumerate(groups) for name in group}
-    moved: dict[str, list[int]] = {name: [] for name in replay.scenario.ids}
-    for number, step in enumerate(replay.steps):
-        for name in step.moves:
-            moved[name].append(number)
     paths = replay.paths()
     return [
         {
             **sat.model_dump(include={"id", "w", "h", "mass_kg", "layer"}),
             "landed": landed.get(sat.layer),
             "released": released.get(sat.id),
+            "stuck": run.stuck.get(sat.id),
+            "dropped": run.outcomes[sat.id] == "dropped",
             "turn": turn.get(sat.id),
             "moved": moved[sat.id],
             "path": paths[sat.id],
@@ -92,45 +99,55 @@ def _sats(replay: Replay) -> list[Json]:
     ]
 
 
-def _centres(replay: Replay) -> list[Values]:
-    centres = [replay.start_centre, *(step.centre for step in replay.steps)]
-    for release in replay.releases:
-        centres[release.after] = release.centre
-    return [_rounded(centre) for centre in centres]
-
-
 def _curves(run: Run, quantity: str) -> list[Json]:
     return [
-        {**vars(curve), "values": _rounded(curve.values), "sigma": _rounded(curve.sigma or ())}
+        {"basis": curve.basis, "values": _rounded(curve.values), "sigma": _rounded(curve.sigma)}
         for curve in curves(run, quantity)
     ]
 
 
-def _release(release: ReleaseRecord) -> Json:
-    yaw, roll, pitch = _rounded(
-        (release.yaw_mrad, release.roll_impulse_n_m_s, release.pitch_impulse_n_m_s)
-    )
-    ids = list(release.berths)
-    return {"step": release.after, "ids": ids, "yaw": yaw, "roll": roll, "pitch": pitch}
+def _landmarks(replay: Replay) -> list[Json]:
+    """The releases and pushes."""
+    landmarks = []
+    for done, action in enumerate(replay.actions, start=1):
+        landmark: Json = {"at": done, "pointing": _rounded([action.pointing_mrad])[0]}
+        if isinstance(action, ReleaseRecord):
+            recoil = _rounded((action.roll_impulse_n_m_s, action.pitch_impulse_n_m_s))
+            landmarks.append(landmark | {"ids": list(action.berths), "recoil": recoil})
+        elif isinstance(action, PushRecord):
+            landmarks.append(landmark | {"layer": action.layer})
+    return landmarks
 
 
 def _events(run: Run) -> list[Json]:
-    if run.flight:
-        return [
-            {"step": e.step, "time_s": e.time_s, "severity": e.severity.lower(), "text": e.text}
-            for e in run.flight.events
-        ]
-    return [
-        {"step": event.after, "time_s": None, "severity": "info", "text": _describe(event)}
-        for event in run.replay.events
-    ]
+    events = []
+    for event in run.flight.events if run.flight else ():
+        is_fault = event.severity == "info" and event.name in ("BOOTED", "DROPPED")
+        severity = "warning" if is_fault else event.severity.lower()
+        events.append(
+            {"at": event.actions, "time_s": event.time_s, "severity": severity, "text": event.text}
+        )
+    return events
 
 
-def _describe(event: ReleaseRecord | PushRecord) -> str:
-    if isinstance(event, PushRecord):
-        return f"Push layer {event.layer}: {counted(len(event.ids), 'CubeSat')}"
-    return "Release " + ", ".join(f"{name} at {berth}" for name, berth in event.berths.items())
+def _sheet(run: Run) -> Json:
+    rows = loading_rows(run.replay.scenario)
+    turns = {name: n for n, each in enumerate(run.replay.releases, start=1) for name in each.berths}
+    for row in rows:  # a free order is the plan's
+        row["release"] = turns.get(str(row["id"]), row["release"])
+    rows.sort(key=lambda row: (row["layer"], row["release"] or len(rows) + 1))
+    return {
+        "carried": list(rows[0])[_SHEET_OWN_COLUMNS:] if rows else [],
+        "rows": [
+            {
+                **dict(list(row.items())[:_SHEET_OWN_COLUMNS]),
+                "carried": list(row.values())[_SHEET_OWN_COLUMNS:],
+                "outcome": run.outcomes[str(row["id"])],
+            }
+            for row in rows
+        ],
+    }
 
 
-def _rounded(values: Values) -> Values:
+def _rounded(values: Iterable[float | None]) -> Values:
     return [None if v is None else float(f"{v:.{_SIGNIFICANT_DIGITS}g}") for v in values]

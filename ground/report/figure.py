@@ -2,18 +2,19 @@
 
 import logging
 import math
-import warnings
+from itertools import accumulate
 from pathlib import Path
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from ground.plans.export import write_chart
+from ground.plans.verify import ReleaseRecord, StepRecord
 from ground.report.run import Run, Sources, as_runs
-from ground.report.series import QUANTITIES, Values, curves
+from ground.report.series import QUANTITIES, curves
 from ground.text import printable
 
 _log = logging.getLogger(__name__)
@@ -22,25 +23,25 @@ _WIDTH_INCHES = 7.2  # two columns of a journal
 _CHART_HEIGHT_INCHES = 1.45
 _DECKS_PER_ROW = 3
 _MOST_RELEASES_DRAWN = 8
+_LOG_SCALE_RATIO = 8
 _RUN_COLOURS = ("#1c62c9", "#d9541e", "#8a4fc7", "#0f8a7a")
 _RUN_DASHES = ("-", "--", "-.", (0, (4, 1, 1, 1, 1, 1)))  # to tell runs apart in grey print
 _TARGET, _MOVABLE, _WINDOW, _INK = "#f8b55e", "#cfd8e6", "#17966b", "#17202e"
-_TARGET_PATH, _MOVABLE_PATH, _CENTRE = "#a85400", "#3d74c4", "#c2255c"
+_STUCK, _CENTRE = "#f1a3a3", "#c2255c"
+_PATH_COLOURS = (
+    *("#c2410c", "#1d4ed8", "#7e22ce", "#047857", "#be185d", "#0891b2"),
+    *("#854d0e", "#4d7c0f", "#475569", "#ca8a04", "#6366f1", "#e11d48"),
+)
+_LANES = 5  # paths through one cell are set a little apart
+_BASIS_DASHES = {"estimated": "--", "predicted": ":"}
 
 
 def write_figure(sources: Sources, path: Path, quantities: tuple[str, ...], dpi: int) -> None:
     """Write SVG, PNG or PDF, by the extension. The same input gives the same bytes."""
-    kind = path.suffix.lower().removeprefix(".")
-    with matplotlib.rc_context(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        matplotlib.rcParams["font.size"] = 8
-        matplotlib.rcParams["text.parse_math"] = False  # an id may hold dollar signs
-        matplotlib.rcParams["svg.fonttype"] = "none"
-        matplotlib.rcParams["svg.hashsalt"] = "counterpoise"
-        matplotlib.rcParams["pdf.fonttype"] = 42
-        metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-        _figure(as_runs(sources), quantities).savefig(path, dpi=dpi, metadata=metadata)
-    if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
+    runs = as_runs(sources)
+    three_axes = any(run.replay.scenario.platform.three_axes for run in runs)
+    charted = quantities or ("pointing" if three_axes else "yaw",)
+    if not write_chart(lambda: _figure(runs, charted), path, dpi):
         _log.warning("The font lacks some characters of the ids. An SVG keeps them as text.")
 
 
@@ -58,20 +59,20 @@ def _figure(runs: list[Run], quantities: tuple[str, ...]) -> Figure:
     deck_part, chart_part = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     for number, run in enumerate(runs, start=1):
         _draw_deck(deck_part.add_subplot(rows, columns, number), run)
-    _add_key(deck_part, columns=2 if len(runs) == 1 else 4)
+    _add_key(deck_part, 2 if len(runs) == 1 else 5, any(run.stuck for run in runs))
     charts = chart_part.subplots(len(quantities), sharex=True, squeeze=False)[:, 0]
     for axes, quantity in zip(charts, quantities, strict=True):
         _draw_chart(axes, runs, quantity)
     charts[-1].set_xlabel("Step")
-    if len(charts[0].get_legend_handles_labels()[0]) > 1:
-        charts[0].legend(frameon=False)
+    charts[0].legend(frameon=False, fontsize=7)
     return figure
 
 
-def _add_key(part: SubFigure, columns: int) -> None:
+def _add_key(part: SubFigure, columns: int, has_stuck: bool) -> None:
     handles = [
         Patch(color=_TARGET, label="Target"),
         Patch(color=_MOVABLE, label="Movable"),
+        *([Patch(color=_STUCK, label="Stuck")] if has_stuck else []),
         Patch(facecolor=(_WINDOW, 0.12), edgecolor=_WINDOW, ls="--", label="Window"),
         Line2D([], [], ls="", marker="+", mew=1.4, color=_CENTRE, label="Centre of mass"),
     ]
@@ -91,14 +92,20 @@ def _draw_deck(axes: Axes, run: Run) -> None:
     for x, y in platform.blocked:
         axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, color="#586477"))
     paths = replay.paths(last)
-    for sat in (sat for sat in replay.scenario.sats if sat.layer == 0):
-        is_target = sat.id in targets
-        colour = _TARGET_PATH if is_target else _MOVABLE_PATH
+    on_deck = [sat for sat in replay.scenario.sats if sat.layer == 0]
+    on_deck.sort(key=lambda sat: (sat.id not in targets, len(paths[sat.id]) == 1))
+    for number, sat in enumerate(on_deck):
+        is_target, has_moved = sat.id in targets, len(paths[sat.id]) > 1
+        colour = _PATH_COLOURS[number % len(_PATH_COLOURS)]
+        fill = _STUCK if sat.id in run.stuck else _TARGET if is_target else _MOVABLE
+        lane = 0.07 * ((number + _LANES // 2) % _LANES - _LANES // 2)
         body = ((sat.x - 0.44, sat.y - 0.44), sat.w - 0.12, sat.h - 0.12)
-        axes.add_patch(Rectangle(*body, facecolor=_TARGET if is_target else _MOVABLE))
-        xs = [x + (sat.w - 1) / 2 for x, _ in paths[sat.id]]
-        ys = [y + (sat.h - 1) / 2 for _, y in paths[sat.id]]
-        if len(xs) > 1:
+        axes.add_patch(
+            Rectangle(*body, facecolor=fill, edgecolor=colour if has_moved else fill, lw=0.7)
+        )
+        xs = [x + (sat.w - 1) / 2 + lane for x, _ in paths[sat.id]]
+        ys = [y + (sat.h - 1) / 2 + lane for _, y in paths[sat.id]]
+        if has_moved:
             axes.plot(
                 xs,
                 ys,
@@ -129,26 +136,32 @@ def _draw_chart(axes: Axes, runs: list[Run], key: str) -> None:
     quantity = QUANTITIES[key]
     for index, run in enumerate(runs):
         colour = _RUN_COLOURS[index % len(_RUN_COLOURS)]
-        for curve in curves(run, key):
-            values = _with_gaps(curve.values)
+        actions, style = run.replay.actions, _RUN_DASHES[index % len(_RUN_DASHES)]
+        steps = list(accumulate((isinstance(each, StepRecord) for each in actions), initial=0))
+        releases = [n for n, each in enumerate(actions, start=1) if isinstance(each, ReleaseRecord)]
+        for rank, curve in enumerate(curves(run, key)):
+            points = [
+                [(step, value or 0.0)] for step, value in zip(steps, curve.values, strict=True)
+            ]
+            if quantity.kind == "attitude" and run.replay.scenario.platform.recentre:
+                for done in releases:
+                    points[done].append((steps[done], 0.0))
             axes.plot(
-                values,
-                color=_INK if curve.predicted else colour,
-                ls=":" if curve.predicted else _RUN_DASHES[index % len(_RUN_DASHES)],
+                *zip(*(point for each in points for point in each), strict=True),
+                color=_INK if rank else colour,
+                ls=_BASIS_DASHES[curve.basis] if rank else style,
                 lw=1.1,
-                drawstyle="steps-pre" if quantity.per_step else "default",
-                label=printable(f" {run.name} {curve.label}"),  # a leading _ would hide it
+                drawstyle="steps-pre" if quantity.kind in ("turn", "held") else "default",
+                label=printable(f" {run.name}, {curve.basis}"),  # a leading _ would hide it
             )
-            if key == "yaw" and not curve.predicted:
-                steps = [release.after for release in run.replay.releases]
-                axes.plot(
-                    steps, [values[step] for step in steps], "o", ms=3, mfc="white", mec=colour
-                )
+            if quantity.kind == "attitude" and not rank and releases:
+                marks = zip(*(points[done][0] for done in releases), strict=True)
+                axes.plot(*marks, "o", ms=3, mfc="white", mec=colour)
+    peaks = [max(map(abs, quantity.read(run.best_known))) for run in runs]
+    if key == "pointing" and 0 < _LOG_SCALE_RATIO * min(peaks) < max(peaks):
+        axes.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(min(peaks))), linscale=0.5)
+        axes.set_ylim(bottom=0)
     axes.set_ylabel(f"{quantity.title}\n({quantity.unit})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(color="#e3e7ee", lw=0.5)
     axes.spines[["top", "right"]].set_visible(False)
-
-
-def _with_gaps(values: Values) -> list[float]:
-    return [math.nan if value is None else value for value in values]

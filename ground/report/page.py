@@ -13,17 +13,19 @@ from ground.report.content import page_content
 from ground.report.run import Sources, as_runs
 from ground.text import printable
 
-_SCRIPTS = ("dom.js", "deck.js", "charts.js", "tables.js", "player.js", "main.js")
+_SCRIPTS = ("dom", "time", "deck", "spacecraft", "chart", "tables", "sheet", "player", "main")
 
 
-def write_report(sources: Sources, path: str | os.PathLike[str], title: str = "") -> None:
+def write_report(
+    sources: Sources, path: str | os.PathLike[str], title: str = "", *, paper_figures: bool = False
+) -> None:
     """Write the page of a replayed plan or a recorded flight, or of several by name."""
     runs = as_runs(sources)
-    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
-    content = json.dumps(page_content(runs), separators=(",", ":"), allow_nan=False)
+    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    content = json.dumps(page_content(runs, paper_figures), separators=(",", ":"), allow_nan=False)
     page = Template(_asset("page.html")).substitute(
         title=html.escape(printable(title or runs[0].replay.scenario.name or "Deployment")),
-        style=_asset("page.css"),
+        style=_asset("page.css") + _asset("pictures.css"),
         content=content.replace("<", "\\u003c"),  # no id can then close the element
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

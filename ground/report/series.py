@@ -1,58 +1,77 @@
 """The curves of a run, shared by the page and the figures."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import Literal
 
-from ground.report.run import Run
+from ground.plans.verify import Replay, StepRecord
+from ground.report.run import Basis, Run
 
-Values = Sequence[float | None]  # by the number of steps done; None where it is not known
+Values = Sequence[float | None]  # by the number of actions done; None where it is not known
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """What one chart shows. A `per_step` value holds throughout the step that ends at its index."""
+    """What one chart shows."""
 
     title: str
     unit: str
-    per_step: bool = False
+    read: Callable[[Replay], list[float]]
+    kind: Literal["attitude", "turn", "held", "summed"]
+    """Runs differ on the first two by basis. A turn or a held value lasts through its action."""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """One line. A `predicted` one is what the flight program expected, beside its estimate."""
-
-    label: str
+    basis: Basis
     values: Values
-    predicted: bool = False
-    sigma: Values | None = None
+    sigma: Values = ()
+
+
+def _axis(number: int) -> Callable[[Replay], list[float]]:
+    return lambda replay: [each[number] for each in attitudes_mrad(replay)]
+
+
+def _field(name: str, scale: float = 1) -> Callable[[Replay], list[float]]:
+    return lambda replay: [0.0, *(scale * getattr(each, name, 0) for each in replay.actions)]
+
+
+def _omega(replay: Replay) -> list[float]:
+    values = [0.0]
+    for each in replay.actions:
+        values.append(1000 * each.omega_rad_s if isinstance(each, StepRecord) else values[-1])
+    return values
+
+
+def _pointing(replay: Replay) -> list[float]:
+    return [math.hypot(*each) for each in attitudes_mrad(replay)]
 
 
 QUANTITIES = {
-    "yaw": Quantity("Yaw", "mrad"),
-    "rate": Quantity("Yaw rate", "mrad per step", per_step=True),
-    "omega": Quantity("Paper's omega", "mrad/s"),
-    "alpha": Quantity("Paper's alpha", "mrad/s²", per_step=True),
+    "pointing": Quantity("Pointing error", "mrad", _pointing, "attitude"),
+    "roll": Quantity("Roll", "mrad", _axis(0), "attitude"),
+    "pitch": Quantity("Pitch", "mrad", _axis(1), "attitude"),
+    "yaw": Quantity("Yaw", "mrad", _axis(2), "attitude"),
+    "rate": Quantity("Yaw rate", "mrad per step", _field("turn_mrad"), "turn"),
+    "wheels": Quantity("Wheel momentum", "N m s", _field("wheel_momentum_n_m_s"), "held"),
+    "recoil": Quantity("Summed recoil", "N m s", _field("recoil_n_m_s"), "summed"),
+    "omega": Quantity("Paper's omega", "mrad/s", _omega, "summed"),
+    "alpha": Quantity("Paper's alpha", "mrad/s²", _field("alpha_rad_s2", 1000), "held"),
 }
 
 
-def curves(run: Run, quantity: str) -> list[Curve]:
-    """The lines that the run adds to the chart of a quantity. A plain one has an empty label."""
-    steps = run.replay.steps
-    if quantity == "omega":
-        return [Curve("", [0.0, *(1000 * step.omega_rad_s for step in steps)])]
-    if quantity == "alpha":
-        return [Curve("", [0.0, *(1000 * step.alpha_rad_s2 for step in steps)])]
-    yaw = [Curve("", run.model_yaw_mrad)]
-    if run.flight and run.has_estimate:
-        yaw = [
-            Curve("predicted", run.flight.predicted_yaw_mrad, predicted=True),
-            Curve("estimated", run.flight.estimated_yaw_mrad, sigma=run.flight.sigma_mrad),
-        ]
-    if quantity == "yaw":
-        return yaw
-    return [Curve(curve.label, _changes(curve.values), curve.predicted) for curve in yaw]
+def attitudes_mrad(replay: Replay) -> list[tuple[float, float, float]]:
+    return [replay.scenario.initial_attitude_mrad, *(each.attitude_mrad for each in replay.actions)]
 
 
-def _changes(values: Values) -> Values:
-    return [0.0, *(None if a is None or b is None else b - a for a, b in pairwise(values))]
+def curves(run: Run, key: str) -> list[Curve]:
+    """The lines that the run adds to the chart of a quantity, the best known first."""
+    quantity = QUANTITIES[key]
+    if quantity.kind not in ("attitude", "turn"):
+        return [Curve("predicted", quantity.read(run.replay))]
+    sigma = [None, *(each.sigma_mrad for each in run.flown)] if quantity.kind == "attitude" else []
+    return [
+        Curve(basis, quantity.read(replay), sigma if basis == "estimated" else ())
+        for basis, replay in run.readings.items()
+    ]

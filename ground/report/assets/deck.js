@@ -1,10 +1,7 @@
-// The deck of one run, and its stack. `time` counts steps, and is fractional during a step.
+// The deck of one run, and its stack.
 
 const CELL = 100;
-const MOST_BADGES = 9;
-
-// In a short sequence, each target shows the number of its release.
-const hasBadges = (run) => run.releases.length + run.pending <= MOST_BADGES;
+const FADE_S = 1.5;
 
 function cellsRect(platform, [x, y], w, h, inset, attributes = {}) {
   return svg("rect", {
@@ -17,71 +14,85 @@ function cellsRect(platform, [x, y], w, h, inset, attributes = {}) {
   });
 }
 
-function floorOf(platform) {
+function floorOf(platform, kind) {
   const { width, height, blocked, windows } = platform;
   const parts = [];
   for (let x = 0; x < width; x++) {
-    parts.push(svg("text", { class: "axis", x: (x + 0.5) * CELL, y: height * CELL + 18 }, `${x}`));
+    parts.push(svg("text", { class: "axis", x: (x + 0.5) * CELL, y: height * CELL + 20 }, `${x}`));
     for (let y = 0; y < height; y++) {
       parts.push(cellsRect(platform, [x, y], 1, 1, 2, { class: "floor" }));
     }
   }
   for (let y = 0; y < height; y++) {
-    parts.push(svg("text", { class: "axis", x: -18, y: (height - y - 0.5) * CELL }, `${y}`));
+    parts.push(svg("text", { class: "axis", x: -20, y: (height - y - 0.5) * CELL }, `${y}`));
   }
   for (const w of windows) {
     parts.push(cellsRect(platform, [w.x, w.y], w.w, w.h, 2, { class: "opening" }));
   }
   for (const cell of blocked) parts.push(cellsRect(platform, cell, 1, 1, 2, { class: "blocked" }));
-  return svg("g", {}, parts);
+  const viewBox = `-40 -4 ${width * CELL + 44} ${height * CELL + 42}`;
+  return svg("svg", { class: kind, role: "img", viewBox }, parts);
 }
 
-// The id along the CubeSat's longer side, in the largest type that fits.
+// The id along the CubeSat's longer side, in the largest type that fits, on two lines if need be.
 function labelOf(sat) {
   const measure = (labelOf.context ??= document.createElement("canvas").getContext("2d"));
   measure.font = `600 100px ${getComputedStyle(document.body).fontFamily}`;
-  const fitting = (text, cells) => (100 * (cells * CELL - 24)) / measure.measureText(text).width;
-  const upright = sat.h > sat.w && fitting(sat.id, sat.w) < 22;
+  const fitting = (text, cells) => (100 * (cells * CELL - 20)) / measure.measureText(text).width;
+  const upright = sat.h > sat.w && fitting(sat.id, sat.w) < 30;
   const cells = upright ? sat.h : sat.w;
-  const letters = Array.from(new Intl.Segmenter().segment(sat.id), (part) => part.segment);
-  let text = sat.id;
-  while (fitting(text, cells) < 15 && letters.length > 2) {
-    letters.shift(); // serial numbers differ at the end, so keep that
-    text = `…${letters.join("")}`;
-  }
-  const size = Math.min(30, fitting(text, cells));
-  return svg("text", { "font-size": size, transform: upright ? "rotate(-90)" : "" }, text);
+  const halves = fitting(sat.id, cells) < 24 && sat.id.match(/^(.+)[-_ ](.+)$/);
+  const lines = (halves ? halves.slice(1) : [sat.id]).map((line, i, all) => {
+    const letters = Array.from(new Intl.Segmenter().segment(line), (part) => part.segment);
+    const isLast = i === all.length - 1; // serial numbers differ at the end, so keep that
+    while (fitting(line, cells) < 22 && letters.length > 2) {
+      letters.splice(isLast ? 0 : -1, 1);
+      line = isLast ? `…${letters.join("")}` : `${letters.join("")}…`;
+    }
+    const size = Math.min(halves ? 34 : 42, fitting(line, cells));
+    return svg("text", { "font-size": size, y: halves ? 34 * i - 17 : 0 }, line);
+  });
+  return svg("g", { transform: upright ? "rotate(-90)" : "" }, lines);
 }
 
-function shapeOf(sat, badged) {
+function shapeOf(sat) {
   const [w, h] = [sat.w * CELL - 12, sat.h * CELL - 12];
-  const badge = svg(
-    "g",
-    { class: "badge", transform: `translate(${w / 2 - 16} ${16 - h / 2})` },
-    svg("circle", { r: 12 }),
-    svg("text", {}, `${sat.turn + 1}`),
-  );
   return svg(
     "g",
     { "data-id": sat.id },
     svg("title", {}, `${sat.id}: ${sat.w} × ${sat.h}, ${sat.mass_kg} kg`),
     svg("rect", { x: -w / 2, y: -h / 2, width: w, height: h, rx: 10 }),
     labelOf(sat),
-    badged && sat.turn !== null ? badge : null,
   );
 }
 
-function placeAt(sat, time) {
-  const step = Math.floor(time);
-  const done = countBelow(sat.moved, step);
-  if (sat.moved[done] !== step) return sat.path[done];
-  const eased = (1 - Math.cos(Math.PI * (time - step))) / 2;
-  return between(sat.path[done], sat.path[done + 1], eased);
+function placeAt(sat, at) {
+  const action = Math.floor(at);
+  const done = countBelow(sat.moved, action);
+  if (sat.moved[done] !== action) return sat.path[done];
+  return between(sat.path[done], sat.path[done + 1], at - action);
 }
 
 function pathBetween(sat, from, to) {
-  const [first, last] = [Math.ceil(from), Math.floor(to)].map((t) => countBelow(sat.moved, t));
+  const [first, last] = [Math.ceil(from), Math.floor(to)].map((at) => countBelow(sat.moved, at));
   return [placeAt(sat, from), ...sat.path.slice(first, last + 1), placeAt(sat, to)];
+}
+
+// The CubeSats to be seen at a time. `gone` runs from 0 to 1 as one flies away.
+function satsAt(run, time) {
+  const at = actionsAt(run, time);
+  const made = countBelow(run.releasesAt, Math.floor(at) + 1);
+  return run.sats.flatMap((sat) => {
+    const left = sat.released !== null && at >= sat.released;
+    const gone = left ? (time - timeOf(run, sat.released)) / FADE_S : 0;
+    if (sat.landed === null || at < sat.landed || gone >= 1) return [];
+    const latest = Math.ceil(at) - 1;
+    let kind = sat.moved[countBelow(sat.moved, latest)] === latest ? "moving" : "movable";
+    if (time > timeOf(run, run.kinds.length)) kind = "movable";
+    if (sat.turn === made) kind = "target";
+    if (sat.stuck !== null && at >= sat.stuck) kind = "stuck";
+    return [{ sat, kind: left ? "released" : kind, gone, place: placeAt(sat, at) }];
+  });
 }
 
 function stackOf(run) {
@@ -101,100 +112,69 @@ function stackOf(run) {
           sats.map((s) => cellsRect(run.platform, s.path[0], s.w, s.h, 9)),
         ),
       );
-      const state = html("div");
-      const node = html("div", {}, picture, html("div", {}, `Layer ${layer}`), state);
-      return { node, state, count: sats.length, landed: sats[0].landed };
+      const title = `Layer ${layer}: ${sats.length} stored`;
+      return { node: html("div", { title }, picture, `Layer ${layer}`), landed: sats[0].landed };
     });
-  const strip = html(
-    "div",
-    { class: "stack" },
-    layers.map((layer) => layer.node),
-  );
-  let upcoming;
-  const show = (time) => {
-    const next = layers.find(({ landed }) => landed === null || time < landed);
-    if (next && next !== upcoming) strip.scrollLeft = next.node.offsetLeft - strip.clientWidth / 3;
-    upcoming = next;
-    for (const { node, state, count, landed } of layers) {
-      const pushed = landed !== null && time >= landed;
-      node.className = pushed ? "pushed" : "";
-      state.textContent = pushed ? "pushed" : `${count} stored`;
+  const show = (at) => {
+    for (const { node, landed } of layers) {
+      node.className = landed !== null && at >= landed ? "pushed" : "";
     }
   };
-  return { node: layers.length ? strip : null, show };
+  const nodes = layers.map((layer) => layer.node);
+  return { node: layers.length ? html("div", { class: "stack" }, nodes) : null, show };
 }
 
-function deckView(run, named) {
-  const { width, height } = run.platform;
-  const releaseSteps = run.releases.map((release) => release.step);
+function deckView(run) {
+  const { platform } = run;
   const shapes = new Map();
   const [satLayer, trailLayer] = [svg("g"), svg("g")];
   const centre = svg(
     "g",
     { class: "centre-mark" },
-    svg("circle", { r: 11 }),
-    svg("path", { d: "M0-11A11 11 0 0 1 11 0H-11A11 11 0 0 0 0 11Z" }),
+    svg("circle", { r: 14 }),
+    svg("path", { d: "M0-14A14 14 0 0 1 14 0H-14A14 14 0 0 0 0 14Z" }),
   );
-  const viewBox = `-36 -4 ${width * CELL + 40} ${height * CELL + 38}`;
-  const picture = svg("svg", { class: "deck", role: "img", viewBox }, floorOf(run.platform));
+  const picture = floorOf(platform, "deck");
   picture.append(trailLayer, satLayer, centre);
   const status = html("span", { class: "quiet status" });
-  const name = named ? [lineSwatch(run.colour), html("bdi", {}, run.name)] : "Deck, north up";
-  const caption = html("figcaption", {}, html("span", {}, name), status);
+  const caption = html("figcaption", {}, html("span", {}, runName(run)), status);
   const stack = stackOf(run);
 
-  const point = ([x, y], w = 0, h = 0) => `${(x + w / 2) * CELL},${(height - y - h / 2) * CELL}`;
+  const point = ([x, y], w = 0, h = 0) =>
+    `${(x + w / 2) * CELL},${(platform.height - y - h / 2) * CELL}`;
   const trail = (sat, from, to, kind) => {
     const points = pathBetween(sat, from, to).map((place) => point(place, sat.w, sat.h));
     return svg("polyline", { class: `trail ${kind}`, points: points.join(" ") });
   };
 
-  function drawSat(sat, time, isTarget) {
-    if (!shapes.has(sat)) shapes.set(sat, satLayer.appendChild(shapeOf(sat, hasBadges(run))));
-    const leaving = sat.released !== null && time >= sat.released;
-    const moving = sat.moved[countBelow(sat.moved, Math.ceil(time) - 1)] === Math.ceil(time) - 1;
-    const kind = leaving ? "released" : isTarget ? "target" : moving ? "moving" : "";
-    filled(
-      shapes.get(sat),
-      {
-        class: `sat ${kind}`,
-        opacity: leaving ? 1 - 2 * (time - sat.released) : 1,
-        transform: `translate(${point(placeAt(sat, time), sat.w, sat.h)})`,
-      },
-      [],
-    );
-  }
-
-  function show(wanted) {
-    const time = Math.min(wanted, run.steps);
-    const [before, released] = [time, Math.floor(time) + 1].map((t) => countBelow(releaseSteps, t));
-    const since = releaseSteps[before - 1] ?? 0;
-    const trails = [];
-    for (const sat of run.sats) {
-      const gone = sat.released !== null && time >= sat.released + 0.5;
-      if (sat.landed === null || time < sat.landed || gone) {
-        shapes.get(sat)?.remove();
-        shapes.delete(sat);
-        continue;
-      }
-      const isTarget = sat.turn === released;
-      drawSat(sat, time, isTarget);
-      trails.push(trail(sat, since, time, isTarget || sat.released === time ? "target" : ""));
-      if (isTarget) trails.push(trail(sat, time, sat.released ?? run.steps, "target ahead"));
+  function show(time) {
+    const [at, last] = [actionsAt(run, time), run.kinds.length];
+    const since = run.releasesAt[countBelow(run.releasesAt, at) - 1] ?? 0;
+    const dead = run.dead_cells.filter(([, from]) => at >= from);
+    const under = dead.map(([cell]) => cellsRect(platform, cell, 1, 1, 2, { class: "blocked" }));
+    const unseen = new Set(shapes.keys());
+    for (const { sat, kind, gone, place } of satsAt(run, time)) {
+      if (!unseen.delete(sat)) shapes.set(sat, satLayer.appendChild(shapeOf(sat)));
+      const transform = `translate(${point(place, sat.w, sat.h)})`;
+      const state = `sat ${kind}${sat.dropped ? " dropped" : ""}`;
+      filled(shapes.get(sat), { class: state, opacity: 1 - gone, transform }, []);
+      under.push(trail(sat, since, at, ["target", "released"].includes(kind) ? "target" : ""));
+      if (kind === "target") under.push(trail(sat, at, sat.released ?? last, "target ahead"));
     }
-    trailLayer.replaceChildren(...trails);
-    const step = Math.floor(time);
-    const place = between(
-      run.centres[step],
-      run.centres[step + 1] ?? run.centres[step],
-      time - step,
-    );
+    for (const sat of unseen) {
+      shapes.get(sat).remove();
+      shapes.delete(sat);
+    }
+    trailLayer.replaceChildren(...under);
+    const done = Math.floor(at);
+    const place = between(run.centres[done], run.centres[Math.ceil(at)], at - done);
     centre.setAttribute("transform", `translate(${point(place)})`);
-    const progress = `${released} of ${run.releases.length + run.pending} releases made`;
-    const broken = time === run.steps ? "Record ends here" : `Releases on record: ${released}`;
-    status.textContent = run.gaps.length ? broken : progress;
-    picture.setAttribute("aria-label", `The deck after step ${step}. ${status.textContent}.`);
-    stack.show(time);
+    const released = run.sats.filter((sat) => sat.released !== null && sat.released <= at).length;
+    const progress = `${released} of ${run.sats.length} released`;
+    status.textContent = run.broken && at === last ? "Record ends here" : progress;
+    const label = `The deck after step ${run.steps[done]}. ${status.textContent}.`;
+    picture.setAttribute("aria-label", label);
+    stack.show(at);
   }
 
   return { node: html("figure", {}, caption, picture, stack.node), show };

@@ -16,9 +16,9 @@ function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-function signed(value) {
+function signed(value, decimals = 3) {
   if (value === null || value === undefined) return "–";
-  const digits = Math.abs(value).toFixed(3);
+  const digits = Math.abs(value).toFixed(decimals);
   return (Number(digits) === 0 ? "" : value < 0 ? "−" : "+") + digits;
 }
 
@@ -36,7 +36,22 @@ function countBelow(sorted, limit) {
   return low;
 }
 
-function lineSwatch(colour, predicted = false) {
-  const kind = predicted ? "swatch line predicted" : "swatch line";
-  return html("i", { class: kind, style: `color:${colour}` });
+const lineSwatch = (colour, kind = "") =>
+  html("i", { class: `swatch line ${kind}`, style: `color:${colour}` });
+const runName = (run) => [lineSwatch(run.colour), html("bdi", {}, run.name)];
+const basisTag = (basis) => html("span", { class: "basis" }, basis);
+
+// A row of buttons of which one is pressed. It starts by choosing the first.
+function tabsOf(labels, choose) {
+  const buttons = labels.map((label, index) => {
+    const button = html("button", { type: "button" }, label);
+    button.addEventListener("click", () => press(index));
+    return button;
+  });
+  function press(index) {
+    buttons.forEach((button, i) => button.setAttribute("aria-pressed", i === index));
+    choose(index);
+  }
+  press(0);
+  return labels.length > 1 ? html("div", { class: "tabs" }, buttons) : null;
 }

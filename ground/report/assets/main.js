@@ -2,49 +2,45 @@
 
 const RUN_COLOURS = 4;
 
-function buildPage({ summary, quantities, figure_labels, runs }) {
-  const compared = runs.length > 1;
-  runs.forEach((run, index) => (run.colour = `var(--run-${index % RUN_COLOURS})`));
-  document.body.dataset.runs = ["one", "two"][runs.length - 1] ?? "many";
+function buildPage({ summary, tiles, figures, notes, quantities, runs, sheet }) {
+  runs.forEach((run, index) => {
+    run.colour = `var(--run-${index % RUN_COLOURS})`;
+    run.releasesAt = run.landmarks.filter((each) => each.ids).map((each) => each.at);
+  });
+  const anySat = (test) => runs.some((run) => run.sats.some(test));
+  const named = runs.filter((run) => !run.blind).length > 1;
+  document.body.dataset.runs = runs.length > 2 ? "many" : "few";
   byId("summary").textContent = summary;
-  byId("tiles").append(...tilesOf(runs));
-  byId("notices").append(...runs.flatMap((run) => noticesOf(run, compared)));
+  byId("tiles").append(...tiles.map((tile) => tileOf(tile, runs)));
+  byId("notices").append(...runs.flatMap((run) => (run.blind ? [] : noticeOf(run, named))));
+  byId("stuck-key").hidden = !anySat((sat) => sat.stuck !== null);
+  byId("dropped-key").hidden = !anySat((sat) => sat.dropped);
 
   const views = [];
-  const landings = (run) => run.sats.map((sat) => sat.landed ?? 0);
-  const stops = runs.flatMap((run) => [...run.releases.map(({ step }) => step), ...landings(run)]);
-  const seek = playerOf(
-    Math.max(...runs.map((run) => run.steps)),
-    [...new Set(stops)].sort((a, b) => a - b),
-    (time) => views.forEach((view) => view.show(time)),
-  );
   const add = (id, view) => {
     byId(id).append(view.node);
     views.push(view);
-    return view;
   };
+  const lastTime = Math.max(...runs.map((run) => timeOf(run, run.ends.length))) + FADE_S;
+  const seek = playerOf(runs[0], lastTime, (time) => views.forEach((view) => view.show(time)));
+  const magnification = magnificationOf(runs);
+  const scale = magnification > 1 ? `turns magnified ${magnification} times` : "true to scale";
+  byId("magnified").textContent = `${scale} · dashes mark level`;
+  for (const run of runs) {
+    add("spacecraft", spacecraftView(run, magnification));
+    add("decks", deckView(run));
+  }
+  add("chart-card", chartView(quantities, runs, lastTime, seek));
+  add("release-card", timedTable("Releases and pushes", runs, releasesOf, seek));
+  const flights = runs.filter((run) => run.flown);
+  if (flights.length) add("event-card", timedTable("Events on board", flights, eventsOf, seek));
+  byId("event-card").hidden = !flights.length;
+  byId(flights.length ? "event-card" : "release-card").classList.add("last");
 
-  for (const run of runs) add("decks", deckView(run, compared));
-  byId("order-key").hidden = !runs.some(hasBadges);
-  const options = { hidden: new Set(), withoutTail: false };
-  const charts = Object.entries(quantities).map(([key, quantity]) => {
-    return add("charts", chartView(key, quantity, runs, options, seek));
-  });
-  byId("chart-options").append(...chartKey(runs, options, () => charts.forEach((c) => c.draw())));
-  add("release-card", releaseTable(runs, seek));
-  add("event-card", eventTable(runs, seek));
-
-  const note = (text) => html("p", { class: "note quiet" }, text);
-  const speeds = [...new Set(runs.map((run) => run.separation_speed_m_s))].join(" and ");
-  byId("release-card").append(
-    note(
-      `Roll and pitch are the recoil's angular impulse at ${speeds} m/s. The planner does not control them.`,
-    ),
-  );
-  const source = runs.some((run) => run.estimated)
-    ? "The yaw of a flight is its onboard estimate. The paper's figures use the nominal masses."
-    : "From the ground's own replay, with the nominal masses.";
-  byId("figure-card").append(figureTable(runs, figure_labels), note(source));
+  const small = notes.map((text) => html("p", { class: "note quiet" }, text));
+  byId("figure-card").append(figureTable(runs, figures), ...small);
+  byId("sheet-card").append(...sheetOf(sheet, runs[0]));
+  byId("print").addEventListener("click", () => print());
   seek(0);
 }
 

@@ -1,57 +1,59 @@
-// The clock of the page: play, scrub and the keyboard. `stops` are the steps with a release or push.
+// The clock of the page: play, scrub and the keyboard. It steps by the first run's actions.
 
-const LONG_MISSION_STEPS = 150;
-const STOP_DWELL_STEPS = 1;
+const LONG_MISSION_S = 300;
+const MARK_ROOM_PX = 18;
 
-function playerOf(lastStep, stops, show) {
+function playerOf(run, lastTime, show) {
   const [play, scrub, speed] = ["play", "scrub", "speed"].map(byId);
   const smooth = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-  let [time, dwell, frame] = [0, 0, null];
+  const marks = marksOf(run);
+  let [time, frame] = [0, null];
 
   function render() {
-    scrub.value = Math.floor(time);
-    byId("position").textContent = `Step ${Math.floor(time)} of ${lastStep}`;
+    const done = Math.floor(actionsAt(run, time));
+    const steps = html(
+      "span",
+      { class: "quiet" },
+      ` · step ${run.steps[done]} of ${run.steps.at(-1)}`,
+    );
+    scrub.value = time;
+    scrub.setAttribute("aria-valuetext", clock(time));
+    byId("position").replaceChildren(clock(time), steps);
     play.textContent = frame === null ? "Play" : "Pause";
-    show(smooth ? time : Math.floor(time));
+    show(smooth || frame === null || done === run.ends.length ? time : timeOf(run, done));
   }
 
-  function seek(step) {
+  function seek(wanted) {
     cancelAnimationFrame(frame);
-    [time, dwell, frame] = [clamp(step, 0, lastStep), 0, null];
+    [time, frame] = [clamp(wanted, 0, lastTime), null];
     render();
   }
 
-  const nextStop = () => stops.find((step) => step > time) ?? lastStep;
-  const previousStop = () => stops.findLast((step) => step < time) ?? 0;
-
-  function advance(steps) {
-    if (dwell > 0) dwell -= steps;
-    else if (time + steps < nextStop()) time += steps;
-    else [time, dwell] = [nextStop(), STOP_DWELL_STEPS];
-  }
-
   function toggle() {
-    if (frame !== null) return seek(Math.round(time));
-    if (time === lastStep) time = 0;
+    if (frame !== null) return seek(time);
+    if (time === lastTime) time = 0;
     let before = null;
     const tick = (now) => {
-      advance((Math.min(now - (before ?? now), 200) / 1000) * Number(speed.value));
-      before = now;
-      frame = time < lastStep ? requestAnimationFrame(tick) : null;
+      const passed = Math.min(now - (before ?? now), 200) / 1000;
+      [time, before] = [Math.min(lastTime, time + passed * Number(speed.value)), now];
+      frame = time < lastTime ? requestAnimationFrame(tick) : null;
       render();
     };
     frame = requestAnimationFrame(tick);
     return render();
   }
 
+  const next = (times) => seek(times.find((each) => each > time) ?? lastTime);
+  const previous = (times) => seek(times.findLast((each) => each < time) ?? 0);
+  const markTimes = marks.map((mark) => mark.time);
   const keys = {
     " ": toggle,
-    ArrowLeft: () => seek(Math.ceil(time) - 1),
-    ArrowRight: () => seek(Math.floor(time) + 1),
+    ArrowLeft: () => previous(run.ends),
+    ArrowRight: () => next(run.ends),
     Home: () => seek(0),
-    End: () => seek(lastStep),
-    n: () => seek(nextStop()),
-    p: () => seek(previousStop()),
+    End: () => seek(lastTime),
+    n: () => next(markTimes),
+    p: () => previous(markTimes),
   };
   document.addEventListener("keydown", (event) => {
     const action = keys[event.key] ?? keys[event.key.toLowerCase()];
@@ -62,11 +64,27 @@ function playerOf(lastStep, stops, show) {
     event.preventDefault();
     action();
   });
+  for (const mark of marks) {
+    const place = `left:${(100 * mark.time) / lastTime}%`;
+    const attributes = {
+      type: "button",
+      tabindex: -1,
+      class: mark.kind,
+      style: place,
+      title: mark.text,
+    };
+    const button = html("button", attributes, html("i", { class: `mark ${mark.kind}` }));
+    button.addEventListener("click", () => seek(mark.time));
+    byId("marks").append(button);
+  }
+  new ResizeObserver(([{ target }]) => {
+    target.classList.toggle("crowded", MARK_ROOM_PX * marks.length > target.clientWidth);
+  }).observe(byId("marks"));
   play.addEventListener("click", toggle);
   byId("next").addEventListener("click", keys.n);
   byId("previous").addEventListener("click", keys.p);
   scrub.addEventListener("input", () => seek(Number(scrub.value)));
-  scrub.max = lastStep;
-  if (lastStep > LONG_MISSION_STEPS) speed.value = "8";
+  scrub.max = lastTime;
+  if (lastTime > LONG_MISSION_S) speed.value = "16";
   return seek;
 }

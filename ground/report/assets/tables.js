@@ -1,136 +1,149 @@
 // The headline figures, the notices and the tables.
 
-// `words` are the indices of the columns that hold text, which is set flush left.
+// A heading is a name, or a name and a unit. `words` are the columns of text, set flush left.
 function tableOf(label, headings, rows, words) {
-  const cell = (tag) => (content, i) =>
-    html(tag, words.includes(i) ? { class: "words" } : {}, content);
-  const body = rows.map((row) => html("tr", {}, row.map(cell("td"))));
-  const head = html("thead", {}, html("tr", {}, headings.map(cell("th"))));
-  const table = html("table", {}, head, html("tbody", {}, body));
-  const node = html(
-    "div",
-    { class: "scroll", tabindex: 0, role: "group", "aria-label": label },
-    table,
-  );
-  return { node, body };
-}
-
-// A table whose rows each belong to a step: they lead there, and the latest one is marked.
-function timedTable(label, runs, entriesOf, headings, cellsOf, words, seek) {
-  const entries = runs.flatMap((run) => entriesOf(run).map((entry) => ({ ...entry, run })));
-  entries.sort((a, b) => a.step - b.step);
-  const named = runs.length > 1;
-  const rows = entries.map((entry) => {
-    // Past a break in the record, all that is known is that it was no earlier.
-    const unsure = entry.run.gaps.length > 0 && entry.step === entry.run.steps;
-    const attributes = { type: "button", "aria-label": `Go to step ${entry.step}` };
-    const link = html("button", attributes, `${entry.step}${unsure ? "+" : ""}`);
-    link.addEventListener("click", () => seek(entry.step));
-    return [link, ...(named ? [html("bdi", {}, entry.run.name)] : []), ...cellsOf(entry)];
+  const cell = (tag, content, i) => html(tag, words.includes(i) ? { class: "words" } : {}, content);
+  const heads = headings.map((heading, i) => {
+    const [name, unit] = Array.isArray(heading) ? heading : [heading];
+    return cell("th", [name, unit ? html("small", {}, unit) : null], i);
   });
-  const lead = named ? ["Step", "Run"] : ["Step"];
-  const wordColumns = [...(named ? [1] : []), ...words.map((index) => index + lead.length)];
-  const { node, body } = tableOf(label, [...lead, ...headings], rows, wordColumns);
-  entries.forEach((entry, i) => body[i].classList.add(entry.severity ?? "info"));
-  const steps = entries.map((entry) => entry.step);
-  let current;
-  const show = (time) => {
-    const row = body[countBelow(steps, Math.floor(time) + 1) - 1];
-    if (row === current) return;
-    current?.classList.remove("current");
-    current = row;
-    row?.classList.add("current");
-    if (row && !node.matches(":hover, :focus-within"))
-      node.scrollTop = row.offsetTop - node.clientHeight / 2;
-  };
-  return { node, show };
-}
-
-function releaseTable(runs, seek) {
-  const headings = ["CubeSats", "Yaw, mrad", "Roll, N·m·s", "Pitch, N·m·s"];
-  const cellsOf = ({ ids, yaw, roll, pitch }) => [
-    ids.flatMap((id, i) => [i ? ", " : "", html("bdi", {}, id)]),
-    ...[yaw, roll, pitch].map(signed),
-  ];
-  return timedTable("Releases", runs, (run) => run.releases, headings, cellsOf, [0], seek);
-}
-
-function eventTable(runs, seek) {
-  const timed = runs.some((run) => run.events.some((event) => event.time_s !== null));
-  const cellsOf = ({ time_s, severity, text }) => {
-    return timed ? [time_s?.toFixed(1) ?? "–", severity, text] : [text];
-  };
-  const [headings, words] = timed
-    ? [
-        ["Since boot, s", "Severity", "Event"],
-        [1, 2],
-      ]
-    : [["Event"], [0]];
-  return timedTable("Events", runs, (run) => run.events, headings, cellsOf, words, seek);
-}
-
-function figureTable(runs, labels) {
-  const columns = runs.flatMap((run) =>
-    run.figures.map((figures) => {
-      const plain = runs.length > 1 && run.figures.length === 1 && run.gaps.length === 0;
-      const part = plain ? null : html("div", {}, figures.part);
-      return { figures, heading: [runs.length > 1 ? html("bdi", {}, run.name) : null, part] };
-    }),
+  const body = rows.map((row) =>
+    html(
+      "tr",
+      {},
+      row.map((content, i) => cell("td", content, i)),
+    ),
   );
-  const rows = Object.entries(labels).map(([key, label]) => {
-    return [label, ...columns.map((column) => column.figures[key])];
-  });
-  return tableOf("Figures", ["Figure", ...columns.map((column) => column.heading)], rows, [0]).node;
+  const table = html(
+    "table",
+    {},
+    html("thead", {}, html("tr", {}, heads)),
+    html("tbody", {}, body),
+  );
+  const region = { class: "scroll", tabindex: 0, role: "group", "aria-label": label };
+  return { node: html("div", region, table), body };
 }
 
-function tilesOf(runs) {
-  const tile = (label, value, unit = "") => {
-    const figure = html("dd", {}, value, html("small", { class: "quiet" }, ` ${unit}`));
-    return html("div", {}, html("dt", {}, label), figure);
-  };
-  const scope = (run) => {
-    return (
-      (run.tail_from === null ? "" : " before the tail") + (run.gaps.length ? " on record" : "")
-    );
-  };
-  if (runs.length > 1) {
-    return runs.map((run) => {
-      const label = [lineSwatch(run.colour), html("bdi", {}, run.name), `: peak yaw${scope(run)}`];
-      return tile(label, run.figures[0].peak_yaw_mrad, "mrad");
+// One run's entries at a time. A row leads to its time, and the latest one is marked.
+function timedTable(title, runs, tableOfRun, seek) {
+  const holder = html("div", { style: "display:contents" });
+  let [mark, now] = [null, 0];
+  function choose(index) {
+    const run = runs[index];
+    const { entries, headings, cellsOf, words } = tableOfRun(run);
+    const times = entries.map((entry) => timeOf(run, entry.at));
+    const rows = entries.map((entry, i) => {
+      // Past a break in the record, all that is known is that it was no earlier.
+      const unsure = run.broken && entry.severity && entry.at === run.ends.length;
+      const link = html("button", { type: "button" }, clock(times[i]) + (unsure ? "+" : ""));
+      link.addEventListener("click", () => seek(times[i]));
+      return [link, ...cellsOf(entry)];
     });
+    const { node, body } = tableOf(title, [["Time", "min:s"], ...headings], rows, words);
+    entries.forEach((entry, i) => body[i].classList.add(entry.severity ?? "info"));
+    holder.replaceChildren(node);
+    let current;
+    mark = () => {
+      const row = body[countBelow(times, now + 1e-6) - 1];
+      if (row === current) return;
+      current?.classList.remove("current");
+      (current = row)?.classList.add("current");
+      if (row && !node.matches(":hover, :focus-within"))
+        node.scrollTop = row.offsetTop - node.clientHeight / 2;
+    };
+    mark();
   }
-  const [run] = runs;
-  const [figures, tail] = run.figures;
-  const targets = run.sats.filter((sat) => sat.turn !== null);
-  const released = targets.filter((sat) => sat.released !== null);
-  return [
-    tile("Released", `${released.length}`, run.gaps.length ? "on record" : `of ${targets.length}`),
-    tile(`Peak yaw${scope(run)}`, figures.peak_yaw_mrad, "mrad"),
-    tile(`At release${scope(run)}`, released.length ? figures.release_yaw_mrad : "–", "mrad"),
-    ...(tail ? [tile("Peak yaw in the tail", tail.peak_yaw_mrad, "mrad")] : []),
-    tile("Steps", `${run.steps}`),
-  ];
+  const head = html(
+    "div",
+    { class: "head" },
+    html("h2", {}, title),
+    tabsOf(runs.map(runName), choose),
+  );
+  const show = (time) => mark((now = time));
+  return { node: html("div", { style: "display:contents" }, head, holder), show };
 }
 
-function noticesOf(run, named) {
-  const notice = (headline, ...rest) => {
-    const lead = html("strong", {}, named ? `${run.name}: ${headline}` : headline);
-    return [html("div", { class: "notice", role: "note" }, lead, ...rest)];
-  };
-  if (run.gaps.length) {
-    return notice(
-      "The record is incomplete.",
-      ` Paths and figures end after step ${run.steps}, and the flight may have gone on.`,
-      html(
-        "ul",
-        {},
-        run.gaps.map((gap) => html("li", {}, gap)),
-      ),
+const releasesOf = (run) => ({
+  entries: run.landmarks,
+  headings: [
+    "What",
+    ["Pointing error", `mrad, ${run.basis}`],
+    ["Roll recoil", "N m s, predicted"],
+    ["Pitch recoil", "N m s, predicted"],
+  ],
+  cellsOf: ({ ids, layer, pointing, recoil }) => [
+    ids?.flatMap((id, i) => [i ? ", " : "", html("bdi", {}, id)]) ??
+      html("span", { class: "quiet" }, `Push layer ${layer}`),
+    pointing.toFixed(3),
+    ...(recoil?.map((value) => signed(value)) ?? ["", ""]),
+  ],
+  words: [1],
+});
+
+const eventsOf = (run) => ({
+  entries: run.events,
+  headings: [["On board", "s since boot"], "Severity", "Event"],
+  cellsOf: ({ time_s, severity, text }) => [time_s.toFixed(1), severity, text],
+  words: [2, 3],
+});
+
+function figureTable(runs, groups) {
+  const rows = groups.flatMap((group) => group.rows);
+  // A column whose figures all have one basis says so once.
+  const shared = runs.map((_, i) => {
+    const bases = new Set(rows.flatMap((row) => row[i + 1]?.[1] ?? []));
+    return bases.size === 1 ? [...bases][0] : null;
+  });
+  const cellOf = (cell, i) => [
+    cell?.[0] ?? "–",
+    ...(shared[i] ? [] : [" ", basisTag(cell?.[1] ?? "")]),
+  ];
+  const { node, body } = tableOf(
+    "Figures",
+    ["", ...runs.map((run, i) => [html("span", {}, runName(run)), shared[i]])],
+    rows.map(([label, ...cells]) => [label, ...cells.map(cellOf)]),
+    [0],
+  );
+  for (const { title, rows: own } of groups.length > 1 ? groups : []) {
+    const heading = html("th", { class: "words", colspan: runs.length + 1 }, title);
+    body[rows.indexOf(own[0])].before(html("tr", {}, heading));
+  }
+  return node;
+}
+
+function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
+  const other = (value, i) => {
+    const basis = value[1] === lead?.[1] ? null : [" ", basisTag(value[1])];
+    return html(
+      "dd",
+      { class: "other" },
+      runName(runs[i + 1]),
+      " ",
+      html("b", {}, value[0]),
+      basis,
     );
-  }
-  if (run.pending) {
-    const total = run.pending + run.releases.length;
-    return notice("The request is unfinished.", ` Releases not made: ${run.pending} of ${total}.`);
-  }
-  return [];
+  };
+  const isCompared = runs.length > 1 && !runs[1].blind;
+  return html(
+    "div",
+    {},
+    html("dt", {}, label, lead && basisTag(lead[1])),
+    html(
+      "dd",
+      { class: "lead" },
+      html("b", {}, lead?.[0] ?? "–"),
+      ` ${unit} `,
+      isCompared ? runName(runs[0]) : null,
+    ),
+    note ? html("dd", {}, note) : null,
+    others.map((value, i) => value && other(value, i)),
+  );
+}
+
+function noticeOf(run, named) {
+  if (!run.notices.length) return [];
+  const lines = run.notices.map(({ lead, text }) => {
+    return html("p", {}, html("strong", {}, named ? `${run.name}: ${lead}` : lead), ` ${text}`);
+  });
+  return [html("div", { class: "notice", role: "note" }, lines)];
 }
