@@ -9,9 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ground.archive.flight import Flight
 from ground.link.packets import Packet
-from ground.plans.verify.record import FIGURE_LABELS, FLOOR_MRAD, TAIL_BELOW, Figures
+from ground.plans.verify import FLOOR_MRAD, TAIL_BELOW, Figures, figure_labels
+from ground.report.run import BLIND_NAME, Run
+from ground.report.summary import figure_of, still_aboard
 from ground.station.client import Station
 from ground.station.display import following
 from ground.terminal.deck import LEGEND, draw_deck
@@ -21,7 +22,6 @@ from hil_mock.demo.flight import DemoFlight
 _ANIMATION_S = 3.0
 _ACTIONS_PER_RELEASE = 8  # roughly
 _MOST_RELEASES_LISTED = 8
-_COMPARED = ("peak_yaw_mrad", "release_yaw_mrad", "peak_step_mrad", "steps", "moves")
 
 
 @contextmanager
@@ -45,58 +45,63 @@ def animating(station: Station, console: Console) -> Iterator[None]:
 def print_result(console: Console, flight: DemoFlight) -> None:
     console.print()
     if flight.telemetry.plan.release_after:
-        console.print(_paths_table(flight.telemetry))
+        console.print(_paths_table(flight.run))
     for gap in flight.telemetry.gaps:
         console.print(gap, style="yellow")
     if flight.outcome.completed and flight.flown and flight.blind:
         flown, blind = flight.flown, flight.blind
-        gains = {name: flight.gain(name) for name in _COMPARED if "mrad" in name}
-        title = f"With {TAIL_BELOW} or more aboard" if flown.tail else "True attitude"
-        console.print(_comparison(title, flown.before_tail, blind.before_tail, gains))
+        labels = figure_labels(flown.scenario.platform.three_axes)
+        angles = [name for name in labels if name.endswith("_mrad")]
+        labels = {name: labels[name] for name in (*angles, "steps", "moves")}
+        gains = {name: flight.gain(name) for name in angles}
+        title = f"True, with {TAIL_BELOW} or more aboard" if flown.tail else "True attitude"
+        console.print(_comparison(title, labels, flown.before_tail, blind.before_tail, gains))
         if flown.tail and blind.tail:
-            console.print(
-                _comparison("The tail, short of counterweights", flown.tail, blind.tail, {})
-            )
-    outcome = flight.outcome
+            title = "True, in the tail: few counterweights"
+            console.print(_comparison(title, labels, flown.tail, blind.tail, {}))
+    outcome, run = flight.outcome, flight.run
+    duration, _ = figure_of(run, "duration_s") or ("", "")
     console.print(
-        f"{counted(len(outcome.released), 'CubeSat')} released: {counted(outcome.legs, 'leg')}, "
-        f"{counted(outcome.resets, 'reset')}, {flight.flight_time_s:,.0f} s of flight, "
-        f"{counted(flight.frames, 'frame')}.",
+        f"{len(outcome.released)} of {counted(len(run.outcomes), 'CubeSat')} released, "
+        f"{still_aboard(run)}. {counted(outcome.legs, 'leg')}, {counted(outcome.resets, 'reset')}, "
+        f"{duration} of flight, {counted(flight.frames, 'frame')}.",
         style="bold green" if outcome.completed else "bold red",
     )
 
 
-def _paths_table(telemetry: Flight) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, title="Decoded from telemetry", title_justify="left")
+def _paths_table(run: Run) -> Table:
+    replay, readings = run.replay, dict(reversed(run.readings.items()))
+    title = "Decoded from telemetry, with the pointing error at release in mrad"
+    table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", min_width=len(title))
     table.add_column("Target", overflow="fold")
     table.add_column("Path", overflow="fold")
-    for heading in ("Left after\nstep", "Predicted\nyaw, mrad", "Estimated\nyaw, mrad"):
+    for heading in ("Steps", *map(str.capitalize, readings)):
         table.add_column(heading, justify="right")
-    plan, scenario = telemetry.plan, telemetry.scenario
-    starts = {sat.id: (sat.x, sat.y) for sat in scenario.sats}
-    flown = list(zip(scenario.releases, plan.release_after, strict=False))
-    for group, after in flown[:_MOST_RELEASES_LISTED]:
-        yaws = (telemetry.predicted_yaw_mrad[after], telemetry.estimated_yaw_mrad[after])
-        for target in group:
-            moves = " ".join(step[target.id] for step in plan.steps if target.id in step)
-            path = f"{starts[target.id]} {moves}"
-            table.add_row(
-                Text(printable(target.id)), path, str(after), *(f"{y:+.3f}" for y in yaws)
-            )
-    if len(flown) > _MOST_RELEASES_LISTED:
-        table.add_row("", f"and {len(flown) - _MOST_RELEASES_LISTED} more, in the report")
+    starts = {sat.id: (sat.x, sat.y) for sat in replay.scenario.sats}
+    for number, release in enumerate(replay.releases[:_MOST_RELEASES_LISTED]):
+        errors = [f"{each.releases[number].pointing_mrad:.3f}" for each in readings.values()]
+        for name in release.berths:
+            moves = "".join(step.moves.get(name, "") for step in replay.steps)
+            path = f"{starts[name]} {moves}"
+            table.add_row(Text(printable(name)), path, str(release.after), *errors)
+    if (more := len(replay.releases) - _MOST_RELEASES_LISTED) > 0:
+        table.add_row("", f"and {more} more, in the report")
     return table
 
 
 def _comparison(
-    title: str, flown: Figures, blind: Figures, gains: dict[str, float | None]
+    title: str,
+    labels: dict[str, str],
+    flown: Figures,
+    blind: Figures,
+    gains: dict[str, float | None],
 ) -> Table:
     table = Table(title, box=box.SIMPLE_HEAD)
-    for heading in ("Attitude ignored", "Flown", "Gain" if gains else ""):
+    for heading in (BLIND_NAME, "Flown", "Gain" if gains else ""):
         table.add_column(heading, justify="right")
-    for name in _COMPARED:
+    for name, label in labels.items():
         gain = gains.get(name)
         over = "over " if gain and gain > 1 and getattr(flown, name) < FLOOR_MRAD else ""
         times = Text(f"{over}{gain:,.{0 if gain >= 10 else 1}f}x" if gain else "", "bold")
-        table.add_row(FIGURE_LABELS[name], blind.formatted(name), flown.formatted(name), times)
+        table.add_row(label, blind.formatted(name), flown.formatted(name), times)
     return table

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,14 @@ from ground.archive.store import Archive
 from ground.errors import CounterpoiseError
 from ground.link.keys import Key
 from ground.plans.planning import PlanResult, PlanSettings, plan_many
-from ground.plans.verify import Replay, verify
-from ground.plans.verify.record import FLOOR_MRAD
+from ground.plans.verify import FLOOR_MRAD, Replay, verify
 from ground.report import write_report
+from ground.report.run import BLIND_NAME, Run, as_run
 from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.mission import Outcome
 from ground.toolchain.runtimes import Runtime
+from hil_mock.demo.truth import as_it_was, flown_open_loop
 from hil_mock.faults import Faults
 from hil_mock.spacecraft import Spacecraft
 
@@ -30,17 +31,22 @@ _RETRIES = 200  # waiting costs only simulated time, and --link-faults can be se
 
 @dataclass(frozen=True)
 class DemoFlight:
-    """`flown` and `blind` are replayed with the plant's true masses, unknown to the planner."""
+    """`flown` and `blind` have the plant's true attitude, which the spacecraft never knows."""
 
     outcome: Outcome
     telemetry: Flight
-    flown: Replay | None
-    """None if the telemetry has a hole."""
+    run: Run
+    """The flight as the page draws it."""
     blind: Replay | None
-    """None if no such plan was found."""
+    """None if no such plan was found, or the flight is unfinished."""
     frames: int
     flight_time_s: float
     violations: list[str]
+
+    @property
+    def flown(self) -> Replay | None:
+        """None if the telemetry has a hole."""
+        return self.run.truth
 
     def gain(self, figure: str) -> float | None:
         """How many times lower a figure is than without care for attitude, before the tail."""
@@ -59,6 +65,8 @@ class DemoFlight:
             "flown": _figures(self.flown),
             "attitude_ignored": _figures(self.blind),
             "peak_yaw_gain": self.gain("peak_yaw_mrad"),
+            "peak_pointing_gain": self.gain("peak_pointing_mrad"),
+            "release_pointing_gain": self.gain("release_pointing_mrad"),
             "frames": self.frames,
             "flight_time_s": self.flight_time_s,
             "violations": self.violations,
@@ -100,17 +108,20 @@ def fly_demo(
         (blind_plan,) = blind_plans.result()
 
     telemetry, plant = read_flight(archive_path), spacecraft.plant
-    blind = blind_plan.plan if isinstance(blind_plan, PlanResult) else None
-    beside = {"Attitude ignored": verify(scenario, blind)} if blind else {}
-    write_report({"Flown": telemetry, **beside}, folder / REPORT_NAME)
-    true_start = _with_masses(telemetry.scenario, plant.masses_kg)
+    flown = as_run("Flown", telemetry)
+    flown = replace(flown, truth=None if telemetry.gaps else as_it_was(flown.replay, plant))
+    runs = {flown.name: flown}
+    if isinstance(blind_plan, PlanResult) and outcome.completed:
+        blind = verify(scenario, blind_plan.plan)
+        runs[BLIND_NAME] = Run(BLIND_NAME, blind, truth=flown_open_loop(blind, faults, seed))
+    write_report(runs, folder / REPORT_NAME)
     with Archive(archive_path) as archive:
         frames = archive.last_frame_number()
     return DemoFlight(
         outcome=outcome,
         telemetry=telemetry,
-        flown=None if telemetry.gaps else verify(true_start, telemetry.plan, partial=True),
-        blind=verify(_with_masses(scenario, plant.masses_kg), blind) if blind else None,
+        run=flown,
+        blind=runs[BLIND_NAME].truth if BLIND_NAME in runs else None,
         frames=frames,
         flight_time_s=spacecraft.now(),
         violations=[f"{each.kind}: {each.text}" for each in plant.violations],
@@ -127,10 +138,3 @@ def _fresh_archive(folder: Path) -> Path:
             f"cannot write to {folder}: {error.strerror}; choose another folder with --out"
         ) from error
     return folder / ARCHIVE_NAME
-
-
-def _with_masses(scenario: Scenario, masses_kg: list[float]) -> Scenario:
-    """Not validated again: a true mass may lie outside the range that a file may give."""
-    pairs = zip(scenario.sats, masses_kg, strict=True)
-    sats = tuple(sat.model_copy(update={"mass_kg": mass_kg}) for sat, mass_kg in pairs)
-    return scenario.model_copy(update={"sats": sats})

@@ -1,0 +1,53 @@
+"""The true attitude of a flight, and of a plan that is flown with no computer."""
+
+import math
+
+from ground.plans.file import DISPLACEMENTS
+from ground.plans.verify import ReleaseRecord, Replay, StepRecord
+from ground.report.run import with_attitudes
+from ground.scenario import to_flight
+from hil_mock.faults import Faults
+from hil_mock.hardware.dynamics import Vector, scaled
+from hil_mock.hardware.plant import Plant
+
+_TICK_MS = 500
+
+
+def as_it_was(replay: Replay, plant: Plant) -> Replay | None:
+    """The replay with the plant's attitudes. None if the plant did more than is on record."""
+    ejections = [ejection for ejection in plant.ejections if ejection.left]
+    if len(ejections) != len(replay.releases) or len(plant.steps) != len(replay.steps):
+        return None
+    shifts, leaving = iter(plant.shifts), iter(ejections)
+    attitude: Vector = plant.start_rad
+    attitudes_mrad = []
+    for action in replay.actions:
+        if isinstance(action, ReleaseRecord):
+            each = next(leaving)
+            tilt = math.sqrt(max(0, each.pointing_rad**2 - each.yaw_rad**2))
+            way = math.atan2(attitude[1], attitude[0])
+            attitude = tilt * math.cos(way), tilt * math.sin(way), each.yaw_rad
+        else:
+            attitude = next(shifts).attitude_rad
+        attitudes_mrad.append(scaled(attitude, 1000))
+    return with_attitudes(replay, attitudes_mrad)
+
+
+def flown_open_loop(replay: Replay, faults: Faults, seed: int) -> Replay | None:
+    """On a plant with the same true masses, and nothing broken."""
+    scenario = replay.scenario
+    masses_only = Faults(mass_error=faults.mass_error, centre_error_m=faults.centre_error_m)
+    plant = Plant(to_flight(scenario), masses_only, seed, scenario.platform.pitch_m)
+    index = {name: number for number, name in enumerate(scenario.ids)}
+    for action in replay.actions:
+        if isinstance(action, StepRecord):
+            moves = action.moves.items()
+            plant.start_step([(plant.on_deck[index[i]], DISPLACEMENTS[way]) for i, way in moves])
+        elif isinstance(action, ReleaseRecord):
+            leaving = [plant.on_deck[index[name]] for name in action.berths]
+            plant.start_ejection(leaving, replay.separation_speed_m_s)
+        else:
+            plant.start_push()
+        while not plant.is_at_rest:
+            plant.advance((plant.busy_until_ms or plant.now_ms + _TICK_MS) - plant.now_ms)
+    return as_it_was(replay, plant)
