@@ -119,9 +119,11 @@ class Program:
             self._was_lost = attitude.lost
             mission.attitude_given = not attitude.lost
             self._recorder.is_behind |= mission.allows(codes.GET_DECK) and mission.deck.count > 0
+            has_released = mission.released_s == mission.clock.seconds
+            is_releasing = has_released or mission.action.kind == codes.RELEASE
             if not attitude.lost:
                 mission.event(codes.ATTITUDE_GIVEN, attitude.error_urad())
-            elif not (mission.deck.recentre and mission.released_s == mission.clock.seconds):
+            elif not (mission.deck.recentre and is_releasing):  # which is the normal course
                 mission.event(codes.ATTITUDE_UNKNOWN)
 
     def _work_in_mode(self) -> bool:

@@ -1,6 +1,7 @@
 """The flight program on the plant, and an operator who sends single commands and hides nothing."""
 
 import struct
+from binascii import crc32, crc_hqx
 
 from fsw.dictionary import codes
 from fsw.model.capacity import Capacity
@@ -21,6 +22,50 @@ TRAIN = form([0, 2, 1, 1], [1, 2, 1, 1], [2, 2, 2, 1, 2600], [4, 3, 1, 1], [4, 3
 TRAIN_TARGETS = [[1, 2], [4]]
 TRAIN_STEPS = [{0: "E", 1: "E", 2: "E"}, {1: "E", 2: "E", 3: "N"}, {4: "S"}]
 TRAIN_EVENTS = [(False, 0, 2), (True, 1, 2), (False, 1, 3)]
+PART_BYTES = 40
+
+
+def deck_commands(deck):
+    names = ("width", "height", "platform_mass_g", "platform_inertia_gc2")
+    yield "LOAD_DECK", {"yaw_urad": deck.get("yaw_urad", 0)} | {name: deck[name] for name in names}
+    if "manifest" in deck:
+        yield (
+            "NAME_DECK",
+            dict(zip(("manifest_high", "manifest_low"), deck["manifest"], strict=True)),
+        )
+    if "three_axes" in deck:
+        yield "ADD_AXES", {name: int(value) for name, value in deck["three_axes"].items()}
+    for window in deck["windows"]:
+        yield "ADD_WINDOW", dict(zip("xywh", window, strict=True))
+    for x, y in deck["blocked"]:
+        yield "ADD_BLOCKED", {"x": x, "y": y}
+    for index, sat in enumerate(deck["sats"]):
+        fields = zip((*"xywh", "mass_g", "layer"), sat, strict=True)
+        yield "ADD_CUBESAT", {"cubesat": index, **dict(fields)}
+    for index in deck.get("stuck", ()):
+        yield "MARK_STUCK", {"cubesat": index}
+    counts = [len(deck[name]) for name in ("windows", "blocked", "sats")]
+    yield "COMMIT_DECK", dict(zip(("windows", "blocked", "cubesats"), counts, strict=True))
+
+
+def request_commands(releases, free_order=0):
+    """A target is an index, or [index, berth_x, berth_y]."""
+    yield "LOAD_REQUEST", {"free_order": free_order}
+    for number, release in enumerate(releases):
+        for target in release:
+            index, x, y = (target, -1, -1) if isinstance(target, int) else target
+            yield "ADD_TARGET", {"cubesat": index, "release": number, "berth_x": x, "berth_y": y}
+    yield "COMMIT_REQUEST", {"targets": sum(map(len, releases))}
+
+
+def transaction(commands):
+    packed = [(getattr(codes, name), packets.pack_arguments(name, f)) for name, f in commands]
+    return b"".join(struct.pack(">HH", len(given), code) + given for code, given in packed)
+
+
+def name_of(data):
+    """What COMMIT_UPLOAD needs of a transaction."""
+    return {"upload": crc32(data) >> 2, "total": len(data), "crc": crc_hqx(data, 0xFFFF)}
 
 
 class Rig:
@@ -117,25 +162,51 @@ class Rig:
         return self.after_reset()
 
     def send_deck(self, deck):
-        names = ("width", "height", "platform_mass_g", "platform_inertia_gc2")
-        self.do("LOAD_DECK", yaw_urad=deck.get("yaw_urad", 0), **{n: deck[n] for n in names})
-        for x, y, w, h in deck["windows"]:
-            self.do("ADD_WINDOW", x=x, y=y, w=w, h=h)
-        for x, y in deck["blocked"]:
-            self.do("ADD_BLOCKED", x=x, y=y)
-        for index, (x, y, w, h, mass_g, layer) in enumerate(deck["sats"]):
-            self.do("ADD_CUBESAT", cubesat=index, x=x, y=y, w=w, h=h, mass_g=mass_g, layer=layer)
-        counts = [len(deck[name]) for name in ("windows", "blocked", "sats")]
-        return self.attempt("COMMIT_DECK", windows=counts[0], blocked=counts[1], cubesats=counts[2])
+        *parts, (name, fields) = deck_commands(deck)
+        for part, its_fields in parts:
+            self.do(part, **its_fields)
+        return self.attempt(name, **fields)
 
     def request(self, releases, free_order=0):
-        """A target is an index, or [index, berth_x, berth_y]."""
-        self.do("LOAD_REQUEST", free_order=free_order)
-        for number, release in enumerate(releases):
-            for target in release:
-                index, x, y = (target, -1, -1) if isinstance(target, int) else target
-                self.do("ADD_TARGET", cubesat=index, release=number, berth_x=x, berth_y=y)
-        self.do("COMMIT_REQUEST", targets=sum(map(len, releases)))
+        for name, fields in request_commands(releases, free_order):
+            self.do(name, **fields)
+
+    def state(self):
+        self.do("GET_STATE")
+        return self.all("STATE")[-1]
+
+    def with_ticket(self, name, **fields):
+        return self.attempt(name, ticket=self.state()["ticket"], **fields)
+
+    def send_parts(self, data, parts=None):
+        for part in range(-(-len(data) // PART_BYTES)) if parts is None else parts:
+            piece = data[part * PART_BYTES :][:PART_BYTES]
+            fields = {"upload": name_of(data)["upload"], "part_bytes": PART_BYTES, "part": part}
+            if reason := self.attempt("UPLOAD", data=piece, **fields):
+                return reason
+        return None
+
+    def transact(self, commands):
+        data = transaction(commands)
+        return self.send_parts(data) or self.with_ticket("COMMIT_UPLOAD", **name_of(data))
+
+    def arm_terms(self, scope="MISSION", **terms):
+        usual = {"carry_on": 0, "broken_target": "HOLD", "utc": 0, "start_s": 0, "release_s": 0}
+        return self.with_ticket("ARM_TERMS", scope=scope, **(usual | terms))
+
+    def start_mission(self, **terms):
+        assert self.arm_terms(**terms) is None, self.report
+        assert self.with_ticket("START") is None, self.report
+        return self
+
+    def read_log(self):
+        state, log = self.state(), b""
+        for offset in range(state["log_start"], state["log_end"], 30 * 208):
+            start = len(self.heard)
+            self.do("GET_LOG", offset=offset, chunk_bytes=208, wanted=2**30 - 1)
+            self.listen(0.2)
+            log += b"".join(each["data"] for each in self.heard[start:] if each.name == "LOG")
+        return log
 
     def load(self, releases=TRAIN_TARGETS, **parameters):
         self.set(**(QUICK | parameters))
@@ -143,14 +214,16 @@ class Rig:
         self.request(releases)
         return self
 
-    def uplink(self, steps=TRAIN_STEPS, events=TRAIN_EVENTS, checksum_error=0):
+    def uplink(
+        self, steps=TRAIN_STEPS, events=TRAIN_EVENTS, checksum_error=0, commit="COMMIT_PLAN"
+    ):
         packed_events = b"".join(struct.pack(">BHB", *event) for event in events)
         packed_steps = [rows.pack_moves(step) for step in steps]
         checksum = rows.plan_checksum(packed_events, self.cubesats(), packed_steps)
         self.do("LOAD_PLAN", events=packed_events)
         for number, moves in enumerate(packed_steps, 1):
             self.do("ADD_STEP", step=number, moves=moves)
-        self.do("COMMIT_PLAN", checksum=checksum ^ checksum_error)
+        self.do(commit, checksum=checksum ^ checksum_error)
         return self.settle()
 
     def plan(self):

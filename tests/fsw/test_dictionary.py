@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from fsw.dictionary import codes
 from fsw.dictionary.commands import COMMANDS
 from fsw.dictionary.enumerations import ENUMERATIONS, PARAMETERS, PLAN_STATUS, REASON
@@ -8,8 +10,6 @@ from fsw.dictionary.telemetry import TELEMETRY
 from fsw.model import status
 from fsw.planning.options import Options
 from tests.fsw.flight_rig import Rig
-
-VERSION_1 = Path(__file__).with_name("dictionary_v1.json")
 
 
 def public_numbers(module):
@@ -26,8 +26,10 @@ def interface():
     return facts | {f"{e.name}.{c.name}": c.value for e in ENUMERATIONS for c in e.choices}
 
 
-def test_what_version_1_defined_keeps_its_meaning():
-    assert json.loads(VERSION_1.read_text()).items() <= interface().items()
+@pytest.mark.parametrize("version", range(1, codes.VERSION + 1))
+def test_what_each_version_defined_keeps_its_meaning(version):
+    frozen = Path(__file__).with_name(f"dictionary_v{version}.json")
+    assert json.loads(frozen.read_text()).items() <= interface().items()
 
 
 def test_every_number_on_board_is_described():

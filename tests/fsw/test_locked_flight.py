@@ -9,13 +9,14 @@ import pytest
 from fsw.hardware import COUNTER_MASK
 from fsw.model.capacity import Capacity
 from fsw.program import Program
-from ground.link import kiss
+from ground.link import ax25, kiss
 from ground.scenario import parse_scenario
 from ground.toolchain.runtimes import find_micropython
 from hil_mock.bench import Bench
 from hil_mock.faults import PERMANENT, Faults, Incident
 from hil_mock.spacecraft import Spacecraft, key_bytes
-from tests.fsw.flight_rig import KEY, TRAIN, Rig
+from tests.fsw.flight_rig import KEY, TRAIN, Rig, deck_commands, request_commands
+from tests.hil_mock.decks import in_three_axes
 from tests.interpreters import run_script
 from tests.support import missing
 
@@ -63,27 +64,8 @@ for boot in given["boots"]:
 """
 
 
-@pytest.fixture(scope="module")
-def recording():
-    """What the program was given in a flight with every command and most faults, pass by pass."""
-    boots, crcs = [], []
-
-    def boot(hardware):
-        boots.append([])
-        crcs.append(0)
-
-        def link_write(buffer, start, count):
-            crcs[-1] = binascii.crc32(buffer[start : start + count], crcs[-1])
-            return type(hardware).link_write(hardware, buffer, start, count)
-
-        def tick():
-            boots[-1].append(hardware.input.rstrip(b"\0").hex())
-            return program.tick()
-
-        hardware.link_write = link_write
-        program = Program(hardware, Capacity(), key_bytes(KEY))
-        return SimpleNamespace(tick=tick, busy=False)
-
+def fly_legs(boot):
+    """With every command of version 1, and most faults."""
     incidents = [
         Incident("dead_cell", 3),
         Incident("reset", 5, 300),
@@ -116,6 +98,58 @@ def recording():
     assert rig.attempt("PING") == "STALE_COUNTER"
     for event in ("STUCK", "CELL_DEAD", "GYRO_FAILED", "REBALANCING", "TRIMMING", "HELD", "PUSHED"):
         assert rig.events(event), event
+
+
+def fly_a_mission(boot):
+    """In three axes, with every command of version 2."""
+    deck = in_three_axes(TRAIN, recentre=True) | {"manifest": (COUNTER_MASK, COUNTER_MASK)}
+    incidents = [Incident("reset", 2, 300)]
+    faults = Faults(0.02, failed_ejections={4: PERMANENT}, incidents=incidents)
+    rig = Rig(deck, link=Bench(deck, boot, faults, seed=1))
+    rig.set(calibration_s=2, effort=1, trim_attempts=1, max_frame_bytes=128)
+    rig.do("SET_TIME", boots=1, boot_utc_s=COUNTER_MASK - 5000)
+    commands = [*deck_commands(deck | {"stuck": [0]}), *request_commands([[1, 2], [3], [4], [0]])]
+    assert rig.attempt("COMMIT_UPLOAD", ticket=0, upload=1, total=9, crc=0) == "PART_MISSING"
+    assert rig.transact(commands) is rig.with_ticket("DROP", cubesat=0, whole_release=1) is None
+    assert rig.with_ticket("MASK_SENSOR", sensor=256, masked=1) is None
+    rig.do("SET_ATTITUDE", roll_urad=-500, pitch_urad=500, yaw_urad=0)
+    rig.do("RELEARN_BIAS")
+    rig.start_mission(carry_on=1, broken_target="SKIP_TARGET", utc=1, start_s=COUNTER_MASK - 4990)
+    rig.counter = max(rig.counter, rig.settle()["counter"])
+    for name in ("GET_SENSORS", "GET_SETTINGS", "GET_CRASH"):
+        rig.do(name)
+    assert rig.with_ticket("SETTLE", done=0, exceptions=b"") is None
+    rig.cubesats()
+    rig.set(downlink_bit_s=9600)
+    rig.do("GET_LOG", offset=0, chunk_bytes=81, wanted=COUNTER_MASK)
+    rig.listen(5)
+    rig.link.send(kiss.encode(ax25.wrap(rig.sign(rig.packet("GET_STATE")), "N0CALL", "SPACE")))
+    rig.link.run(1000)
+    assert (rig.plant.released, rig.events("DROPPED")) == ([1, 2, 3], [0, 4])
+
+
+@pytest.fixture(scope="module", params=[fly_legs, fly_a_mission])
+def recording(request):
+    """What the program was given in a flight, pass by pass."""
+    boots, crcs = [], []
+
+    def boot(hardware):
+        boots.append([])
+        crcs.append(0)
+
+        def link_write(buffer, start, count):
+            crcs[-1] = binascii.crc32(buffer[start : start + count], crcs[-1])
+            return type(hardware).link_write(hardware, buffer, start, count)
+
+        def tick():
+            boots[-1].append(hardware.input.rstrip(b"\0").hex())
+            return program.tick()
+
+        hardware.link_write = link_write
+        program = Program(hardware, Capacity(), key_bytes(KEY))
+        return SimpleNamespace(tick=tick, busy=False)
+
+    request.param(boot)
     return {"boots": boots, "key": key_bytes(KEY).hex()}, crcs
 
 

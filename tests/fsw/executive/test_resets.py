@@ -12,9 +12,11 @@ from fsw.executive import journal
 from fsw.executive.journal import BODY, Journal
 from fsw.model.capacity import Capacity
 from hil_mock.faults import Faults
-from tests.fsw.flight_rig import Rig
+from tests.fsw.flight_rig import TRAIN, Rig
+from tests.hil_mock.decks import in_three_axes
 
 VERSION_1 = Path(__file__).with_name("flash_v1.json")
+VERSION_2 = Path(__file__).with_name("flash_v2.json")
 NOTE = 9  # a kind of record
 
 
@@ -181,6 +183,41 @@ def test_flash_written_by_version_1_still_opens():
     assert (status["mode"], status["steps"], status["pending"]) == ("IDLE", 2, 3)
     assert (status["counter"], status["predicted_yaw_urad"]) == (257, -27929)
     assert rig.link.program.mission.settings.separation_speed_mm_s == 1234
+    assert rig.state()["manifest_low"] == 0
+    assert (rig.fly()["pending"], rig.reset()["mode"]) == (0, "IDLE")
+    rig.assert_knows_the_truth()
+
+
+def paused_in_three_axes():
+    deck = in_three_axes(TRAIN) | {"manifest": (12, 34)}
+    rig = Rig(deck).load(separation_speed_mm_s=1234)
+    rig.do("SET_TIME", boots=1, boot_utc_s=200_000_000)
+    rig.with_ticket("MASK_SENSOR", sensor=0x77, masked=1)
+    rig.uplink()
+    rig.execute(release_s=900)
+    rig.until_moving(steps_done=1)
+    rig.do("PAUSE")
+    return rig
+
+
+def test_flash_written_by_version_2_still_opens():
+    """It is that of `paused_in_three_axes`: the four journals, then the log."""
+    rig = paused_in_three_axes()
+    files = rig.link.flash + rig.link.log
+    for file, text in zip(files, json.loads(VERSION_2.read_text()), strict=True):
+        file[:] = bytes.fromhex(text)
+    logged = bytes(rig.link.log[0])
+    status = rig.reset()
+    assert (status["reason"], status["steps"], status["pending"]) == ("ABORTED", 2, 3)
+    state = rig.state()
+    held = {"manifest_low": 34, "three_axes": 1, "stops": 1, "separation_speed_mm_s": 1234}
+    assert state.fields.items() >= held.items()
+    assert state["boot_utc_s"] + state["release_s"] == 200_000_900
+    assert rig.link.program._reconciler.sensors.masked(7) == 1 << 7
+    assert rig.all("ATTITUDE")[-1]["pitch_urad"] == pytest.approx(
+        rig.plant.attitude.error_rad[1] * 1e6, abs=300
+    )
+    assert rig.read_log().startswith(logged)
     rig.assert_knows_the_truth()
 
 

@@ -1,0 +1,98 @@
+"""A sensor that lies is seen from the ground, masked, and flown past."""
+
+import struct
+
+import pytest
+
+from hil_mock.faults import Faults
+from tests.fsw.flight_rig import TRAIN, Rig
+
+
+def mask(rig, x, y, masked=1):
+    assert rig.with_ticket("MASK_SENSOR", sensor=16 * y + x, masked=masked) is None
+    return rig.settle()
+
+
+def sensors(rig):
+    rig.do("GET_SENSORS")
+    packet = rig.all("SENSORS")[-1]
+    return packet, list(struct.iter_unpack(">4H", packet["rows"][:64])), packet["rows"][64:]
+
+
+def test_the_raw_readings_come_down_and_a_masked_sensor_is_ignored():
+    rig = Rig().load(effort=1)
+    rig.plant.faults.lying_sensors[0, 7] = True
+    assert rig.fly()["reason"] == "SENSOR_MISMATCH"
+    assert sensors(rig)[1][7] == (1, 0, 0, 0)
+    assert mask(rig, 0, 7)["mode"] == "IDLE"
+    rig.reset()
+    assert sensors(rig)[1][7] == (1, 0, 1, 0)
+    assert rig.fly()["pending"] == 0
+    mask(rig, 0, 7, masked=0)
+    assert rig.reset()["reason"] == "SENSOR_MISMATCH"
+
+
+@pytest.mark.parametrize("stalls", [{}, {0: 1}, {1: 1}, {2: 1}])
+@pytest.mark.parametrize("reads", [False, True])
+@pytest.mark.parametrize("x", range(5))
+def test_a_train_is_followed_through_any_one_masked_cell(x, reads, stalls):
+    rig = Rig(faults=Faults(stalls=dict(stalls))).load()
+    rig.plant.faults.lying_sensors[x, 2] = reads
+    mask(rig, x, 2)
+    rig.uplink([{0: "E", 1: "E", 2: "E"}], [], commit="COMMIT_PIECE")
+    rig.execute()
+    assert rig.settle()["mode"] == "IDLE"
+    assert rig.plant.positions[0] == (1, 2)
+    rig.assert_knows_the_truth()
+
+
+@pytest.mark.parametrize("has_left", [0, 1])
+def test_what_masks_hide_is_never_guessed_but_settled_by_command(has_left):
+    rig = Rig(faults=Faults(failed_ejections={1: 1 - has_left})).load(effort=1)
+    mask(rig, 3, 2)
+    rig.uplink()
+    rig.execute()
+    assert rig.settle()["reason"] == rig.reset()["reason"] == "IN_DOUBT"
+    packet, _, moves = sensors(rig)
+    assert (packet["in_doubt"], moves) == (2, b"\0\1\0\2")
+    assert rig.with_ticket("SETTLE", done=0, exceptions=b"") == "SENSOR_MISMATCH"
+    assert rig.with_ticket("SETTLE", done=1, exceptions=b"\0\3") == "OUT_OF_RANGE"
+    assert rig.with_ticket("SETTLE", done=1, exceptions=b"" if has_left else b"\0\1") is None
+    assert rig.settle()["mode"] == "IDLE"
+    rig.reset()
+    rig.assert_knows_the_truth()
+
+
+@pytest.mark.parametrize("heals", [False, True])
+def test_an_ejection_that_only_seemed_to_fail_can_be_settled_later(heals):
+    rig = Rig().start(retries=0)
+    rig.until_moving(steps_done=2)
+    rig.plant.faults.lying_sensors[3, 2] = True
+    assert rig.settle()["reason"] == "EJECTION_FAILED"
+    assert rig.reset()["pending"] == 2
+    if heals:
+        rig.plant.faults.lying_sensors.clear()
+        rig.listen(2)
+        rig.do("RECOVER", free_stuck=0)
+    else:
+        mask(rig, 3, 2)
+        assert rig.with_ticket("SETTLE", done=1, exceptions=b"") is None
+    assert (rig.settle()["mode"], rig.events("RELEASED")) == ("IDLE", [2, 1])
+    assert rig.reset()["pending"] == 1
+    rig.assert_knows_the_truth()
+
+
+def test_with_the_pushers_sensor_masked_the_cells_tell_of_a_push():
+    rig = Rig(faults=Faults(pusher_jams=1)).load()
+    mask(rig, 0, 16)
+    rig.link.program.mission.action.layers_pushed = 7  # which the sensor will never read
+    rig.link.program.mission.reseal()
+    rig.uplink()
+    rig.execute()
+    assert (rig.settle()["pending"], rig.events("RETRYING")) == (0, [1])
+    rig.assert_knows_the_truth()
+
+
+def test_the_sensor_of_a_blocked_cell_is_ignored():
+    rig = Rig(TRAIN | {"blocked": [(0, 7)]}, Faults(lying_sensors={(0, 7): True}))
+    assert rig.start().settle()["pending"] == 0
