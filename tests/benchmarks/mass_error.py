@@ -1,11 +1,12 @@
-"""Release yaw on a suite with 2% mass error, closed loop against open loop.
+"""True pointing error at release with wrong masses, closed loop against open loop and exact masses.
 
     python -m tests.benchmarks.mass_error [--suite paper] [--seeds 10] [OPTIONS OF simulate]
 
-Each flight's executed plan is replayed by the ground's verifier with the true masses.
+Masses are off by 2%, 1 sigma. On a three-axis deck centres of mass are also up to 2 cm off.
 """
 
 import argparse
+import json
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,17 +15,16 @@ from click.testing import CliRunner
 
 from ground.cli import cli
 from ground.scenario import load_scenario
-from tests.hil_mock.flights import replay_with_true_masses
 from tests.support import SCENARIOS
 
 
 def fly(flight, options):
     path, seed = flight
-    command = ["simulate", str(path), "--mass-error", "0.02", "--seed", str(seed), "--json"]
+    command = ["simulate", str(path), "--seed", str(seed), "--json"]
     result = CliRunner().invoke(cli, [*command, *options])
     if result.exit_code:
         raise SystemExit(f"{path.name}, seed {seed}: {result.stderr}")
-    return replay_with_true_masses(load_scenario(path), result.stdout).figures
+    return json.loads(result.stdout)
 
 
 def main():
@@ -32,19 +32,27 @@ def main():
     parser.add_argument("--suite", default="paper")
     parser.add_argument("--seeds", type=int, default=10, help="flights per scenario")
     arguments, more = parser.parse_known_args()
-    paths = sorted((SCENARIOS / arguments.suite).glob(f"{arguments.suite}-*.json"))
+    paths = sorted((SCENARIOS / arguments.suite).glob("*[0-9].json"))
     flights = [(path, seed) for seed, path in enumerate(paths * arguments.seeds)]
-    print(f"{len(flights)} flights each; yaw in mrad")
-    print("loop    release: median    95th   worst   peak: median   steps: mean")
+    errors = ["--mass-error", "0.02"]
+    if load_scenario(paths[0]).platform.three_axes:
+        errors += ["--centre-error", "0.02"]
+    print(f"{len(flights)} flights each; pointing error in mrad")
+    print("        release: median    95th   worst   peak: median   steps: mean")
     with ProcessPoolExecutor() as pool:
-        for loop, options in (("closed", []), ("open", ["--open-loop"])):
-            figures = list(pool.map(partial(fly, options=options + more), flights))
-            release = [each.release_yaw_mrad for each in figures]
+        for name, options in {
+            "exact": [],
+            "closed": errors,
+            "open": [*errors, "--open-loop"],
+        }.items():
+            flown = list(pool.map(partial(fly, options=options + more), flights))
+            release = [each["release_pointing_mrad"] for each in flown]
             print(
-                f"{loop:6} {statistics.median(release):16.3f}"
-                f"{statistics.quantiles(release, n=20)[-1]:8.3f}{max(release):8.3f}"
-                f"{statistics.median(each.peak_yaw_mrad for each in figures):15.3f}"
-                f"{statistics.mean(each.steps for each in figures):14.1f}"
+                f"{name:6} {statistics.median(release):16.3f}"
+                f"{statistics.quantiles(release, n=20, method='inclusive')[-1]:8.3f}"
+                f"{max(release):8.3f}"
+                f"{statistics.median(each['peak_pointing_mrad'] for each in flown):15.3f}"
+                f"{statistics.mean(len(each['steps']) for each in flown):14.1f}"
             )
 
 
