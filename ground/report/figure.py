@@ -93,7 +93,7 @@ def _draw_deck(axes: Axes, run: Run) -> None:
         axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, color="#586477"))
     paths = replay.paths(last)
     on_deck = [sat for sat in replay.scenario.sats if sat.layer == 0]
-    on_deck.sort(key=lambda sat: (sat.id not in targets, len(paths[sat.id]) == 1))
+    on_deck.sort(key=lambda sat: sat.id not in targets)
     for number, sat in enumerate(on_deck):
         is_target, has_moved = sat.id in targets, len(paths[sat.id]) > 1
         colour = _PATH_COLOURS[number % len(_PATH_COLOURS)]
@@ -160,6 +160,7 @@ def _draw_chart(axes: Axes, runs: list[Run], key: str) -> None:
     peaks = [max(map(abs, quantity.read(run.best_known))) for run in runs]
     if key == "pointing" and 0 < _LOG_SCALE_RATIO * min(peaks) < max(peaks):
         axes.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(min(peaks))), linscale=0.5)
+        axes.yaxis.set_major_formatter("{x:g}")
         axes.set_ylim(bottom=0)
     axes.set_ylabel(f"{quantity.title}\n({quantity.unit})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -58,7 +58,7 @@ def tiles(runs: list[Run]) -> list[Json]:
     scope = ", on record" if first.gaps else ""
 
     def tile(label: str, key: str, unit: str, note: str = "") -> Json:
-        values = [figure_of(run, key) for run in runs]
+        values = _across(runs, key)
         if key.endswith("_mrad") and first.replay.tail:
             before = figure_of(first, key, "before_tail")
             note = f"{before[0]} with {TAIL_BELOW} or more aboard" if before else ""
@@ -98,9 +98,7 @@ def figure_table(runs: list[Run], paper: bool) -> list[Json]:
     attitude = {key: label for key, label in labels.items() if key.endswith("_mrad")}
 
     def group(title: str, keys: dict[str, str], *source: Any) -> Json:
-        rows = [
-            [label, *(figure_of(run, key, *source) for run in runs)] for key, label in keys.items()
-        ]
+        rows = [[label, *_across(runs, key, *source)] for key, label in keys.items()]
         return {"title": title, "rows": rows}
 
     groups = [group("The whole mission", labels)]
@@ -122,7 +120,7 @@ def notes(runs: list[Run]) -> list[str]:
     used |= {"true", "estimated"} if any(run.flight for run in runs) else set()
     texts = [f"{basis.capitalize()}: {text}." for basis, text in _BASES.items() if basis in used]
     if any(run.name == BLIND_NAME for run in runs):
-        texts.append(f"{BLIND_NAME}: the same releases, planned with no care for the attitude.")
+        texts.append(f"{BLIND_NAME}: the same releases, planned blind and meeting no fault.")
     return [
         *texts,
         f"Predictions assume {runs[0].replay.timing}. The wheel figures are what holding the "
@@ -153,6 +151,15 @@ def notices(run: Run) -> list[Json]:
     if not flight and run.name != BLIND_NAME and (warning := peak_warning(run.replay)):
         add("An unusual peak.", warning)
     return found
+
+
+def _across(runs: list[Run], key: str, *source: Any) -> list[Cell]:
+    """A flight's duration has its own waits and calibration, so the blind plan's is no match."""
+    is_unlike = key == "duration_s" and runs[0].flight is not None
+    return [
+        None if is_unlike and run.name == BLIND_NAME else figure_of(run, key, *source)
+        for run in runs
+    ]
 
 
 def _released(run: Run) -> Cell:

@@ -1,6 +1,8 @@
 import pytest
 
 from ground import InputError, Station, read_flight
+from ground.archive.capture import read_capture
+from ground.archive.decoder import Decoder
 from ground.archive.store import Archive
 from ground.plans.verify import verify
 from hil_mock.faults import PERMANENT, Faults, Incident
@@ -26,7 +28,8 @@ def test_the_archive_gives_what_the_plant_did(tmp_path):
 def test_a_path_with_a_hole_stops_there_and_says_so(tmp_path, from_action):
     def is_lost(packet):
         is_last = packet.fields.get("kind") == "RELEASE" and len(link.plant.released) == 4
-        return packet.name == "ACTION" and (packet["action"] == from_action or is_last)
+        is_action = packet.name == "ACTION" and (packet["action"] == from_action or is_last)
+        return is_action or packet.name == "LOG"
 
     with flying(archive=tmp_path / "a.sqlite") as (station, link):
         link.lose(is_lost, times=10**6)
@@ -105,3 +108,30 @@ def test_who_stuck_and_who_was_dropped_by_a_new_request(tmp_path):
     flight = read_flight(tmp_path / "a.sqlite")
     assert list(flight.stuck) == ["A"] and flight.dropped == ["A", "B", "D"]
     assert [[target.id for target in group] for group in flight.scenario.releases] == [["C"]]
+
+
+def test_a_three_axis_mission_flown_unheard_is_read_from_the_log(tmp_path):
+    """Through a reset and a stuck target."""
+    path = tmp_path / "a.sqlite"
+    scenario = DEMO.replace(platform=DEMO.platform.replace(deck_offset_m=0.2))
+    faults = Faults(stalls={1: PERMANENT}, incidents=[Incident("reset", 5)])
+    with flying(scenario, archive=path, faults=faults) as (station, link):
+        station.arm(station.review_mission(carry_on=True, on_broken="skip_target"))
+        station.execute()
+        link.lose(lambda _: True, times=10**9)
+        for _ in station.telemetry(400):
+            pass
+        link.lose(lambda _: False)
+        assert station.status().pending == 0 and station.fetch() > 20
+    flight, plant = read_flight(path), link.plant
+    assert not flight.gaps and len(flight.plan.steps) == len(plant.steps)
+    assert (list(flight.stuck), flight.dropped, flight.missions) == (["B"], ["B"], 1)
+    true_mrad = [1000 * angle for angle in plant.attitude.error_rad]
+    assert flight.actions[-1].estimated_mrad == pytest.approx(true_mrad, abs=3)
+    (reset,) = (event for event in flight.events if event.name == "BOOTED")
+    assert reset.actions > 0 and flight.duration_s > 2 * len(plant.steps)
+    decoder = Decoder()
+    names = {each.packet.name for each in decoder.decode(read_capture(path))}
+    summary = decoder.summary()
+    assert {"LOG", "STATE", "ACTION_ATTITUDE"} <= names
+    assert [summary[key] for key in ("reboots", "duplicates", "incomplete_paths")] == [1, 0, 0]
