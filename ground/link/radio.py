@@ -50,7 +50,7 @@ class Radio:
     def describe(self, frame: bytes) -> str:
         """What an operator should know of a frame that holds no packet of the dictionary."""
         if (addressed := ax25.unwrap(frame)) is None:
-            return "check the modem's settings, and that it gives one packet a frame"
+            return "that is noise or another spacecraft, or the modem's settings are wrong"
         if self._call_signs:
             return f"the last was AX.25 from {addressed.source}, not {self._call_signs[1]}"
         return f"the last was AX.25 from {addressed.source}: give the call signs with --ax25"

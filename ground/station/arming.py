@@ -2,10 +2,11 @@
 
 import math
 import time
+from contextlib import suppress
 from datetime import datetime
 
 from ground.errors import InputError, YawLimitError
-from ground.link.errors import CommandRejectedError, OutcomeUnknownError
+from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Value
 from ground.link.wording import EPOCH, utc_text
 from ground.station import loading
@@ -61,35 +62,45 @@ class Arming:
             raise
 
     def execute(self, start: Time, release: Time) -> None:
+        armed, look, boot_utc_s = self._armed, None, 0
         if isinstance(start, datetime) or isinstance(release, datetime):
-            boot_utc_s = self.correlate(None)
-            start, release = (_onboard_s(each, boot_utc_s) for each in (start, release))
-        armed, self._armed = self._armed, None
-        if armed is None:
-            look = self._remote.look()
-            if look.is_guarded and look["mode"] == "ARMED":
+            look, boot_utc_s = self._correlation()
+        start_s, release_s = _onboard_s(start, boot_utc_s), _onboard_s(release, boot_utc_s)
+        if start_s or release_s or not armed:
+            look = look or self._remote.look()
+            if not (look.is_guarded and look["mode"] == "ARMED"):
+                armed = None  # naming the times must not renew an arming that has expired
+            elif not armed:
                 armed = {key: look[key] for key in ("ticket", "scope", "carry_on", "broken_target")}
-        if armed is None:
-            self._session.command("EXECUTE", start_s=start, release_s=release)
+        self._armed = None
+        if armed:
+            self._start(armed, start_s, release_s)
         else:
-            self._start(armed, start, release)
+            self._session.command("EXECUTE", start_s=start_s, release_s=release_s)
         self._remote.downlinks.forget_plan()
+        if armed and look and boot_utc_s:  # only now, because it changes the ticket
+            with suppress(NoAnswerError, CommandRejectedError):
+                self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
 
-    def correlate(self, utc: datetime | None) -> int:
-        """Tell the spacecraft when its boot began, erring early so that time tags err late."""
-        now = self._session.transport.now
+    def set_clock(self, utc: datetime | None) -> None:
         if utc:
-            self._utc_less_now_s = _utc_s(utc) - now()
+            self._utc_less_now_s = _utc_s(utc) - self._session.transport.now()
+        look, boot_utc_s = self._correlation()
+        self._remote.require_guards(look, "keep UTC")
+        self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
+        if self._armed and self._armed["ticket"] == look["ticket"]:
+            self._armed = None  # its ticket is spent
+
+    def _correlation(self) -> tuple[Look, int]:
+        """When this boot began, erring early so that time tags err late."""
         look = self._remote.look()
         for _ in range(2):
-            if now() - look.asked_at > _GOOD_CORRELATION_S:
+            if self._session.transport.now() - look.asked_at > _GOOD_CORRELATION_S:
                 look = self._remote.look()
         boot_utc_s = math.floor(look.asked_at + self._utc_less_now_s - look.time_s)
         if not 0 < boot_utc_s <= _LATEST_S:
             raise InputError(f"the time must be from {utc_text(0)} to {utc_text(_LATEST_S)}")
-        if look.is_guarded:
-            self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
-        return boot_utc_s
+        return look, boot_utc_s
 
     def _name_terms(self, armed: dict[str, Value], start_s: int, release_s: int) -> None:
         self._session.command("ARM_TERMS", **armed, utc=0, start_s=start_s, release_s=release_s)
@@ -97,14 +108,11 @@ class Arming:
 
     def _start(self, armed: dict[str, Value], start_s: int, release_s: int) -> None:
         if start_s or release_s:
-            if self._remote.look()["mode"] == "ARMED":  # naming them must not renew an expired one
-                self._name_terms(armed, start_s, release_s)
-            else:
-                return self._session.command("EXECUTE", start_s=start_s, release_s=release_s)
+            self._name_terms(armed, start_s, release_s)
         try:
             self._session.command("START", ticket=armed["ticket"])
         except CommandRejectedError as error:
-            if error.reason in ("OVERTAKEN", "WRONG_MODE") and self._session.was_resent:
+            if error.reason in ("OVERTAKEN", "WRONG_MODE") and self._session.was_unanswered:
                 raise OutcomeUnknownError(f"START may or may not have acted: {error}") from None
             raise
 

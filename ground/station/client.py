@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
-from itertools import islice
 from pathlib import Path
 from typing import Literal, Self
 
@@ -164,8 +163,7 @@ class Station:
 
     def set_clock(self, utc: datetime | None = None) -> None:
         """Correlate the onboard clock with this computer's, or with the time given as now."""
-        self._remote.require_guards(self._remote.look(), "keep UTC")
-        self._arming.correlate(utc)
+        self._arming.set_clock(utc)
 
     def wait(self, timeout_s: float | None = None) -> Status:
         """Listen until the spacecraft needs the operator again, and return its state."""
@@ -215,11 +213,12 @@ class Station:
         self._complete_record()
         return outcome
 
-    def fetch(self) -> int:
-        """Downlink the mission's record from the log. Returns how many records were new."""
-        fresh = sum(map(len, self._log.fetch()))
-        self.session.refill()
-        return fresh
+    def fetch(self, *, wait: bool = False) -> int:
+        """Downlink the mission's record from the log. Returns how many records were new.
+
+        With `wait` it goes on through later passes, until the flight is over too.
+        """
+        return self._log.fetch_all(wait)
 
     def telemetry(self, timeout_s: float | None = None) -> Iterator[Packet]:
         """Yield each packet as it arrives, for `timeout_s` or for ever."""
@@ -232,7 +231,7 @@ class Station:
                     with suppress(NoAnswerError):  # out of contact: the gap is still known later
                         session.refill()
                         if self._log.is_wanted():
-                            deque(islice(self._log.fetch(), 2))
+                            self._log.fetch(rounds=1)
                 while heard:
                     yield heard.popleft()
         finally:

@@ -168,11 +168,12 @@ def print_sensors(console: Console, sensors: Sensors) -> None:
     for y in reversed(range(sensors.height)):
         console.print(Text.assemble(f"{y:>2} ", *(mark((x, y)) for x in range(sensors.width))))
     console.print("   " + "".join(f"{x:^3}" for x in range(sensors.width)), style="dim")
-    console.print("# reads occupied  ! not as expected  ( ) masked", style="dim")
+    expected = "before the action" if sensors.in_doubt else "expected"
+    console.print(f"# reads occupied  ! not as {expected}  ( ) masked", style="dim")
     doubted = f"{sensors.in_doubt} {', '.join(sensors.in_doubt_ids)}; `settle` says what it did"
     rows = {
         "Stale": "" if sensors.online else "the deck electronics do not answer",
-        "Not as expected": ", ".join(map(str, differing)),
+        "Changed" if sensors.in_doubt else "Not as expected": ", ".join(map(str, differing)),
         "Dead": ", ".join(map(str, sensors.dead)),
         "Layers pushed": f"{sensors.layers_pushed}, expected {sensors.layers_expected}"
         + " (masked)" * sensors.pusher_masked,

@@ -1,7 +1,9 @@
 """Fetching the record of the mission from the log in flash, over as many passes as it takes."""
 
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from fsw.dictionary.codes import EXTRA_APID, RECORD_APID
@@ -10,6 +12,7 @@ from ground.link.errors import NoAnswerError, notices
 from ground.link.packets import Packet
 from ground.station.looks import Look
 from ground.station.remote import Remote
+from ground.station.waiting import BUSY
 
 _RECORD_START = (0x0800 | RECORD_APID).to_bytes(2)
 _EXTRA_START = (0x0800 | EXTRA_APID).to_bytes(2)
@@ -18,6 +21,7 @@ _LOSSES_IN_A_ROW = 3  # after which the rest is taken to be lost too
 _LARGEST_CHUNK_BYTES = 208
 _CHUNK_OVERHEAD_BYTES = 47
 _LARGEST_LOG_BYTES = 1 << 20
+_CALL_EVERY_S = 300
 _RECALLED_FRAMES = 200_000
 
 
@@ -29,6 +33,7 @@ class Log:
         self._session = remote.session
         self._chunks: dict[int, bytes] = {}
         self._last_state: Packet | None = None
+        self._recovered = 0
         self._archived: set[bytes] | None = None
         remote.session.listeners.append(self._note)
 
@@ -42,8 +47,24 @@ class Log:
             and self._remote.logbook.last_note("fetch") != receiver.housekeeping["boots"]
         )
 
-    def fetch(self) -> Iterator[list[Packet]]:
-        """Yields the records that each round brings for the first time."""
+    def fetch_all(self, wait: bool) -> int:
+        """Returns how many records the log brought for the first time."""
+        before = self._recovered
+        while True:
+            try:
+                look = self.fetch()
+                self._session.refill()
+                if not (wait and look["mode"] in BUSY and look["reason"] != "DECK_SILENT"):
+                    return self._recovered - before
+                self._remote.wait()
+            except NoAnswerError as error:
+                if not wait:
+                    raise
+                notices.warning("%s; waiting for the next pass", error)
+                self._wait_for_contact()
+
+    def fetch(self, rounds: float = math.inf) -> Look:
+        """Ask for the record up to the look that is returned, in so many rounds at most."""
         self._recall()
         look = self._remote.look()
         self._remote.require_guards(look, "keep a record beyond the newest events")
@@ -51,26 +72,32 @@ class Log:
         start = max(look["log_start"], look["log_mission"], end - _LARGEST_LOG_BYTES)
         if look["log_start"] > look["log_mission"]:
             notices.warning("the log has overwritten the beginning of this mission")
-        fruitless = 0
-        while True:
-            data, held = self._assemble(start, end)
-            fresh = self._deliver(data, held)
-            if not (missing := held.count(0)):
-                break
-            yield fresh
+        fruitless, held = 0, self._deliver(start, end)
+        while missing := held.count(0):
+            if (rounds := rounds - 1) < 0:
+                return look
             try:
                 if fruitless > self._session.retries:
                     raise NoAnswerError("the spacecraft does not send some of its log")
                 self._ask(look, start, held)
             except NoAnswerError as error:
                 raise NoAnswerError(
-                    f"{missing:,} of the record's {end - start:,} bytes are still aboard, and "
-                    f"`fetch` goes on from there in the next pass: {error}"
+                    f"{missing:,} of the record's {end - start:,} bytes are still aboard, "
+                    f"for `fetch` to go on with: {error}"
                 ) from None
-            fruitless = fruitless + 1 if self._assemble(start, end)[1].count(0) == missing else 0
+            held = self._deliver(start, end)
+            fruitless = fruitless + 1 if held.count(0) == missing else 0
         self._session.receiver.records.gave_up = False
         self._remote.logbook.add_note("fetch", look["boots"])
-        yield fresh
+        return look
+
+    def _wait_for_contact(self) -> None:
+        """Listens, and asks only now and then, in case housekeeping is switched off."""
+        heard: list[Packet] = []
+        with self._session.hearing(heard):
+            while not self._session.listen(lambda: heard, _CALL_EVERY_S):
+                with suppress(NoAnswerError):
+                    self._session.command("PING")
 
     def _ask(self, look: Look, start: int, held: bytearray) -> None:
         session = self._session
@@ -95,21 +122,20 @@ class Log:
                 ):
                     break
 
-    def _assemble(self, start: int, end: int) -> tuple[bytearray, bytearray]:
-        """The bytes from `start`, and for each whether it has arrived."""
+    def _deliver(self, start: int, end: int) -> bytearray:
+        """Pass on the new records. Returns for each byte from `start` whether it has arrived."""
         data, held = bytearray(max(end - start, 0)), bytearray(max(end - start, 0))
         for offset, chunk in self._chunks.items():
             piece = chunk[max(start - offset, 0) : max(end - offset, 0)]
             at = max(offset - start, 0)
             data[at : at + len(piece)], held[at : at + len(piece)] = piece, b"\1" * len(piece)
-        return data, held
-
-    def _deliver(self, data: bytearray, held: bytearray) -> list[Packet]:
         known = self._recall()
         runs = (bytes(data[run.start() : run.end()]) for run in re.finditer(b"\1+", held))
         new = [raw for run in runs for raw in _split(run) if raw not in known]
         known.update(new)
-        return self._session.receiver.recover(list(filter(None, map(packets.decode_known, new))))
+        records = list(filter(None, map(packets.decode_known, new)))
+        self._recovered += len(self._session.receiver.recover(records))
+        return held
 
     def _note(self, packet: Packet) -> None:
         if packet.name == "LOG" and len(packet["data"]) > len(

@@ -22,6 +22,7 @@ class Sensors:
     height: int
     occupied: list[Cell]
     expected: list[Cell]
+    """As before the action in doubt, if there is one."""
     masked: list[Cell]
     dead: list[Cell]
     layers_pushed: int

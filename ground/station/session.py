@@ -57,8 +57,8 @@ class Session:
         """The CubeSats' ids, for messages."""
         self.has_log = False
         self.last_sent = b""
-        self.was_resent = False
-        """Whether the last command went out more than once."""
+        self.was_unanswered = False
+        """Whether a copy of the last command met with silence."""
         self.completed_s = 0.0
         """The onboard time of the last command's completion."""
         self._key = key
@@ -188,8 +188,8 @@ class Session:
         self.receive(0)
         frame, sent_at = self._sign(encode()), list[float]()
         refusals: list[Packet] = []
-        for attempt in range(self.retries + 2):  # one more, for learning the counter
-            self.was_resent = attempt > 0
+        self.was_unanswered = False
+        for _ in range(self.retries + 2):  # one more, for learning the counter
             report = self._attempt(frame, sent_at, name in _STOPS, is_done)
             if report and report.name == "COMPLETED":
                 self.completed_s = report.time_s or 0.0
@@ -197,6 +197,7 @@ class Session:
             if is_done() and not report:
                 return
             if report is None:
+                self.was_unanswered = True
                 continue
             refusals.append(report)
             reason, culprit = report["reason"], report["culprit"]

@@ -97,3 +97,8 @@ def altered(packet, **changes):
     fields = {**packet.fields, **changes}
     tail = fields[next(reversed(fields))] if fields.pop("size", None) is not None else b""
     return telemetry(packet.name, packet.sequence_count, packet.time_s, tail, **fields)
+
+
+def gone(plant, scenario=DEMO):
+    """The ids of those that truly left, in order."""
+    return [scenario.ids[index] for index in plant.released]

@@ -1,6 +1,5 @@
 """The `station` commands that look at the spacecraft, and the one that sends any command."""
 
-import json
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,14 +33,17 @@ def status(station: "Station", as_json: bool) -> None:
 
 
 @click.command()
+@click.option(
+    "--wait", is_flag=True, help="Go on through later passes, until the flight is over too."
+)
 @_files.json_option
 @with_station
-def fetch(station: "Station", as_json: bool) -> None:
+def fetch(station: "Station", wait: bool, as_json: bool) -> None:
     """Downlink the mission's whole record into the archive.
 
     If the pass ends first, run it again in the next: it asks only for what is missing.
     """
-    fresh = station.fetch()
+    fresh = station.fetch(wait=wait)
     if as_json:
         _files.echo_json({"new_records": fresh})
     else:
@@ -49,7 +51,9 @@ def fetch(station: "Station", as_json: bool) -> None:
 
 
 @click.command()
-@click.option("-o", "--out", type=_files.FILE, help="Also save it as a new JSON scenario file.")
+@click.option(
+    "-o", "--out", type=_files.FILE, help="Also save it as a new .json or .toml scenario."
+)
 @_files.json_option
 @with_station
 def deck(station: "Station", out: Path | None, as_json: bool) -> None:
@@ -58,7 +62,7 @@ def deck(station: "Station", out: Path | None, as_json: bool) -> None:
     if out:
         if out.exists():
             raise InputError(f"{out} already exists; choose another name")
-        _files.write_new(out, json.dumps(state.scenario.to_json()) + "\n", force=False)
+        _files.write_scenario(out, state.scenario, force=False)
     output.deck(state, as_json)
 
 

@@ -7,11 +7,11 @@ from space_packet_parser import XtcePacketDefinition
 
 from fsw.dictionary.commands import COMMANDS
 from fsw.dictionary.telemetry import TELEMETRY
-from ground import CommandRejectedError
+from ground import CommandRejectedError, Station
 from ground.cli import cli
 from ground.mission_control.xtce import parameter_name
 from hil_mock.faults import PERMANENT, Faults
-from tests.ground.link_rig import flying
+from tests.ground.link_rig import DEMO, KEY, flying
 from tests.support import ROOT
 
 
@@ -23,13 +23,26 @@ def printed(*options):
 
 def every_kind_of_telemetry():
     heard = []
-    with flying(faults=Faults(failed_ejections={3: PERMANENT})) as (station, _):
+    tilted = DEMO.replace(platform=DEMO.platform.replace(deck_offset_m=0.2))
+    with flying(tilted, faults=Faults(failed_ejections={3: PERMANENT})) as (station, link):
         station.listeners.append(heard.append)
+        station.set_parameter("max_frame_bytes", 128)
+        station.set_parameter("effort", 10)
         station.command("PING")
-        for name, arguments in (("RESUME", {}), ("REPLAY", {"sequence_count": 65535})):
+        for name, arguments in (
+            ("RESUME", {}),
+            ("REPLAY", {"sequence_count": 65535}),
+            ("COMMIT_UPLOAD", {"ticket": 0, "upload": 1, "total": 2, "crc": 0}),
+        ):
             with pytest.raises(CommandRejectedError):
                 station.command(name, **arguments)
         station.fly()
+        for query in ("GET_CRASH", "GET_SENSORS", "GET_SETTINGS"):
+            station.command(query)
+        station.fetch()
+        stranger = Station(link, KEY)  # which must learn the counter
+        stranger.listeners.append(heard.append)
+        stranger.status()
     assert {packet.name for packet in heard} == {message.name for message in TELEMETRY}
     return heard
 

@@ -5,7 +5,6 @@ from ground import CommandRejectedError, IllegalPlanError, InputError, Station
 from ground.link.deck import OtherDeckError
 from ground.plans.planning import plan_scenario
 from ground.scenario import Target
-from hil_mock.faults import Faults, Incident
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
 from tests.support import ROOT
 
@@ -16,7 +15,7 @@ def test_every_public_name_can_be_imported():
 
 
 def test_the_reference_names_the_whole_api():
-    page = (ROOT / "docs/api.md").read_text()
+    page = "".join(path.read_text() for path in ROOT.glob("docs/*.md"))
     methods = [name for name in vars(Station) if not name.startswith("_")]
     fields = [
         name
@@ -55,10 +54,20 @@ def test_a_deck_that_the_sensors_deny_leaves_the_old_one_and_its_ids():
         assert station.deck().scenario.releases == DEMO.releases
 
 
-@pytest.mark.parametrize("delay_ms", [4, 16, 30, 38])
-def test_a_reset_during_the_uplink_starts_it_again(delay_ms):
-    faults = Faults(incidents=[Incident("reset", 0, delay_ms)])
-    with flying(faults=faults) as (station, _):
+@pytest.mark.parametrize("frames", range(1, 5))
+def test_a_reset_during_the_uplink_starts_it_again(frames):
+    with flying(load=False) as (station, link):
+        send = link.send
+
+        def reset_after_so_many(data):
+            send(data)
+            if len(link.sent) == frames:
+                link.spacecraft.run(5)
+                link.spacecraft.reset()
+
+        link.send = reset_after_so_many
+        station.load(DEMO)
+        station.wait()
         assert (station.status().boots, station.status().pending) == (2, 4)
 
 

@@ -3,11 +3,14 @@
 import json
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from click.testing import CliRunner
 
+from ground import load_scenario
 from ground.cli import cli
+from ground.plans.planning import plan_scenario
 from ground.scenario.examples import example_path
 from ground.station import client
 from hil_mock.faults import PERMANENT
@@ -128,3 +131,63 @@ def test_help_imports_nothing_heavy():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_stuck_target_is_dropped_and_the_saved_deck_keeps_it_stuck(operator, tmp_path):
+    operator.link.plant.faults.stalls[0] = PERMANENT
+    refusal = operator.run("fly", "--yes", exit_code=1).stderr
+    assert "`drop`" in refusal and "`drop`" in operator.run("status").stdout
+    assert "not a pending target" in operator.run("drop", "E", exit_code=2).stderr
+    assert operator.json("drop", "A")["pending"] == 3
+    assert "!      A      !" in operator.run("deck", "-o", str(tmp_path / "now.json")).stdout
+    saved = load_scenario(tmp_path / "now.json")
+    assert not any("A" in step for step in plan_scenario(saved).plan.steps)
+    operator.run("load", str(tmp_path / "now.json"))
+    assert operator.json("deck")["stuck"] == ["A"]
+    assert operator.json("fly", "--yes")["released"] == list("BCD")
+
+
+def test_a_lying_sensor_is_shown_and_masked(operator):
+    operator.link.plant.faults.lying_sensors[3, 3] = True
+    assert "`mask`" in operator.run("fly", "--yes", exit_code=1).stderr
+    assert "Not as expected  (3, 3)" in operator.run("sensors").stdout
+    for mistake in (["mask"], ["mask", "8", "0"], ["settle", "done"]):
+        operator.run(*mistake, exit_code=2)
+    assert operator.json("mask", "3", "3")["mode"] == "IDLE"
+    assert operator.json("sensors")["masked"] == [[3, 3]]
+    assert operator.json("fly", "--yes")["completed"]
+
+
+def test_a_checksum_does_not_arm_a_plan_whose_speed_changed_after_its_review(operator):
+    operator.run("plan")
+    checksum = operator.json("review")["checksum"]
+    operator.run("set", "separation_speed_mm_s", "3000")
+    assert "separation_speed_mm_s" in operator.run("arm", checksum, exit_code=2).stderr
+
+
+def test_the_paper_s_figures_are_shown_only_on_request(operator):
+    operator.run("plan")
+    assert "omega" not in operator.run("review").stdout
+    assert "omega" in operator.run("review", "--paper-figures").stdout
+
+
+def test_a_mission_is_shown_on_one_screen_and_asked_about_once(operator, monkeypatch):
+    assert "no terminal" in operator.run("mission", exit_code=2).stderr
+    assert operator.json("mission", "--review-only")["terms"]["scope"] == "MISSION"
+    operator.run("mission", "--yes", "--at", "tomorrow", exit_code=2)
+    monkeypatch.setattr("ground.cli.station.flight._has_terminal", lambda: True)
+    operator.run("mission", exit_code=1, typed="n\n")
+    assert "ARM_TERMS" not in operator.link.sent
+    soon = f"{datetime.now(UTC) + timedelta(hours=1):%Y-%m-%dT%H:%M:%S}Z"
+    shown = operator.run("mission", "--carry-on", "--release-at", soon, typed="y\n").output
+    assert shown.count("cannot be undone") == 1 and len(shown.splitlines()) <= 24
+    assert soon in shown and "carry on" in shown
+    status = operator.json("status")
+    assert status["armed"] == "MISSION" and status["release_s"] > 3500
+
+
+def test_a_stop_goes_out_even_if_the_archive_is_no_archive(operator, tmp_path):
+    operator.run("plan")
+    (tmp_path / "broken").write_text("Dear diary. " * 20)
+    operator.run("status", "--archive", str(tmp_path / "broken"), exit_code=2)
+    assert operator.json("abort", "--archive", str(tmp_path / "broken"))["reason"] == "ABORTED"

@@ -124,7 +124,7 @@ def test_forged_counters_do_not_spend_the_counter(forged):
 def test_a_forged_boot_count_does_not_deafen_the_station():
     with flying() as (station, link):
         link.downlink = lambda p: altered(p, boots=900) if p.name == "HOUSEKEEPING" else p.raw
-        station.status()
+        station.session.status()
         link.downlink = lambda packet: packet.raw
         assert station.fly().completed
         assert station.session.receiver.housekeeping["boots"] == 1
