@@ -21,7 +21,7 @@ _IDLE_APID = 0x7FF
 _LONGEST_PACKET_BYTES = 65_536 + PRIMARY_HEADER_BYTES
 # Fill bytes, line ends, HDLC flags and the CCSDS sync marker. Two of them can begin a packet.
 _FILL = re.compile(
-    rb"(?:[\0\n](?![\1-\xff][\xc0-\xff].[\0-\3])|[\x55\xaa\x7e]|\r\n|\xff{1,1024}(?!\xff)"
+    rb"(?:[\0\n](?!.[\xc0-\xff].[\0-\3])|[\x55\xaa\x7e]|\r\n|\xff{1,1024}(?!\xff)"
     rb"|\x1a\xcf\xfc\x1d)*+",
     re.DOTALL,
 )
@@ -89,7 +89,9 @@ def from_stream(chunks: Iterable[Captured]) -> Iterator[Captured]:
             others, used = _others(data[at:start], time_s)
             yield from others
             at += used
-            if at < start and (chunk is None or start - at > 2 * _LONGEST_PACKET_BYTES):
+            if _is_banner(data[at:start]):
+                at = start
+            elif at < start and (chunk is None or start - at > 2 * _LONGEST_PACKET_BYTES):
                 yield Captured(data[at:start][: kiss.MAX_FRAME_BYTES], time_s)
                 is_lost = True
         at = start if is_lost else at
@@ -150,8 +152,9 @@ def _unpacked(frame: bytes, time_s: float | None) -> Iterator[Captured]:
         elif ax25.is_addressed(frame):
             yield Captured(frame, time_s, "an AX.25 frame that is not a UI frame")
         else:
-            is_text = len(data) > PRIMARY_HEADER_BYTES and _TEXT.fullmatch(data)
-            yield from others or [Captured(data, time_s, "a beacon in text" if is_text else "")]
+            yield from others or [
+                Captured(data, time_s, "a beacon in text" if _is_banner(data) else "")
+            ]
         return
     at = 0
     for start, end in [*spans, (len(data), 0)]:
@@ -165,7 +168,7 @@ def _unpacked(frame: bytes, time_s: float | None) -> Iterator[Captured]:
 def _between(data: bytes, time_s: float | None) -> list[Captured]:
     """Sort bytes that hold no whole packet of ours. All after the first damage counts as one."""
     others, used = _others(data, time_s)
-    if used < len(data):
+    if used < len(data) and not _is_banner(data[used:]):
         others.append(Captured(data[used : used + kiss.MAX_FRAME_BYTES], time_s))
     return others
 
@@ -177,7 +180,8 @@ def _others(data: bytes, time_s: float | None) -> tuple[list[Captured], int]:
         packet = data[at:end]
         apid = int.from_bytes(packet[:2]) & _IDLE_APID
         # It need carry no CRC. Noise is seldom marked as unsegmented, or of just the right length.
-        is_sound = packet[2] >= 0xC0 or apid == _IDLE_APID or (end == len(data) and end - at > 8)
+        is_followed = end == len(data) or (packet[2] >= 0x40 and _ANY_HEADER.match(data, end))
+        is_sound = packet[2] >= 0xC0 or apid == _IDLE_APID or (is_followed and end - at > 8)
         if not is_sound or _is_ours_damaged(packet):
             break
         if apid != _IDLE_APID:
@@ -193,6 +197,10 @@ def _after_fill(data: bytes, at: int) -> int:
         if not (ui_frame := ax25.unwrap(header)):
             return at
         at += len(header) - len(ui_frame.payload)
+
+
+def _is_banner(data: bytes) -> bool:
+    return len(data) > 3 and _TEXT.fullmatch(data) is not None
 
 
 def _is_ours_damaged(packet: bytes) -> bool:

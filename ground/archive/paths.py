@@ -19,16 +19,14 @@ class Paths:
         self._notify, self._scratch = notify, scratch
         self.whole_plans = 0
         self._plans: dict[int, tuple[int, Parts]] = {}  # by checksum, with the first frame
+        self._latest: int | None = None
+        self._seen_whole: set[int] = set()
         scratch.execute("CREATE TABLE progress (run, time_s, kind, done, frame)")
 
     def add(self, packet: Packet, frame: int, run: int) -> None:
         fields = packet.fields
         if packet.name in ("PLAN_SUMMARY", "PLAN_STEP"):
-            if fields["checksum"] not in self._plans:
-                if len(self._plans) == _MOST_PLANS:
-                    self._close_plan(next(iter(self._plans)))
-                self._plans[fields["checksum"]] = frame, Parts.of_plan()
-            self._plans[fields["checksum"]][1].add(packet)
+            self._add_part(packet, frame)
         elif packet.name == "ACTION" or ("boots" in fields and "actions" in fields):
             kind = _LOAD if fields.get("event") == "DECK_LOADED" else _COUNT
             said = (_ACTION, fields["action"]) if "action" in fields else (kind, fields["actions"])
@@ -54,11 +52,27 @@ class Paths:
         self._report(holes)
         self._scratch.execute("DELETE FROM progress")
 
+    def _add_part(self, packet: Packet, frame: int) -> None:
+        checksum = packet["checksum"]
+        if (
+            checksum != self._latest
+            and checksum in self._plans
+            and self._plans[checksum][1].whole()
+        ):
+            self._close_plan(checksum)  # the same plan may be made again
+        if checksum not in self._plans:
+            if len(self._plans) == _MOST_PLANS:
+                self._close_plan(next(iter(self._plans)))
+            self._plans[checksum] = frame, Parts.of_plan()
+        self._plans[checksum][1].add(packet)
+        self._latest = checksum
+
     def _close_plan(self, checksum: int) -> None:
         frame, plan = self._plans.pop(checksum)
         if plan.whole():
             self.whole_plans += 1
-        else:
+            self._seen_whole.add(checksum)
+        elif checksum not in self._seen_whole:
             lacking = spans(plan.missing())
             self._notify(frame, "incomplete", f"plan {checksum:04X} lacks part {lacking}")
 

@@ -32,10 +32,10 @@ _CALENDARS = [
         rf"{_MONTH} +(?P<day>\d\d?) {_CLOCK} {_YEAR}",
     )
 ]
-# Seconds or a finer unit since 1970: first on the line, or named, since an id can look the same.
+# Seconds or a finer unit since 1970, for the years 2017 to 2039, and never alone on a line.
 _UNIX = re.compile(
-    r'(?i:^\W*|(?:time\w*|\bts?)"?\s*[=:]\s*"?)'
-    r"(?P<whole>[12]\d{9})(?:\.(?P<part>\d+)|(?P<finer>(?:\d{3}){1,3}))?(?=[^\w\n])"
+    r"(?<![\w.-])(?P<whole>(?:1[5-9]|2[01])\d{8})"
+    r"(?:\.(?P<part>\d+)|(?P<finer>(?:\d{3}){1,3}))?(?!\w)"
 )
 _CLOCK_ALONE = re.compile(r"^\W*\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?!\w|:)")
 
@@ -48,7 +48,7 @@ def take_stamp(line: str) -> tuple[float | None, str, str]:
     for calendar in _CALENDARS:
         if found := calendar.search(line):
             return _unix_time_s(found.groupdict()), line[: found.start()], line[found.end() :]
-    if found := _UNIX.search(line):
+    if (found := _UNIX.search(line)) and found[0] != line.strip():
         time_s = float(f"{found['whole']}.{found['part'] or found['finer'] or 0}")
         return time_s, line[: found.start()], line[found.end() :]
     return None, "", _CLOCK_ALONE.sub("", line)

@@ -5,6 +5,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 from ground.archive.framing import OUR_START, Captured
@@ -20,11 +21,18 @@ _MONITOR_ESCAPE = re.compile(rb"<0x([0-9a-f]{2})>")
 _RULER = re.compile(r"0?0 +0?1 +0?2 +0?3 +0?4 +0?5 +0?6 +0?7[ -]+0?8 +0?9 +0?a", re.IGNORECASE)
 _PYTHON_BYTES = re.compile(r"""\bb(['"])((?:\\x[0-9a-f]{2}|\\[\\'"nrt]|(?!\1)[ -\[\]-~])*)\1""")
 _LONG_WORD = re.compile(r"(?:0[xX])?([0-9A-Za-z]{26,})")
+_DIGEST_BYTES = (16, 20, 32)  # as a banner may show
 _BASE64 = re.compile(r"(?:[0-9A-Za-z+/]{4}){5,}(?:[0-9A-Za-z+/]{2}==|[0-9A-Za-z+/]{3}=)?")
 _NOT_HEX = re.compile(r"[^0-9A-Fa-f]")
-_SEPARATORS = re.compile(r"0x|\\x|[\s,:;|\[\]{}\"'-]", re.IGNORECASE)
+_SEPARATORS = re.compile(r"0x|\\x|[\s,:;|\u250a\[\]{}\"'-]", re.IGNORECASE)
 _SPACED_BYTES = re.compile(
-    r"(?<![\w=])(?:(?:0x|\\x)?[0-9a-f]{2}(?:, |[ ,:-]|(?=\\x)|(?!\w))){8,}", re.IGNORECASE
+    r"(?<![\w=])(?:(?:0x|\\x)?(?:[0-9a-f]{2}){1,2}(?!\w)"
+    r"(?:, | [ \u250a] ?(?=\w\w \w)|[ ,:|\t-])?)+",
+    re.IGNORECASE,
+)
+_FEWEST_SPACED_BYTES = 8  # or numbers in prose would count
+_NUMBERS = re.compile(
+    r"\[((?:'?(?:0x[0-9a-f]{1,2}|1?\d?\d|2[0-4]\d|25[0-5])'?(?:, ?|(?=\]))){13,})\]"
 )
 _TIME_LABEL = re.compile(r"\W*(?:\w{3},? |(?:\w+ )?(?:time\w*|date|received)\W*)?", re.IGNORECASE)
 
@@ -76,7 +84,7 @@ def _lines(text: io.TextIOWrapper) -> Iterator[str]:
 
 
 def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
-    dump, announced_s, has_begun = Dump(), None, False
+    dump, reader, announced_s, has_begun = Dump(), _LineReader(), None, False
     for line in lines:
         line = _COLOURS.sub("", line).strip("\ufeff\0")
         monitor = _MONITOR.search(line) if ">" in line and not _is_row(line) else None
@@ -99,7 +107,7 @@ def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
         elif _RULER.search(line) and (not has_begun or line.startswith(("  ", "O", "A"))):
             continue
         else:
-            data = _line_bytes(f"{before} {after}")
+            data = reader.read(f"{before} {after}", time_s is not None)
         yield from ((piece, True) for piece in dump.close())
         if data:
             yield Captured(data, time_s or announced_s), False
@@ -120,18 +128,38 @@ def _monitored(monitor: re.Match[str]) -> bytes:
     return ax25.wrap(payload, monitor[1], monitor[2])
 
 
-def _line_bytes(line: str) -> bytes:
-    if literal := _PYTHON_BYTES.search(line):
-        return literal[2].encode().decode("unicode_escape").encode("latin-1")
-    # A mistyped digit is taken as 0, so that the CRC reports the frame.
-    words = [w for w in _LONG_WORD.findall(line) if 10 * len(_NOT_HEX.findall(w)) < len(w)]
-    if words:
-        return b"".join(bytes.fromhex(_NOT_HEX.sub("0", w)[: len(w) & ~1]) for w in words)
-    try:
-        return bytes.fromhex(_SEPARATORS.sub("", line.partition("#")[0]))
-    except ValueError:
-        pass
-    if runs := _SPACED_BYTES.findall(line):
-        return bytes.fromhex(_SEPARATORS.sub("", "".join(runs)))
-    decoded = map(base64.b64decode, _BASE64.findall(line))
-    return b"".join(data for data in decoded if OUR_START.search(data))
+class _LineReader:
+    """Finds the bytes on a line, among labels and other columns."""
+
+    def __init__(self) -> None:
+        self._column: int | None = None  # of the last spaced bytes, where a short row may follow
+
+    def read(self, line: str, is_stamped: bool) -> bytes:
+        column, self._column = self._column, None
+        if literal := _PYTHON_BYTES.search(line):
+            return literal[2].encode().decode("unicode_escape").encode("latin-1")
+        if numbers := _NUMBERS.search(line):
+            return bytes(int(n, 16 if "x" in n else 10) for n in re.findall(r"\w+", numbers[1]))
+        if data := _long_words(line):
+            is_digest = len(data) in _DIGEST_BYTES and not is_stamped and len(line.split()) > 1
+            return b"" if is_digest and not OUR_START.search(data) else data
+        run = _SPACED_BYTES.match(line, column) if column is not None else None
+        if not run:
+            with suppress(ValueError):
+                return _unspaced(line.partition("#")[0])
+            run = max(_SPACED_BYTES.finditer(line), key=lambda run: len(run[0]), default=None)
+        if run and (run.start() == column or len(_unspaced(run[0])) >= _FEWEST_SPACED_BYTES):
+            self._column = run.start()
+            return _unspaced(run[0])
+        decoded = map(base64.b64decode, _BASE64.findall(line))
+        return b"".join(data for data in decoded if OUR_START.search(data))
+
+
+def _long_words(line: str) -> bytes:
+    """A mistyped digit is taken as 0, so that the CRC reports the frame."""
+    words = (w for w in _LONG_WORD.findall(line) if 10 * len(_NOT_HEX.findall(w)) < len(w))
+    return b"".join(bytes.fromhex(_NOT_HEX.sub("0", w)[: len(w) & ~1]) for w in words)
+
+
+def _unspaced(text: str) -> bytes:
+    return bytes.fromhex(_SEPARATORS.sub("", text))

@@ -133,6 +133,8 @@ STAMPED = {
     "Unix time": stamped(lambda unix, data, **_: f"{unix} {data.hex(' ')}"),
     "KISS lines": stamped(lambda unix, data, **_: f"{unix}.0,{data.hex()}", frame=kiss.encode),
     "base64": stamped(lambda time, data, **_: f"{time},{base64.b64encode(data).decode()}"),
+    "a list": stamped(lambda unix, data, n, **_: f"{n},{list(data)},{unix}"),
+    "words": stamped(lambda time, data, **_: f"{time} RX {data.hex(' ', -2)}"),
     "Python": stamped(lambda time, data, **_: f"{time} got {data!r}"),
     "JSON": json.dumps(
         [{"frame": p.hex(), "timestamp": NOON + n, "id": 1} for n, p in enumerate(PACKETS)],
@@ -171,6 +173,20 @@ def test_a_pcap_file_that_is_cut_off_gives_what_it_has(tmp_path, kind, caplog):
 def test_dumps_by_the_tools_themselves_between_prompts(tmp_path, tool, data):
     prompt = b"\x1b[01;32mop@station\x1b[00m:~$ "
     text = prompt + tool.encode() + b" pass\n" + run(*tool.split(), given=data) + prompt
+    packets, _, trouble = decoded(tmp_path, text)
+    assert (packets, trouble) == (PACKETS, {})
+
+
+@pytest.mark.parametrize(
+    "row", [" {:47}  text", "< 00000010 {:47} # text", "  21 > {}", "{} /* text */"]
+)
+def test_the_short_last_row_of_a_dump_without_offsets_is_kept(tmp_path, row):
+    text = "sha256 " + "5e" * 32 + "\n"
+    for data in map(kiss.encode, PACKETS):
+        text += f"frame of {len(data)} bytes\n"
+        text += "".join(
+            row.format(data[at : at + 16].hex(" ")) + "\n" for at in range(0, len(data), 16)
+        )
     packets, _, trouble = decoded(tmp_path, text)
     assert (packets, trouble) == (PACKETS, {})
 
@@ -215,7 +231,15 @@ def test_other_senders_are_unknown_and_not_damaged(tmp_path, layout):
 
 
 def test_a_stream_may_be_mostly_other_packets_and_fill(tmp_path):
-    data = (OTHER + IDLE) * 6000 + bytes(300_000) + b"\r\n".join(map(ui, PACKETS)) + OTHER
+    data = (
+        b"listening\n"
+        + PACKETS[0]
+        + (OTHER + IDLE) * 6000
+        + bytes(300_000)
+        + b"\r\n".join(map(ui, PACKETS[1:]))
+        + OTHER
+        + b"^C\n$ "
+    )
     packets, _, trouble = decoded(tmp_path, data)
     assert (packets, trouble) == (PACKETS, {"unknown_packets": 6001})
 
