@@ -25,7 +25,6 @@ if sys.implementation.name != "micropython":
     from fsw.compat import const
 
 _IDLE_MS = const(1000)
-_RADIO_WAIT_MS = const(10)
 _PACKETS_PER_PASS = const(4)
 _SAVE_IN_FLIGHT_S = const(15)  # sooner, the next action's record will do it
 _LOG_AFTER_S = const(2)  # which gathers the records of a moment in one write
@@ -141,8 +140,8 @@ class Program:
         for _ in range(_PACKETS_PER_PASS):
             if not (downlink.flush() or (self._telemetry.send_next() and downlink.flush())):
                 return _IDLE_MS
-            if downlink.is_backed_up():
-                return _RADIO_WAIT_MS
+            if downlink.wait_ms():
+                return min(downlink.wait_ms(), _IDLE_MS)
         return 0
 
     def _write_flash(self) -> None:

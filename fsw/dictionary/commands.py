@@ -2,8 +2,7 @@
 
 from fsw.dictionary import codes
 from fsw.dictionary.enumerations import ALGORITHM, MODE, PARAMETER
-from fsw.dictionary.schema import Field, Message
-from fsw.dictionary.telemetry import (
+from fsw.dictionary.fields import (
     AXES,
     BOOT_UTC,
     CHECKSUM,
@@ -15,6 +14,7 @@ from fsw.dictionary.telemetry import (
     TICKET,
     UPLOAD,
 )
+from fsw.dictionary.schema import Field, Message
 
 
 def _command(name: str, description: str, *fields: Field) -> Message:

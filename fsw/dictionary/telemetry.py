@@ -1,110 +1,46 @@
 """What each telemetry packet holds. Not carried on a board."""
 
-from fsw.dictionary import codes
+from fsw.dictionary import codes, fields
 from fsw.dictionary.enumerations import (
     ACTION_KIND,
-    BROKEN_TARGET,
     CLOCK,
     EVENT,
     MODE,
     PARAMETER,
-    PLAN_STATUS,
     REASON,
-    SCOPE,
 )
 from fsw.dictionary.schema import Field, Message
 
-SIZE = Field("size", "Length of the next field.", "bytes")
-CHECKSUM = Field(
-    "checksum",
-    "The plan's CRC-16/CCITT-FALSE, over: its events; then, for each target of its releases by "
-    "rising index, index and release (16 bits each); then each step's moves and two zero bytes.",
-)
-EVENTS = Field(
-    "events",
-    "4 bytes each, in the order flown: kind (0 release, 1 push), release or layer (16 bits), "
-    "steps done before it.",
-)
-MOVES = Field(
-    "moves",
-    "16 bits each, by rising index: 4096 x direction (1 E, 2 W, 3 N, 4 S) + the CubeSat's index.",
-)
 
-_REQUEST = (
-    Field("packet_id", "The first 16 bits of the command's header."),
-    Field("sequence_control", "The next 16; the low 14 are its sequence count."),
-)
-_REASON = Field("reason", "Why.", "", REASON)
-_CULPRIT = Field("culprit", "The CubeSat at fault, unless the reason says otherwise.")
-_COUNTER = Field("counter", "The next command's counter must be above this.")
-_BOOTS = Field("boots", "How often the computer has started.")
-_ACTIONS = Field("actions", "Steps, releases and pushes done since the deck was loaded.")
-_STEPS = Field("steps", "Steps done since the deck was loaded.")
-_REVISION = Field("revision", "Changes whenever the deck or the request does.")
-_PLAN_STATUS = Field("plan_status", "How the last planning ended.", "", PLAN_STATUS)
-_PLAN_STEPS = Field("plan_steps", "Steps in the plan.")
-_ATTITUDE = (
-    Field("predicted_yaw_urad", "By the model, from the yaw that the plan began with.", "urad"),
-    Field("yaw_urad", "Estimated from the gyro and the model.", "urad"),
-    Field("yaw_sigma_urad", "Uncertainty of the estimate, 1 sigma.", "urad"),
-)
-_ALPHA = Field("alpha_urad_s2", "The paper's alpha, at a drive of one cell per s^2.", "urad/s^2")
-TICKET = Field(
-    "ticket", "Changes with the deck, request, plan, parameters and arming, and at a stop or reset."
-)
-MANIFEST = (
-    Field("manifest_high", "30 bits of the ground's digest of the manifest, ids included."),
-    Field("manifest_low", "30 more. Both are 0 for a deck that was not named."),
-)
-AXES = (
-    Field("offset_mc", "Of the platform's centre of mass behind the deck.", "cell/1000"),
-    Field("roll_inertia_gc2", "Without CubeSats.", "g cell^2"),
-    Field("pitch_inertia_gc2", "Without CubeSats.", "g cell^2"),
-    Field("recentre", "1 if the attitude control levels the spacecraft after each release."),
-)
-TERMS = (
-    Field("scope", "What is armed.", "", SCOPE),
-    Field("carry_on", "1: a mission goes on after a reset, or a silence of the deck."),
-    Field("broken_target", "What a mission does if one cannot leave.", "", BROKEN_TARGET),
-)
-BOOT_UTC = Field("boot_utc_s", "When this boot began, from 2020-01-01 UTC, less leap seconds.", "s")
-UPLOAD = Field("upload", "30 bits of a digest of the transaction, which name it.")
-_THREE_AXES = Field("three_axes", "1 for a three-axis deck.")
-_PREDICTED_TILT = (
-    Field("predicted_roll_urad", "By the model.", "urad"),
-    Field("predicted_pitch_urad", "By the model.", "urad"),
-)
-_TILT = _PREDICTED_TILT + (
-    Field("roll_urad", "Estimated.", "urad"),
-    Field("pitch_urad", "Estimated.", "urad"),
-    Field("pointing_sigma_urad", "Uncertainty of the whole attitude, 1 sigma.", "urad"),
-)
+def _extra(name: str, layout: bytes, description: str, *its_fields: Field) -> Message:
+    return Message(name, codes.EXTRA_APID, getattr(codes, name), layout, description, *its_fields)
 
 
-def _extra(name: str, layout: bytes, description: str, *fields: Field) -> Message:
-    return Message(name, codes.EXTRA_APID, getattr(codes, name), layout, description, *fields)
-
-
-def _live(name: str, layout: bytes, description: str, *fields: Field) -> Message:
-    return Message(name, codes.LIVE_APID, getattr(codes, name), layout, description, *fields)
+def _live(name: str, layout: bytes, description: str, *its_fields: Field) -> Message:
+    return Message(name, codes.LIVE_APID, getattr(codes, name), layout, description, *its_fields)
 
 
 def _failure(name: str, description: str) -> Message:
-    fields = _REQUEST + (_REASON, _CULPRIT, _COUNTER)
-    return _live(name, codes.FAILURE_LAYOUT, description, *fields)
+    its_fields = fields.REQUEST + (fields.WHY, fields.CULPRIT, fields.COUNTER)
+    return _live(name, codes.FAILURE_LAYOUT, description, *its_fields)
 
 
 def _event(name: str, severity: int, description: str) -> Message:
     which = Field("event", "What happened.", "", EVENT)
-    fields = (which, _BOOTS, _ACTIONS, _REASON, Field("value", "See the event."))
+    its_fields = (which, fields.BOOTS, fields.ACTIONS, fields.WHY, Field("value", "See the event."))
     code = codes.EVENT + severity
-    return Message(name, codes.RECORD_APID, code, codes.EVENT_LAYOUT, description, *fields)
+    return Message(name, codes.RECORD_APID, code, codes.EVENT_LAYOUT, description, *its_fields)
 
 
 TELEMETRY = (
-    _live("ACCEPTED", codes.SUCCESS_LAYOUT, "The command is authentic and allowed now.", *_REQUEST),
+    _live(
+        "ACCEPTED",
+        codes.SUCCESS_LAYOUT,
+        "The command is authentic and allowed now.",
+        *fields.REQUEST,
+    ),
     _failure("REJECTED", "The command was not accepted."),
-    _live("COMPLETED", codes.SUCCESS_LAYOUT, "The command has taken effect.", *_REQUEST),
+    _live("COMPLETED", codes.SUCCESS_LAYOUT, "The command has taken effect.", *fields.REQUEST),
     _failure("FAILED", "The command was accepted, but could not be carried out."),
     _live("PONG", b">", "The answer to PING."),
     _live(
@@ -112,24 +48,24 @@ TELEMETRY = (
         codes.HOUSEKEEPING_LAYOUT,
         "Sent periodically, on request and in each new mode.",
         Field("structure", "Always 1."),
-        _BOOTS,
+        fields.BOOTS,
         Field("mode", "The present mode.", "", MODE),
         Field("reason", "Why the mode was entered, if not in the normal course.", "", REASON),
-        _CULPRIT,
-        _PLAN_STATUS,
+        fields.CULPRIT,
+        fields.VERDICT,
         Field("plan_checksum", "Of the plan, as last reviewed or rebalanced."),
         Field("plan_step", "Steps of the plan done."),
-        _PLAN_STEPS,
-        _REVISION,
-        _ACTIONS,
-        _STEPS,
+        fields.PLAN_STEPS,
+        fields.REVISION,
+        fields.ACTIONS,
+        fields.STEPS,
         Field("pending", "Targets still aboard."),
-        *_ATTITUDE,
+        *fields.ATTITUDE,
         Field("rate_urad_s", "Yaw rate, less the gyro's bias.", "urad/s"),
         Field("gyro_bias_nrad_s", "As learnt at rest.", "nrad/s"),
         Field("gyro_ok", "0 while the yaw follows the model alone."),
         Field("deck_online", "1 while the deck electronics answer."),
-        _COUNTER,
+        fields.COUNTER,
         Field("accepted", "Commands accepted since the boot; wraps."),
         Field("rejected", "Frames rejected since the boot; wraps."),
         Field("dropped", "Packets lost since the boot because the radio was too slow; wraps."),
@@ -149,9 +85,9 @@ TELEMETRY = (
         "DECK",
         codes.DECK_LAYOUT + b"*",
         "Part 0 of the deck. All parts are sent on request and after a commit.",
-        _REVISION,
-        _ACTIONS,
-        _STEPS,
+        fields.REVISION,
+        fields.ACTIONS,
+        fields.STEPS,
         Field("yaw_urad", "The yaw that a plan would start from.", "urad"),
         Field("width", "Of the deck.", "cells"),
         Field("height", "Of the deck.", "cells"),
@@ -159,7 +95,7 @@ TELEMETRY = (
         Field("platform_inertia_gc2", "Yaw inertia without CubeSats.", "g cell^2"),
         Field("cubesats", "How many were loaded, those released included."),
         Field("free_order", "1 if the planner orders the releases."),
-        SIZE,
+        fields.SIZE,
         Field(
             "layout",
             "16 rows of 16 bits, from y = 0, with bit x set for a blocked cell; then x, y, w and h "
@@ -170,10 +106,10 @@ TELEMETRY = (
         "CUBESATS",
         codes.CUBESATS_LAYOUT + b"*",
         "Up to 12 CubeSats: part n starts at index 12 (n - 1).",
-        _REVISION,
+        fields.REVISION,
         Field("part", "From 1."),
         Field("last_part", "The number of the last part."),
-        SIZE,
+        fields.SIZE,
         Field(
             "rows",
             "11 bytes each: cell (16 y + x), w, h, layer, state (plus 128 if releasing it would "
@@ -184,14 +120,14 @@ TELEMETRY = (
         "PLAN_SUMMARY",
         codes.PLAN_SUMMARY_LAYOUT + b"*",
         "Part 0 of the plan. All parts are sent on request and when a plan is ready.",
-        CHECKSUM,
+        fields.CHECKSUM,
         Field("revision", "Of the deck that the plan starts from."),
-        _PLAN_STATUS,
-        _PLAN_STEPS,
+        fields.VERDICT,
+        fields.PLAN_STEPS,
         Field("yaw_urad", "At the start.", "urad"),
         Field("peak_yaw_urad", "The largest predicted, either way.", "urad"),
-        SIZE,
-        EVENTS,
+        fields.SIZE,
+        fields.EVENTS,
     ),
     _live(
         "PLAN_STEP",
@@ -199,11 +135,11 @@ TELEMETRY = (
         "One step of the plan.",
         Field("checksum", "Of the plan."),
         Field("step", "From 1; also the number of the part."),
-        _PLAN_STEPS,
+        fields.PLAN_STEPS,
         Field("predicted_yaw_urad", "After the step.", "urad"),
-        _ALPHA,
-        SIZE,
-        MOVES,
+        fields.ALPHA,
+        fields.SIZE,
+        fields.MOVES,
     ),
     Message(
         "ACTION",
@@ -211,15 +147,15 @@ TELEMETRY = (
         codes.ACTION,
         codes.ACTION_LAYOUT + b"*",
         "What the sensors confirm was done, and the attitude after it. A reset may repeat one.",
-        _BOOTS,
+        fields.BOOTS,
         Field("action", "From 1 when the deck is loaded, with no gaps, across resets too."),
-        _STEPS,
+        fields.STEPS,
         Field("kind", "What was done.", "", ACTION_KIND),
-        *_ATTITUDE,
-        _ALPHA,
+        *fields.ATTITUDE,
+        fields.ALPHA,
         Field("layer", "The layer pushed, or 0."),
         Field("separation_speed_mm_s", "Of a release, or 0.", "mm/s"),
-        SIZE,
+        fields.SIZE,
         Field("moves", "As in PLAN_STEP. A release lists those that left, with direction 0."),
     ),
     Message(
@@ -228,30 +164,30 @@ TELEMETRY = (
         codes.ACTION_ATTITUDE,
         codes.ATTITUDE_LAYOUT,
         "Follows each ACTION of a three-axis deck.",
-        _BOOTS,
+        fields.BOOTS,
         Field("action", "Its number."),
-        *_TILT,
+        *fields.TILT,
     ),
-    _extra("STARTED", codes.SUCCESS_LAYOUT, "The command is being carried out.", *_REQUEST),
+    _extra("STARTED", codes.SUCCESS_LAYOUT, "The command is being carried out.", *fields.REQUEST),
     _extra(
         "STATE",
         codes.STATE_LAYOUT,
         "What an arming rests on. Sent on request.",
         Field("version", "Of the dictionary."),
-        _BOOTS,
-        _COUNTER,
+        fields.BOOTS,
+        fields.COUNTER,
         Field("mode", "The present mode.", "", MODE),
-        TICKET,
-        _REVISION,
-        *MANIFEST,
+        fields.TICKET,
+        fields.REVISION,
+        *fields.MANIFEST,
         Field("plan_checksum", "As in HOUSEKEEPING."),
         Field("stops", "PAUSE and ABORT commands taken, across resets; wraps."),
         Field("stopped", "1 from a stop until the next start."),
-        *TERMS,
+        *fields.TERMS,
         Field("waiting", "Why a flight is at rest.", "", REASON),
         Field("start_s", "Onboard time before which nothing moves, or 0.", "s"),
         Field("release_s", "Onboard time before which nothing is released, or 0.", "s"),
-        BOOT_UTC,
+        fields.BOOT_UTC,
         Field("clock", "What is known of UTC.", "", CLOCK),
         Field("separation_speed_mm_s", "The parameter.", "mm/s"),
         Field("release_interval_s", "The parameter.", "s"),
@@ -265,13 +201,13 @@ TELEMETRY = (
         Field("max_frame_bytes", "The parameter.", "bytes"),
         Field("flash_ok", "0 if the last write to a journal failed."),
         Field("crashed", "1 if an exception caused this boot."),
-        _THREE_AXES,
+        fields.IS_THREE_AXES,
     ),
     _extra(
         "SENSORS",
         codes.SENSORS_LAYOUT + b"*",
         "The raw readings. Sent on request.",
-        TICKET,
+        fields.TICKET,
         Field("deck_online", "0 if they are stale."),
         Field("width", "As the electronics give it.", "cells"),
         Field("height", "As the electronics give it.", "cells"),
@@ -279,7 +215,7 @@ TELEMETRY = (
         Field("layers_expected", "What it should be."),
         Field("pusher_masked", "1 if it is ignored."),
         Field("in_doubt", "The kind of action that SETTLE would settle, or 0."),
-        SIZE,
+        fields.SIZE,
         Field(
             "rows",
             "For each y, 16 bits each with bit x set: occupied, expected, masked, dead. Then the "
@@ -292,29 +228,29 @@ TELEMETRY = (
         "A chunk of the log: every record as it was sent, end to end. A reset may tear one.",
         Field("offset", "Of the first byte."),
         Field("log_end", "Offset after the newest byte."),
-        SIZE,
+        fields.SIZE,
         Field("data", "Short at the end of the log, and empty outside it."),
     ),
     _extra(
         "CRASH",
         codes.BYTES_LAYOUT + b"*",
         "The last crash. Sent on request, and at the boot that it caused.",
-        SIZE,
+        fields.SIZE,
         Field("text", "The exception and where it was raised; empty if there was none."),
     ),
     _extra(
         "SETTINGS",
         codes.BYTES_LAYOUT + b"*",
         "Every parameter. Sent on request.",
-        SIZE,
+        fields.SIZE,
         Field("values", "32 bits each, by number."),
     ),
     _extra(
         "COUNTER",
         codes.COUNTER_LAYOUT + b"*",
         "Proof of the counter. Precedes each refusal as STALE_COUNTER.",
-        _COUNTER,
-        SIZE,
+        fields.COUNTER,
+        fields.SIZE,
         Field("tag", "The first 8 bytes of HMAC-SHA256 over the counter's 4."),
     ),
     _extra(
@@ -324,25 +260,25 @@ TELEMETRY = (
         Field("packet_crc", "The packet's last two bytes, which name it."),
         Field("offset", "Of this piece."),
         Field("total", "The packet's length.", "bytes"),
-        SIZE,
+        fields.SIZE,
         Field("data", "The piece."),
     ),
     _extra(
         "ATTITUDE",
         codes.ATTITUDE_LAYOUT,
         "Precedes each HOUSEKEEPING of a three-axis deck.",
-        _BOOTS,
-        _ACTIONS,
-        *_TILT,
+        fields.BOOTS,
+        fields.ACTIONS,
+        *fields.TILT,
     ),
     _extra(
         "MANIFEST",
         codes.MANIFEST_LAYOUT,
         "Precedes each DECK. The fields after three_axes are 0 for a planar deck.",
-        _REVISION,
-        *MANIFEST,
-        _THREE_AXES,
-        *AXES,
+        fields.REVISION,
+        *fields.MANIFEST,
+        fields.IS_THREE_AXES,
+        *fields.AXES,
         Field("roll_urad", "That a plan would start from.", "urad"),
         Field("pitch_urad", "That a plan would start from.", "urad"),
     ),
@@ -352,15 +288,15 @@ TELEMETRY = (
         "Precedes each part of the plan of a three-axis deck.",
         Field("checksum", "Of the plan."),
         Field("step", "Steps done, before the events then due; also the number of the part."),
-        *_PREDICTED_TILT,
+        *fields.PREDICTED_TILT,
     ),
     _extra(
         "PARTS",
         codes.PARTS_LAYOUT + b"*",
         "The parts held of a transaction. Answers a COMMIT_UPLOAD that lacks some.",
-        UPLOAD,
+        fields.UPLOAD,
         Field("part_bytes", "Of each part.", "bytes"),
-        SIZE,
+        fields.SIZE,
         Field("held", "Bit n % 8 of byte n // 8 is set if part n is held."),
     ),
 )

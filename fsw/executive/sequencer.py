@@ -31,11 +31,12 @@ class Sequencer:
         self.planning = planning
         self._faults = Faults(reconciler)
         self._deck_ready_s = self._event = self._trims = self._trimmed_at_step = 0
-        self._waived_at = -1  # the release after which the operator does not want a hand-over
+        self._waived_at = -1  # targets pending when the operator chose to do without a hand-over
         self._may_rebalance = False
 
     def start(self) -> None:
         self.mission.needs_plan = self.mission.is_mission_armed()
+        self._waived_at = -1
         self._begin_leg()
         self.resume()
 

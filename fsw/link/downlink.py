@@ -17,6 +17,7 @@ if sys.implementation.name != "micropython":
 PAYLOAD = 19  # where it starts in a packet
 
 _SEGMENT_HEAD = const(8)
+_RADIO_WAIT_MS = const(10)
 _AHEAD_MS = const(500)  # of a paced modem: enough to keep it sending
 _MOST_AHEAD_MS = const(10000)
 
@@ -75,8 +76,9 @@ class Downlink:
                 self._sent = self._queued = 0
         return True
 
-    def is_backed_up(self) -> bool:
-        return self._queued > 0 or self._ahead_ms > _AHEAD_MS
+    def wait_ms(self) -> int:
+        """How long until the radio may take more; 0 if it would at once."""
+        return _RADIO_WAIT_MS if self._queued else max(0, self._ahead_ms - _AHEAD_MS)
 
     def _seal_extra(self, buffer: bytearray, at: int, code: int, end: int) -> int:
         sequence_count = self._next_extra

@@ -15,6 +15,7 @@ INCIDENTS = {
     "deck_outage": (100, 45_000),
     "power_cut": (0, 300),
     "reset": (1, 1),
+    "deck_reboot": (100, 5000),
 }
 FALSE_ALARMS = {"OFF_DECK", "NOT_ON_DECK", "COLLISION", "BAD_EVENTS", "SENSOR_MISMATCH"}
 
@@ -34,7 +35,7 @@ def spoil_flash(rig, rng):
 
 
 def meddle(rig, rng):
-    rig.attempt("GET_STATUS")
+    rig.attempt("GET_STATE")
     status = rig.all("HOUSEKEEPING")[-1]
     rig.counter = max(rig.counter, status["counter"])
     onwards = {
@@ -45,7 +46,13 @@ def meddle(rig, rng):
         "SAFE": ("RECOVER", {"free_stuck": 1}),
         "LOADING_REQUEST": ("ABORT", {}),
     }
+    ticket = {"ticket": rig.all("STATE")[-1]["ticket"]}
+    if rng.random() < 0.4:
+        terms = {"carry_on": rng.randrange(2), "broken_target": 0, "utc": 0}
+        terms |= {"scope": "MISSION", "start_s": 0, "release_s": 0}
+        onwards |= {"IDLE": ("ARM_TERMS", ticket | terms), "ARMED": ("START", ticket)}
     asides = [("PAUSE", {}), ("ABORT", {}), ("LOAD_REQUEST", {"free_order": 1}), onwards["SAFE"]]
+    asides += [("GET_SENSORS", {}), ("RELEARN_BIAS", {})]
     name, fields = (
         rng.choice(asides) if rng.random() < 0.15 else onwards.get(status["mode"], ("PING", {}))
     )
@@ -61,6 +68,7 @@ def test_no_order_of_commands_faults_and_resets_loses_state(seed):
         for kind, amount in rng.choices(list(INCIDENTS.items()), k=6)
     ]
     rig = Rig(TRAIN, Faults(mass_error=0.02, incidents=incidents), seed)
+    rig.state()
     rig.load([[1, 2], [4], [0], [3]], closed_loop=1, effort=2, housekeeping_s=1)
     for _ in range(120):
         if rng.random() < 0.03:
@@ -68,12 +76,14 @@ def test_no_order_of_commands_faults_and_resets_loses_state(seed):
         if rng.random() < 0.05:
             spoil_flash(rig, rng)
         meddle(rig, rng)
-    rig.link.cut_power_after(10**4)
+    rig.link.cut_power_after(10**6)
     rig.link.reset()
     rig.listen(50)
+    rig.counter = rig.settle()["counter"]
     status = rig.reset()
     assert (status["mode"], status["steps"]) == ("IDLE", len(rig.plant.steps))
     assert status["pending"] == 5 - len(rig.plant.released)
     assert status["yaw_urad"] == pytest.approx(rig.plant.yaw_rad * 1e6, abs=2500)
     rig.assert_knows_the_truth()
     assert not {hold["reason"] for hold in rig.all("EVENT_ERROR")} & FALSE_ALARMS
+    assert not rig.events("REPAIRED")
