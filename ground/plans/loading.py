@@ -16,7 +16,7 @@ DEFAULT_FILL = 2 / 3
 
 _MOST_TRIES = 12
 _CUBESATS_PLANNED_IN_ALL = 1200  # fewer tries keep a large load quick
-_STEADY_YAW_MRAD = 1.0  # below what mass errors cause, so no reason to look further
+_STEADY_YAW_MRAD = 1.5  # good enough to look no further
 _COST_OF_A_LAYER = 1.3  # a taller stack has to point this many times better
 _MOST_EXTRA_LAYERS = 2
 _LEAST_FILL_TRIED = 0.25

@@ -30,7 +30,7 @@ class Floor:
         deck = ((x, y) for x in range(platform.width) for y in range(platform.height))
         self.usable = self._bits(deck) & ~self._bits(platform.blocked)
         self._each_window = [self._bits(window.cells()) for window in platform.windows]
-        self.windows = self._bits(cell for window in platform.windows for cell in window.cells())
+        self._windows = self._bits(cell for window in platform.windows for cell in window.cells())
         self._shapes: dict[tuple[int, int], int] = {}
 
     def cell(self, place: int) -> Cell:
@@ -41,6 +41,9 @@ class Floor:
         if (sat.w, sat.h) not in self._shapes:
             self._shapes[sat.w, sat.h] = self._bits(sat.cells((0, 0)))
         return self._shapes[sat.w, sat.h] << place
+
+    def window_cells(self, sat: Sat, place: int) -> int:
+        return (self.footprint(sat, place) & self._windows).bit_count()
 
     def room(self, sat: Sat, free: int) -> int:
         """The places where the CubeSat would cover only free cells."""
@@ -99,11 +102,11 @@ class _Layer:
 
     def pack(self, rng: random.Random) -> list[int] | None:
         free, places = self._floor.usable, []
-        for index, load in enumerate(self._loads):
+        for load in self._loads:
             merits = {
                 place: distance
                 + _DISTANCE_JITTER_CELLS * rng.random()
-                - _WINDOW_CELL_PENALTY * self._share(index, place)[1]
+                - _WINDOW_CELL_PENALTY * self._floor.window_cells(load[0], place)
                 for distance, ring in enumerate(self._floor.rings(load, free))
                 for place in _members(ring)
             }
@@ -168,7 +171,7 @@ class _Layer:
         """One CubeSat's part in the totals."""
         sat, (x, y) = self._sats[index], self._floor.cell(place)
         offset = (complex(x + sat.w / 2, y + sat.h / 2) - self._aim) * sat.mass_kg / self._mass_kg
-        return offset, (self._floor.footprint(sat, place) & self._floor.windows).bit_count()
+        return offset, self._floor.window_cells(sat, place)
 
 
 def _cost(offset_cells: complex, window_cells: int) -> float:
