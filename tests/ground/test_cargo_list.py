@@ -59,6 +59,8 @@ def order(scenario):
         ",,lb / Name,Size,Weight / A,3U,8.8 / B,1U,2.9",
         "name,size,weightlbs / A,3U,8.8 / B,1U,2.9",
         "Name,Size,Unit,Shock (g),Dry mass (lb) / A,3U,Optics,1500,8.8 / B,1U,Radio,900,2.9",
+        "Mission, mass budget / Name;Size;Mass (kg) / A;3U;3,992 / B;1U;1,315",
+        "Mission,Mass budget / Name,Size,Mass (kg) / A,3U,3.992 / B,1U,1.315",
         "Mass limit 90 lb / Name,Size,Mass / A,3U,3.992 / B,1U,1.315",
         'Name,Size,Mass (g) / A,3U,"3,992" / B,1U,"1,315.4"',
         "Name;Size;Gewicht (g) / A;3U;3.992 / B;1U;1.315,4",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ground.errors import InputError
 from ground.scenario.manifest.rows import DELIMITERS, csv_rows, workbook_rows
-from ground.scenario.manifest.table import Table, has_header, read_table
+from ground.scenario.manifest.table import Table, find_header, read_table
 from ground.scenario.model import id_key
 from ground.scenario.reading.text import (
     CODE_PAGES,
@@ -60,7 +60,9 @@ def _read_workbook(data: bytes, sheet: str | None, is_request: bool) -> Table:
     sheets = workbook_rows(data)
     if sheet is not None and sheet not in sheets:
         raise InputError(f"no sheet {quoted(sheet)}; it has {listed(list(map(quoted, sheets)))}")
-    lists = [name for name, rows in sheets.items() if sheet in (None, name) and has_header(rows)]
+    lists = [
+        name for name, rows in sheets.items() if sheet in (None, name) and find_header(rows)[0]
+    ]
     if not lists:
         raise InputError(_NO_HEADER)
     first, *others = lists
@@ -73,11 +75,12 @@ def _read_workbook(data: bytes, sheet: str | None, is_request: bool) -> Table:
 
 
 def _read_csv(text: str, is_request: bool) -> Table:
-    """The delimiter is the one that gives a header."""
-    for delimiter in DELIMITERS:
-        if has_header(csv_rows(text, delimiter)):
-            return read_table(csv_rows(text, delimiter), is_request=is_request)
-    raise InputError(_NO_HEADER)
+    """The delimiter is the one that gives the likeliest header."""
+    likeness = {each: find_header(csv_rows(text, each))[0] for each in DELIMITERS}
+    delimiter = max(likeness, key=likeness.__getitem__)
+    if not likeness[delimiter]:
+        raise InputError(_NO_HEADER)
+    return read_table(csv_rows(text, delimiter), is_request=is_request)
 
 
 def _read_code_page(

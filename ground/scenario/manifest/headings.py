@@ -42,6 +42,7 @@ _NOT_ITS_MASS = re.compile(
 _JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?i:(?:(?<=mass)|(?<=weight))(?=(?:k?g|lbs?|oz)\b))")
 _QUANTITY = re.compile(rf"qty|quantity|count|(number|no) of {_SATELLITE}s")
 _MISSPELT_LIKENESS = 0.7
+_CERTAIN = 1000
 
 
 @dataclass(frozen=True)
@@ -71,14 +72,14 @@ def words(heading: str) -> str:
     return "" if heading.startswith("#") else " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
-def is_header(cells: Sequence[str]) -> bool:
-    """A title may hold "Name" or "Mission" too, so those need a second heading that we know."""
+def likeness_to_header(cells: Sequence[str]) -> int:
+    """0 if the row cannot be the header. A title may look a little like one."""
     names = {words(cell) for cell in cells if cell}
-    if "id" in names:
-        return len(names) > 1
+    if "id" in names and len(names) > 1:
+        return _CERTAIN
     ids = {name for name in names if _stands_in("id", name)}
-    return bool(ids) and any(
-        name in _KEYS or _stands_in("size", name) or _mentions_mass(name) or name == "type"
+    return bool(ids) * sum(
+        name in (*_KEYS, "type") or _stands_in("size", name) or _mentions_mass(name)
         for name in names - ids
     )
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ground.errors import InputError
-from ground.scenario.manifest.headings import Columns, is_header, read_columns, words
+from ground.scenario.manifest.headings import Columns, likeness_to_header, read_columns, words
 from ground.scenario.manifest.masses import MassReader
 from ground.scenario.manifest.quantities import is_number, number, unit_named
 from ground.scenario.manifest.rows import MOST_ROWS, Row
@@ -38,16 +38,19 @@ class Table:
     """Each thing that was left out, assumed or found implausible."""
 
 
-def has_header(rows: Iterable[Row]) -> bool:
+def find_header(rows: Iterable[Row]) -> tuple[int, int]:
+    """How like a header the likeliest row is, which is 0 if there is none, and its index."""
+    likeness = []
     with suppress(InputError):  # quotation marks need not pair up under a wrong delimiter
-        return any(is_header(cells) for _, cells in islice(rows, _MOST_TITLE_ROWS + 1))
-    return False
+        for _, cells in islice(rows, _MOST_TITLE_ROWS + 1):
+            likeness.append(likeness_to_header(cells))
+    return (max(likeness), likeness.index(max(likeness))) if likeness else (0, 0)
 
 
 def read_table(rows: Iterable[Row], *, is_request: bool) -> Table:
     """Read rows that have a header. A table that `is_request` also says what to release when."""
     found = list(islice(rows, MOST_ROWS))
-    start = next(index for index, (_, cells) in enumerate(found) if is_header(cells))
+    _, start = find_header(found)
     header_line, header, body = _split_header(found[start:])
     if len(found) == MOST_ROWS:
         check_sat_count(MOST_ROWS)
