@@ -13,6 +13,7 @@ from ground.archive.hex_dump import PIECE_BYTES, Dump
 from ground.archive.stamps import take_stamp
 from ground.link import ax25
 
+_ONLY_HEX = re.compile(r"(?:[0-9A-Fa-f]{2}){13,}")
 _COLOURS = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\a]*\a)")
 _JSON = re.compile(r'\s*\[?\s*\{\s*"')
 _CALL = r"[A-Z0-9]{2,6}(?:-(?:1[0-5]|\d))?"
@@ -86,6 +87,10 @@ def _lines(text: io.TextIOWrapper) -> Iterator[str]:
 def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
     dump, reader, announced_s, has_begun = Dump(), _LineReader(), None, False
     for line in lines:
+        if not dump.is_open and _ONLY_HEX.fullmatch(line):  # a short cut
+            yield Captured(bytes.fromhex(line), announced_s), False
+            announced_s, has_begun = None, True
+            continue
         line = _COLOURS.sub("", line).strip("\ufeff\0")
         monitor = _MONITOR.search(line) if ">" in line and not _is_row(line) else None
         line = line[: monitor.start()] if monitor else line.replace("\xa0", " ")

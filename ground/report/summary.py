@@ -62,6 +62,9 @@ def tiles(runs: list[Run]) -> list[Json]:
         if key.endswith("_mrad") and first.replay.tail:
             before = figure_of(first, key, "before_tail")
             note = f"{before[0]} with {TAIL_BELOW} or more aboard" if before else ""
+        if key.endswith("_mrad") and first.basis == "estimated":
+            sigma_mrad = max(action.sigma_mrad or 0 for action in first.flown)
+            note = ", ".join(filter(None, [note, f"1 sigma up to {sigma_mrad:.3f}"]))
         return {"label": label + scope, "unit": unit, "values": values, "note": note}
 
     torque = first.replay.figures.formatted("peak_wheel_torque_n_m")

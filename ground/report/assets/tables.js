@@ -128,13 +128,8 @@ function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
     "div",
     {},
     html("dt", {}, label, lead && basisTag(lead[1])),
-    html(
-      "dd",
-      { class: "lead" },
-      html("b", {}, lead?.[0] ?? "–"),
-      ` ${unit} `,
-      isCompared ? runName(runs[0]) : null,
-    ),
+    isCompared ? html("dd", {}, runName(runs[0])) : null,
+    html("dd", { class: "lead" }, html("b", {}, lead?.[0] ?? "–"), ` ${unit} `),
     note ? html("dd", {}, note) : null,
     others.map((value, i) => value && other(value, i)),
   );
