@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
+from ground.archive.capture import Captured
 from ground.archive.carried import Carried
 from ground.archive.continuity import Continuity
-from ground.archive.framing import Captured
 from ground.archive.paths import Paths
 from ground.link.packets import DamagedPacketError, Packet, UnknownPacketError, decode
 

@@ -10,8 +10,8 @@ import subprocess
 import pytest
 
 from ground.archive.capture import read_capture
+from ground.archive.capture.stamps import take_stamp
 from ground.archive.decoder import FINDING_LABELS, Decoder
-from ground.archive.stamps import take_stamp
 from ground.link import ax25, kiss
 from tests.ground.link_rig import telemetry
 from tests.support import missing

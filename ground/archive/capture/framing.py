@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fsw.dictionary.codes import LIVE_APID
 from fsw.dictionary.telemetry import TELEMETRY
-from ground.archive.stamps import take_stamp
+from ground.archive.capture.stamps import take_stamp
 from ground.link import ax25, kiss, signing
 from ground.link.packets import MAX_PACKET_BYTES, PRIMARY_HEADER_BYTES, damage, packet_length
 

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
-from ground.archive.framing import OUR_START, Captured
+from ground.archive.capture.framing import OUR_START, Captured
 
 _log = logging.getLogger(__name__)
 

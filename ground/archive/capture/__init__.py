@@ -6,11 +6,11 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from ground.archive.framing import Captured, from_frames, from_kiss, from_stream
-from ground.archive.hex_dump import PIECE_BYTES
-from ground.archive.network import is_pcap, read_pcap, without_ip
+from ground.archive.capture.framing import Captured, from_frames, from_kiss, from_stream
+from ground.archive.capture.hex_dump import PIECE_BYTES
+from ground.archive.capture.network import is_pcap, read_pcap, without_ip
+from ground.archive.capture.text_log import read_text, text_encoding
 from ground.archive.store import SQLITE_MAGIC, Archive
-from ground.archive.text_log import read_text, text_encoding
 from ground.link import kiss
 from ground.link.packets import decode_known
 

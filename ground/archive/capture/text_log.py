@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-from ground.archive.framing import OUR_START, Captured
-from ground.archive.hex_dump import PIECE_BYTES, Dump
-from ground.archive.stamps import take_stamp
+from ground.archive.capture.framing import OUR_START, Captured
+from ground.archive.capture.hex_dump import PIECE_BYTES, Dump
+from ground.archive.capture.stamps import take_stamp
 from ground.link import ax25
 
 _ONLY_HEX = re.compile(r"(?:[0-9A-Fa-f]{2}){13,}")
