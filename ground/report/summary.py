@@ -61,7 +61,11 @@ def tiles(runs: list[Run]) -> list[Json]:
         values = _across(runs, key)
         if key.endswith("_mrad") and first.replay.tail:
             before = figure_of(first, key, "before_tail")
-            note = f"{before[0]} with {TAIL_BELOW} or more aboard" if before else ""
+            note = (
+                f"{before[0]} with {TAIL_BELOW} or more aboard"
+                if before and before != values[0]
+                else ""
+            )
         if key.endswith("_mrad") and first.basis == "estimated":
             sigma_mrad = max(action.sigma_mrad or 0 for action in first.flown)
             note = ", ".join(filter(None, [note, f"1 sigma up to {sigma_mrad:.3f}"]))
@@ -106,9 +110,10 @@ def figure_table(runs: list[Run], paper: bool) -> list[Json]:
 
     groups = [group("The whole mission", labels)]
     if any(run.replay.tail for run in runs):
+        parts = {key: labels[key] for key in ("steps", "moves")} | attitude
         groups += [
-            group(f"With {TAIL_BELOW} or more aboard", attitude, "before_tail"),
-            group("The tail: the last few, short of counterweights", attitude, "tail"),
+            group(f"With {TAIL_BELOW} or more aboard", parts, "before_tail"),
+            group("The tail: the last few, short of counterweights", parts, "tail"),
         ]
     if any(run.truth and "estimated" in run.readings for run in runs):
         groups.append(
