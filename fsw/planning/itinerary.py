@@ -13,6 +13,7 @@ FEW_COUNTERWEIGHTS = const(7)
 
 _RELEASES_PER_LEG = const(6)
 _LAST_RELEASES = const(4)  # join the leg before them, which can then prepare for them
+_TOO_FEW_TO_CLEAR = const(4)  # a landing steadily, unless the releases before prepare for it
 _EMPTYING = const(12)  # CubeSats aboard
 
 _ON_DECK = const(0)
@@ -68,7 +69,7 @@ class Itinerary:
             self._tally(layer)
             return self._push(layer, self._standing - standing)
         if layer and standing <= self.early_push_below and self._worth_pushing(layer):
-            if self._releases:
+            if self._releases and standing > _TOO_FEW_TO_CLEAR:
                 return False  # as the first event of a leg, it is tried with what follows it
             self.pushed_early = True
             return self._push(layer, self._standing - standing)
