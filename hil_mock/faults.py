@@ -104,8 +104,12 @@ class Faults:
         return math.radians(self.gyro_walk_deg_per_root_h) / 60
 
     def as_flight_parameters(self) -> dict[str, int]:
-        """The spreads of the errors, which tune the estimator. They give away no single draw."""
-        return {
+        """What an operator can know: the spreads of the errors, but no single draw."""
+        stated = {
+            "residual_rate_urad_s": math.ceil(1e6 * math.radians(self.residual_rate_deg_per_s)),
+            "downlink_bit_s": min(self.radio.bit_rate, 1_000_000),
+        }
+        return {name: value for name, value in stated.items() if value} | {
             "mass_sigma_permille": math.ceil(round(self.mass_error * 1000, 6)),
             "gyro_noise_urad": max(1, round(self.gyro_walk_rad_per_root_s * 1e6)),
         }

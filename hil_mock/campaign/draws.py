@@ -1,21 +1,20 @@
-"""Draws the decks and the faults of a campaign."""
+"""Draws the decks, the faults and the operators of a campaign."""
 
 import random
 from collections.abc import Sequence
-from typing import Any
+from typing import get_args
 
-from ground.scenario import Scenario, parse_scenario
-from ground.scenario.generator import take_place
-from ground.scenario.sizes import default_mass_kg
-from hil_mock.faults import PERMANENT, Faults, Incident, IncidentKind, LinkFaults
-from hil_mock.hardware.motion import Cell, Footprint
+from ground.scenario import Scenario
+from ground.scenario.generator import Recipe, generate
+from hil_mock.faults import PERMANENT, Faults, Incident, IncidentKind, LinkFaults, RadioModel
+from hil_mock.flight.orders import Interference, Intrusion, Orders
 from hil_mock.hardware.plant import STEP_MS
 
-_SHAPES = [(1, 1)] * 5 + [(2, 1), (1, 2), (2, 1), (1, 2), (3, 1), (1, 3)]
 _BEFORE_FLIGHT_MS = 3000  # about as long as loading, planning and arming take
+_ANY_BIT = range(1 << 30)
 
 # Kind: its weight in the draw, and the amounts that it may have.
-_INCIDENTS: dict[IncidentKind, tuple[int, range | tuple[int, ...]]] = {
+_INCIDENTS: dict[IncidentKind, tuple[int, Sequence[int]]] = {
     "stall": (6, (1, 1, 2, PERMANENT)),
     "dead_cell": (3, (1,)),
     "failed_ejection": (3, (1, 1, 2, PERMANENT)),
@@ -25,9 +24,15 @@ _INCIDENTS: dict[IncidentKind, tuple[int, range | tuple[int, ...]]] = {
     "reset": (6, (1,)),
     "watchdog_reset": (1, (1,)),
     "power_cut": (6, range(200)),
-    "flash_failure": (1, range(100, 20_000)),
+    "flash_failure": (2, (*range(100, 20_000, 4000), PERMANENT)),
     "deck_outage": (2, range(100, 45_000)),
     "link_outage": (2, range(1000, 90_000)),
+    "deck_reboot": (3, range(50, 3000)),
+    "lying_sensor": (3, (3000, 100_000, PERMANENT, PERMANENT)),
+    "ram_flip": (4, _ANY_BIT),
+    "flash_flip": (4, _ANY_BIT),
+    "slew": (1, range(1000, 90_000)),
+    "unannounced_slew": (1, range(1000, 90_000)),
 }
 
 
@@ -40,65 +45,94 @@ def draw(seed: int, scenarios: Sequence[Scenario] = ()) -> tuple[Scenario, Fault
 
 def draw_scenario(rng: random.Random) -> Scenario:
     """A cluster release from a sparse deck, a sequence from a crowded one, or a small stack."""
-    kind = rng.choice(("cluster", "crowded", "stack"))
-    side = 8 if kind == "cluster" else 6
-    window = Footprint(side // 2 - 2, 0, 4, 3)
-    if kind == "cluster":
-        sats = _scatter(rng, side, cells=16)
-        targets = rng.sample(sats, 3)
-        releases = [_with_berths(rng, targets, window) if rng.random() < 0.5 else _named(targets)]
-    elif kind == "crowded":
-        sats = _scatter(rng, side, cells=rng.randint(18, 24))
-        releases = [_named([sat]) for sat in rng.sample(sats, 2)]
-    else:
-        sats = [sat for layer in range(3) for sat in _scatter(rng, side, cells=6, layer=layer)]
-        releases = [_named([sat]) for sat in sats if rng.random() < 0.4 or sat is sats[-1]]
-    platform = {"width": side, "height": side, "mass_kg": 40.0, "windows": [window._asdict()]}
+    window = (4, 3)
+    kind, recipe = rng.choice(
+        [
+            ("cluster", Recipe(8, 8, 0.25, window=window, targets_per_release=3)),
+            ("cluster", Recipe(8, 8, 0.25, window=window, targets_per_release=3, berths=True)),
+            *[("crowded", Recipe(6, 6, rng.uniform(0.5, 0.67), window=window, releases=2))] * 2,
+            *[("stack", Recipe(6, 6, 0.17, window=window, releases=99, stored_layers=2))] * 2,
+        ]
+    )
+    scenario = generate(recipe, rng.getrandbits(32))
+    platform, (*releases, last) = scenario.platform, scenario.releases
+    if kind == "stack":
+        releases = [release for release in releases if rng.random() < 0.4]
+    if rng.random() < 1 / 3:
+        offset_m = rng.choice((0.1, 0.2, 0.3))
+        platform = platform.replace(deck_offset_m=offset_m, recentre=rng.random() < 0.5)
     order = rng.choice(("given", "given", "free"))
-    document = {"platform": platform, "sats": sats, "releases": releases, "order": order}
-    return parse_scenario({"name": f"campaign {kind}", **document})
+    changes = {"platform": platform, "releases": [*releases, last], "order": order}
+    return scenario.replace(name=f"campaign {kind}", **changes)
 
 
 def draw_faults(rng: random.Random, scenario: Scenario) -> Faults:
-    """Mass error of 2%, often a bad link, and one to six incidents."""
+    """Mass error of 2%, often a bad link, gyro or flash, and one to six incidents."""
     kinds = [kind for kind in _INCIDENTS if kind != "pusher_jam" or scenario.stored_layers]
     weights = [_INCIDENTS[kind][0] for kind in kinds]
-    typical_actions = 5 + 3 * len(scenario.releases)
-    incidents = []
+    incidents: list[Incident] = []
     for kind in rng.choices(kinds, weights, k=rng.randint(1, 6)):
-        action = rng.randrange(typical_actions)
-        delay_ms = rng.randrange(STEP_MS + 100 if action else _BEFORE_FLIGHT_MS)
-        incidents.append(Incident(kind, action, delay_ms, rng.choice(_INCIDENTS[kind][1])))
+        incident = Incident(kind, *_draw_moment(rng, scenario), rng.choice(_INCIDENTS[kind][1]))
+        if incident.kind == "flash_flip":  # which only a reset brings to light
+            if any(other.kind == "flash_flip" for other in incidents):
+                continue  # the journal is built to outlive one
+            incidents.append(Incident("reset", incident.action, incident.delay_ms + 100))
+        if incident.kind == "flash_failure" and incident.amount == PERMANENT:
+            incident = Incident(kind, max(1, incident.action), incident.delay_ms, PERMANENT)
+        incidents.append(incident)
     worst = rng.choice((0.0, 0.03, 0.1))
-    link = LinkFaults(*(rng.uniform(0, worst) for _ in range(4)))
-    return Faults(mass_error=0.02, link=link, incidents=incidents)
+    radio = RadioModel(
+        bit_rate=rng.choice((0, 0, 9600, 1200)),
+        delay_s=rng.choice((0.0, 0.0, 0.05, rng.uniform(0.1, 1.2))),
+        echo=rng.random() < 0.1,
+    )
+    return Faults(
+        mass_error=0.02,
+        link=LinkFaults(*(rng.uniform(0, worst) for _ in range(4))),
+        incidents=incidents,
+        centre_error_m=0.02 * scenario.platform.three_axes,
+        gyro_drift_deg_per_h=rng.choice((0.0, 3.0)),
+        gyro_scale_error=rng.choice((0.0, 0.005)),
+        residual_rate_deg_per_s=rng.choice((0.0, 0.0, 0.0, 0.001)),
+        flash_erase_ms=rng.choice((0, 0, 45, rng.randint(100, 400))),
+        radio=radio,
+    )
 
 
-def _scatter(rng: random.Random, side: int, cells: int, layer: int = 0) -> list[dict[str, Any]]:
-    sats: list[dict[str, Any]] = []
-    taken: set[Cell] = set()
-    while len(taken) < cells:
-        w, h = rng.choice(_SHAPES)
-        at = Footprint(rng.randint(0, side - w), rng.randint(0, side - h), w, h)
-        if not at.cells() & taken:
-            taken |= at.cells()
-            mass_kg = round(default_mass_kg(w, h) * rng.uniform(0.85, 1.15), 2)
-            name = f"{'ABC'[layer]}{len(sats) + 1}"
-            sats.append({"id": name, **at._asdict(), "mass_kg": mass_kg, "layer": layer})
-    return sats
+def draw_orders(seed: int, scenario: Scenario, faults: Faults) -> tuple[dict[str, int], Orders]:
+    """The parameters that the operator of a run sets, and how the operators behave."""
+    rng = random.Random(f"{seed} orders")
+    limit_urad = (
+        rng.randint(5000, 60_000) if scenario.platform.three_axes else rng.randint(1000, 5000)
+    )
+    parameters = faults.as_flight_parameters() | {
+        "effort": 25,
+        "calibration_s": 30,
+        "release_interval_s": rng.choice((5, 5, 40)),
+        "separation_speed_mm_s": rng.choice((1000, 500)),
+        "pointing_limit_urad": rng.choice((0, limit_urad)),
+    }
+    interference = tuple(
+        Interference(
+            kind, *((0, rng.randrange(8000)) if kind == "load" else _draw_moment(rng, scenario))
+        )
+        for kind in rng.choices(get_args(Intrusion), k=rng.choice((0, 0, 1, 2)))
+    )
+    whole_mission = rng.random() < 0.4
+    # What is skipped out of contact cannot be told from what another request has left out.
+    may_skip = whole_mission and all(each.kind != "request" for each in interference)
+    return parameters, Orders(
+        whole_mission=whole_mission,
+        carry_on=whole_mission and rng.random() < 0.5,
+        on_broken=rng.choice(("hold", "skip_target")) if may_skip else "hold",
+        start_s=rng.choice((0, 0, 0, rng.randint(60, 200))),
+        release_s=rng.choice((0, 0, rng.randint(100, 400))),
+        resourceful=True,
+        interference=interference,
+    )
 
 
-def _named(sats: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [{"id": sat["id"]} for sat in sats]
-
-
-def _with_berths(
-    rng: random.Random, sats: list[dict[str, Any]], window: Footprint
-) -> list[dict[str, Any]]:
-    """Berths for those that still find room; the others may take any place."""
-    targets = _named(sats)
-    free = window.cells()
-    for target, sat in zip(targets, sats, strict=True):
-        if at := take_place(free, sat["w"], sat["h"], rng):
-            target["to"] = list(at)
-    return targets
+def _draw_moment(rng: random.Random, scenario: Scenario) -> tuple[int, int]:
+    """An action, and a delay after its start."""
+    action = rng.randrange(5 + 3 * len(scenario.releases))
+    return action, rng.randrange(STEP_MS + 100 if action else _BEFORE_FLIGHT_MS)

@@ -53,8 +53,8 @@ def command(
 ) -> None:
     """Fly many missions with random faults, and judge each by the plant's truth.
 
-    Decks are drawn at random, or from the SCENARIO files. The exit code is 1 if any run had a
-    collision, a wrong release, lost state or a hang.
+    Decks are drawn at random, or from the SCENARIO files. The exit code is 1 if the judge found
+    fault with any run.
     """
     from rich.console import Console
     from rich.progress import track
@@ -89,15 +89,18 @@ def command(
 def _replay(
     seed: int, runtime: "Runtime", scenarios: "list[Scenario]", archive: Path | None, as_json: bool
 ) -> None:
-    from hil_mock.campaign import draw
-    from hil_mock.flight import fly
+    from hil_mock.campaign.draws import draw, draw_orders
+    from hil_mock.campaign.runs import fly_run
 
     scenario, faults = draw(seed, scenarios)
     incidents = sorted(faults.incidents, key=lambda each: (each.action, each.delay_ms))
-    flown = fly(scenario, faults, seed, runtime, archive=archive)
+    parameters, orders = draw_orders(seed, scenario, faults)
+    flown = fly_run(seed, runtime, scenarios, archive)
     if not as_json:
         for each in incidents:
             click.echo(f"{each.kind} ({each.amount}) {each.delay_ms} ms after action {each.action}")
+        for act in orders.interference:
+            click.echo(f"{act.kind} by another {act.delay_ms} ms after action {act.action}")
     _flown.print_flown(
         flown,
         as_json,
@@ -105,12 +108,18 @@ def _replay(
         scenario=scenario.to_json(),
         incidents=[dataclasses.asdict(each) for each in incidents],
         link_faults=dataclasses.asdict(faults.link),
+        radio=dataclasses.asdict(faults.radio),
+        flash_erase_ms=faults.flash_erase_ms,
+        parameters=parameters,
+        orders=dataclasses.asdict(orders),
     )
     if flown.error and not as_json:
         click.echo(f"Cause: {printable(str(flown.error))}")
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
+    from hil_mock.campaign.runs import COUNTS
+
     click.echo(f"{summary['runs']} runs on {summary['runtime']} in {summary['wall_time_s']} s")
     click.echo(f"{summary['completed']:7}  completed")
     for reason, count in summary["completed_after_a_hold"].items():
@@ -118,7 +127,8 @@ def _print_summary(summary: dict[str, Any]) -> None:
     click.echo(f"{summary['held_safely']:7}  held safely")
     for reason, count in summary["hold_reasons"].items():
         click.echo(f"{count:14}  {reason}")
-    for name in ("collisions", "wrong_releases", "lost_state", "hangs"):
+    click.echo(f"{summary['healthy_left_aboard']:7}  healthy CubeSats left aboard, in all runs")
+    for name in COUNTS:
         click.echo(f"{summary[name]:7}  {name.replace('_', ' ')}")
     for failure in summary["failures"][:_MOST_FAILURES_SHOWN]:
         click.echo(printable(f"seed {failure['seed']}: {failure['kind']}: {failure['text']}"))

@@ -174,7 +174,8 @@ class Plant:
             return False
         if attempts := self._claim("pusher_jam"):
             self.faults.pusher_jams = attempts
-        jams = self.faults.pusher_jams > 0
+        if jams := self.faults.pusher_jams > 0:
+            self.struck["pusher_jam"] = self.struck["pusher_jam"] or 1
 
         def land() -> None:
             if jams:
@@ -186,7 +187,9 @@ class Plant:
         return self._begin(PUSH_MS, land, None if jams else self._bodies({}, pushing=True))
 
     def start_ejection(self, footprints: list[Footprint], speed_m_s: float) -> bool:
-        indices = self._identify(footprints, "wrong_release")
+        # Where a lying sensor shows a CubeSat that has left, nobody can know not to try again.
+        gone = [at for at in footprints if at[:2] in self.sensed - self.occupied]
+        indices = self._identify([at for at in footprints if at not in gone], "wrong_release")
         if indices is None:
             return False
         for footprint in footprints:
@@ -195,7 +198,7 @@ class Plant:
                 return False
         if indices and (attempts := self._claim("failed_ejection")):
             self.faults.failed_ejections[self._chance.choice(indices)] = attempts
-        yaw_rad, pointing = self.yaw_rad, (self.pointing_rad, self.attitude.manoeuvring)
+        pointing = (self.attitude.error_rad, self.attitude.manoeuvring)
 
         def eject() -> None:
             left = [i for i in indices if not _use_attempt(self.faults.failed_ejections, i)]
@@ -203,9 +206,7 @@ class Plant:
             recoil = recoil_n_m_s(list(bodies.values()), [bodies[i] for i in left], speed_m_s)
             where = {index: self.positions[index] for index in indices}
             when = (self.now_ms, len(self.steps))
-            self.ejections.append(
-                Ejection(*when, where, left, speed_m_s, yaw_rad, *recoil, *pointing)
-            )
+            self.ejections.append(Ejection(*when, where, left, speed_m_s, *recoil, *pointing))
             for index in left:
                 del self.on_deck[index]
             if left and self.recentres:

@@ -1,5 +1,6 @@
 """What the plant writes down for the judge."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -37,11 +38,18 @@ class Ejection:
     commanded: dict[int, Cell]
     left: list[int]
     speed_m_s: float
-    yaw_rad: float
     roll_impulse_n_m_s: float
     pitch_impulse_n_m_s: float
-    pointing_rad: float
+    attitude_rad: Vector
     manoeuvring: bool
+
+    @property
+    def yaw_rad(self) -> float:
+        return self.attitude_rad[2]
+
+    @property
+    def pointing_rad(self) -> float:
+        return math.hypot(*self.attitude_rad)
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,34 @@
 """Holds a finished flight against the plant's truth. It trusts nothing that the flight side says.
 
-The plant has already noted what is wrong whatever was asked. This adds what depends on the request,
-and on what the flight program believes.
+The plant has already noted what is wrong whatever was asked. This adds what depends on the request
+and its terms, and on what the flight program and the station believe.
 """
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from hil_mock.hardware.motion import Cell
-from hil_mock.hardware.plant import Plant
-from hil_mock.hardware.record import Violation
+from hil_mock.hardware.plant import EJECTION_MS, Plant
+from hil_mock.hardware.record import Ejection, Violation
 
 _ANY_BERTH = (-1, -1)
+
+
+@dataclass
+class Terms:
+    """What the operators ordered besides the request. Times are on the plant's clock."""
+
+    start_ms: int = 0  # nothing moves before
+    release_ms: int = 0  # nothing leaves before
+    interval_ms: int = 0
+    speed_m_s: float | None = None
+    pointing_limit_rad: float = 0.0
+    limit_lifted_ms: float = math.inf
+    stops_ms: list[list[float]] = field(default_factory=list)  # when completed, and when lifted
+    reviews: list[tuple[int, dict[int, Cell]]] = field(default_factory=list)  # who leaves where
+    dropped_ms: dict[int, float] = field(default_factory=dict)  # from when it must stay aboard
 
 
 @dataclass(frozen=True)
@@ -23,40 +39,100 @@ class Belief:
     released: set[int]
     pending: set[int]
     completed: bool
+    stuck: frozenset[int] = frozenset()
 
 
-def judge(form: Mapping[str, Any], plant: Plant, belief: Belief | None) -> list[Violation]:
-    """Everything that went wrong. `form` is the scenario in integer form."""
-    found = [*plant.violations, *_wrong_releases(form, plant)]
+def judge(
+    form: Mapping[str, Any], plant: Plant, belief: Belief | None, terms: Terms | None = None
+) -> list[Violation]:
+    """Everything done that was wrong. `form` is the scenario in integer form."""
+    terms = terms or Terms()
+    found = [*plant.violations, *_wrong_releases(form, plant, terms), *_broken_terms(plant, terms)]
     if belief:
-        found += [
-            Violation("lost_state", plant.now_ms, why) for why in _errors(form, plant, belief)
-        ]
+        errors = _errors(form, plant, belief, terms)
+        found += [Violation("lost_state", plant.now_ms, why) for why in errors]
     return found
 
 
-def _wrong_releases(form: Mapping[str, Any], plant: Plant) -> Iterator[Violation]:
-    """An ejection must name exactly what is left of the release that is due, at its berths."""
+def judge_report(ids: list[str], plant: Plant, reported: list[str], whole: bool) -> list[Violation]:
+    """The CubeSats that a station says have left must have; if it says so, all that have."""
+    truth = {ids[index] for index in plant.released}
+    if set(reported) == truth or (not whole and set(reported) < truth):
+        return []
+    text = f"the station reports that {sorted(reported)} left, but it was {sorted(truth)}"
+    return [Violation("wrong_report", plant.now_ms, text)]
+
+
+def _wrong_releases(form: Mapping[str, Any], plant: Plant, terms: Terms) -> Iterator[Violation]:
+    """An ejection must name all that is left of the release that is due, at its berths.
+
+    A target that is dropped at some time may be missing from it.
+    """
     waiting = [{index: (x, y) for index, x, y in release} for release in form["releases"]]
+    dropped = terms.dropped_ms.keys()
     for ejection in plant.ejections:
-        due = waiting if form["free_order"] else waiting[:1]
-        berths = next((each for each in due if each.keys() == ejection.commanded.keys()), None)
+        named = ejection.commanded.keys()
+        berths: dict[int, Cell] | None = None if named else {}
+        for release in waiting:
+            if release.keys() - dropped <= named <= release.keys():
+                berths = release
+                break
+            if release.keys() - dropped and not form["free_order"]:
+                break
         if berths is None:
-            text = f"CubeSats {sorted(ejection.commanded)} are not the release that is due"
+            text = f"CubeSats {sorted(named)} are not the release that is due"
             yield Violation("wrong_release", ejection.time_ms, text)
-        for index, berth in (berths or {}).items():
-            if berth not in (_ANY_BERTH, ejection.commanded[index]):
-                text = f"CubeSat {index} was at {ejection.commanded[index]}, not at {berth}"
+        for index, cell in ejection.commanded.items():
+            if (berth := (berths or {}).get(index, cell)) not in (_ANY_BERTH, cell):
+                text = f"CubeSat {index} was at {cell}, not at {berth}"
                 yield Violation("wrong_release", ejection.time_ms, text)
+            if ejection.time_ms - EJECTION_MS > terms.dropped_ms.get(index, math.inf):
+                yield Violation("wrong_release", ejection.time_ms, f"CubeSat {index} was dropped")
         for release in waiting:
             for index in ejection.left:
                 release.pop(index, None)
         waiting = [release for release in waiting if release]
 
 
-def _errors(form: Mapping[str, Any], plant: Plant, belief: Belief) -> Iterator[str]:
+def _broken_terms(plant: Plant, terms: Terms) -> Iterator[Violation]:
+    for start_ms in plant.action_starts_ms:
+        if start_ms < terms.start_ms:
+            yield Violation("broken_terms", start_ms, "the deck moved before its time tag")
+        if any(completed < start_ms < lifted for completed, lifted in terms.stops_ms):
+            yield Violation("broken_terms", start_ms, "the deck moved after a stop")
+    last_left_ms = -math.inf
+    for ejection in plant.ejections:
+        for text in _broken_by(ejection, terms, last_left_ms):
+            yield Violation("broken_terms", ejection.time_ms, text)
+        if ejection.left:
+            last_left_ms = ejection.time_ms
+
+
+def _broken_by(ejection: Ejection, terms: Terms, last_left_ms: float) -> Iterator[str]:
+    start_ms = ejection.time_ms - EJECTION_MS
+    if start_ms < terms.release_ms:
+        yield f"an ejection came {(terms.release_ms - start_ms) / 1000} s before its time tag"
+    if start_ms - last_left_ms < terms.interval_ms:
+        yield f"an ejection came only {(start_ms - last_left_ms) / 1000} s after the last release"
+    if terms.speed_m_s not in (None, ejection.speed_m_s):
+        yield f"an ejection was at {ejection.speed_m_s} m/s, not {terms.speed_m_s}"
+    if start_ms < terms.limit_lifted_ms and 0 < terms.pointing_limit_rad < ejection.pointing_rad:
+        yield (
+            f"an ejection was {1000 * ejection.pointing_rad:.3f} mrad off, "
+            f"beyond the pointing limit of {1000 * terms.pointing_limit_rad:g}"
+        )
+    if ejection.manoeuvring:
+        yield "an ejection came during a manoeuvre"
+    if earlier := [cells for time_ms, cells in terms.reviews if time_ms <= start_ms]:
+        for index, cell in ejection.commanded.items():
+            if (reviewed := earlier[-1].get(index)) != cell:
+                yield f"CubeSat {index} was ejected at {cell}, but reviewed at {reviewed}"
+
+
+def _errors(form: Mapping[str, Any], plant: Plant, belief: Belief, terms: Terms) -> Iterator[str]:
     positions, released = plant.positions, set(plant.released)
-    pending = {index for release in form["releases"] for index, _, _ in release} - released
+    pending = {index for release in form["releases"] for index, _, _ in release}
+    pending -= released | terms.dropped_ms.keys()
     for index in sorted(positions.keys() | belief.on_deck.keys()):
         if positions.get(index) != belief.on_deck.get(index):
             yield f"CubeSat {index} is at {positions.get(index)}, not {belief.on_deck.get(index)}"

@@ -43,6 +43,7 @@ class Lockstep:
         self._writing: Outputs | None = None
         self._erases_left = self._radio_room = 0
         self._deck_backlog = b""
+        self._last_news: object = None
         self._incidents = Incidents(plant, self._electronics, self._rng)
 
     def send(self, data: bytes) -> None:
@@ -100,6 +101,10 @@ class Lockstep:
         """Reset in the middle of the write that would put more than this into the flash."""
         self._bytes_until_power_cut = flash_bytes
 
+    @property
+    def flash_is_dead(self) -> bool:
+        return self._incidents.is_out("flash_failure")
+
     def flash_files(self) -> list[bytes]:
         """The journal's files, then the log's."""
         return [self._computer.read(file) for file in range(FLASH_FILES + LOG_FILES)]
@@ -151,7 +156,7 @@ class Lockstep:
             self._run_pass()
 
     def _run_pass(self) -> None:
-        status, self._deck_backlog = self._deck_backlog or self._status(), b""
+        status, self._deck_backlog = self._deck_backlog or self._status_if_due(), b""
         radio = self.radio.uplink.take(INPUT_ROOM - len(status))
         clock_ms = (self.plant.now_ms + self._clock_offset_ms) & COUNTER_MASK
         flash = (self._incidents.is_out("flash_failure"), self._bytes_until_power_cut)
@@ -180,6 +185,7 @@ class Lockstep:
 
     def _begin_erase(self) -> None:
         self._wake_ms = self.plant.now_ms + self.plant.faults.flash_erase_ms
+        self._fed_ms = self.plant.now_ms  # a board feeds it before each write
         self._radio_room = FIFO_BYTES
         self._erases_left -= 1
 
@@ -208,6 +214,16 @@ class Lockstep:
             self.reset(by_watchdog=True)
         elif outputs.fed_watchdog:
             self._fed_ms = now_ms
+
+    def _status_if_due(self) -> bytes:
+        """The electronics report every 100 ms. Waking for each would only slow the simulation,
+        so a pass gets a fresh status, unless it follows hard on one that had the same news."""
+        plant = self.plant
+        news = (plant.now_ms // STATUS_PERIOD_MS, plant.busy_until_ms, self.resets)
+        if news == self._last_news and self.busy and not self.radio.uplink.pending:
+            return b""
+        self._last_news = news
+        return self._status()
 
     def _status(self) -> bytes:
         return b"" if self._incidents.is_out("deck_outage") else self._electronics.status()

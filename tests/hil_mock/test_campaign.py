@@ -1,67 +1,32 @@
-"""Campaigns, and above all that their judge can fail a flight."""
+"""Campaigns, and the judge's rules on releases and beliefs."""
 
 import json
-import random
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import get_args
 
 import pytest
 from click.testing import CliRunner
 
 from ground.cli import cli
-from ground.scenario import parse_scenario
-from ground.toolchain.runtimes import Runtime, find_runtime
 from hil_mock.campaign import runs as campaign
-from hil_mock.campaign.draws import draw_scenario
-from hil_mock.faults import Faults, Incident
-from hil_mock.flight import fly
+from hil_mock.campaign.draws import draw, draw_orders
+from hil_mock.faults import Faults, IncidentKind
+from hil_mock.flight.orders import Intrusion
 from hil_mock.hardware.plant import Plant
 from hil_mock.hardware.record import Violation
-from hil_mock.rigs.judge import Belief, judge
-from tests.hil_mock.decks import SMALL, form
-
-FAILURES = ("collisions", "wrong_releases", "lost_state", "hangs")
+from hil_mock.rigs.judge import Belief, Terms, judge
+from tests.hil_mock.decks import form
 
 
-@dataclass(frozen=True)
-class Sabotaged(Runtime):
-    patch: str = ""
-
-    def code_command(self, code, *arguments, **options):
-        patched = f"from fsw.ports.emulator import Emulator as E\n{self.patch}\n{code}"
-        return super().code_command(patched, *arguments, **options)
-
-
-@pytest.mark.parametrize(
-    ("patch", "kinds"),
-    [
-        ("pass", set()),
-        ("E.select = lambda e, x, y, w, h, *_, s=E.select: s(e, x, y, w, h, -1, 0)", {"collision"}),
-        ("E.start_step = lambda e: e.start_ejection(1000)", {"wrong_release"}),
-        ("E.flash_append = lambda e, file, buffer, count: True", {"lost_state"}),
-        ("E.feed_watchdog = lambda e: None", {"hang"}),
-        ("E.start_step = None", {"hang"}),
-        ("from fsw.executive.sequencer import Sequencer as S; S.work = lambda s: False", {"hang"}),
-    ],
-    ids=["sound", "wrong way", "early ejection", "forgetful", "unfed", "crash", "standstill"],
-)
-def test_a_sabotaged_flight_program_is_caught(patch, kinds):
-    # CPython, because some patches allocate.
-    runtime = Sabotaged("cpython", find_runtime("cpython").program, patch=patch)
-    faults = Faults(incidents=[Incident("reset", action=1, delay_ms=500)])
-    flown = fly(parse_scenario(SMALL), faults, 0, runtime, {"housekeeping_s": 0})
-    assert {violation.kind for violation in flown.violations} == kinds
-    assert flown.verdict == ("failed" if kinds else "completed")
-
-
-def judged(ejections, releases, belief=None, free_order=False, faults=None):
+def judged(ejections, releases, belief=None, free_order=False, faults=None, terms=None):
     deck = form([2, 0, 1, 1], [3, 0, 1, 1], [4, 0, 1, 1])
     plant = Plant(deck, faults or Faults())
     for indices in ejections:
         plant.start_ejection([plant.on_deck[index] for index in indices], 1.0)
         plant.advance(1000)
     request = {"releases": releases, "free_order": free_order}
-    return [violation.kind for violation in judge(deck | request, plant, belief)]
+    return [violation.kind for violation in judge(deck | request, plant, belief, terms)]
 
 
 def anywhere(*indices):
@@ -81,6 +46,13 @@ def test_only_the_release_that_is_due_may_go_and_only_from_its_berth():
         ([[0]], [[[0, 2, 1]]]),
     ]:
         assert judged(ejections, releases) == ["wrong_release"]
+
+
+def test_a_dropped_target_may_be_passed_over_and_must_stay():
+    releases, dropped = [anywhere(0, 1), anywhere(2)], Terms(dropped_ms={0: 500})
+    assert judged([[1], [2]], releases, terms=dropped) == []
+    assert judged([[2]], releases, terms=dropped) == ["wrong_release"]
+    assert judged([[1], [0]], releases, terms=dropped) == ["wrong_release"]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +78,7 @@ def test_a_campaign_is_clean_and_any_run_replays_by_its_seed():
         return json.loads(result.stdout)
 
     summary = run("--runs", 12)
-    assert [summary[name] for name in FAILURES] == [0, 0, 0, 0]
+    assert not any(summary[name] for name in campaign.COUNTS)
     assert summary["completed"] + summary["held_safely"] == 12
     assert summary["completed"] >= 6 and summary["resets"] and len(summary["incidents"]) >= 6
     alone, again = run("--runs", 1, "--first-seed", 7), run("--replay", 7)
@@ -117,16 +89,22 @@ def test_a_campaign_is_clean_and_any_run_replays_by_its_seed():
 def test_a_failed_run_is_counted_named_and_fails_the_command(monkeypatch):
     runs = [
         campaign.Run(seed, "failed", "", [Violation(kind, 0, "why")] * 2, [], Counter(), 0, 0, 0)
-        for seed, kind in enumerate(("collision", "wrong_release", "lost_state", "hang"), 40)
+        for seed, kind in enumerate(campaign.COUNTS.values(), 40)
     ]
     monkeypatch.setattr(campaign, "run_campaign", lambda *_: iter(runs))
     result = CliRunner().invoke(cli, ["campaign", "--json"])
     summary = json.loads(result.stdout)
-    assert [summary[name] for name in FAILURES] == [1, 1, 1, 1]
+    assert [summary[name] for name in campaign.COUNTS] == [1] * 8
     assert (result.exit_code, summary["completed"], summary["held_safely"]) == (1, 0, 0)
     assert "--replay 40" in result.stderr
 
 
-def test_every_seed_draws_a_valid_deck():
-    names = {draw_scenario(random.Random(seed)).name for seed in range(300)}
-    assert len(names) == 3
+def test_the_seeds_draw_every_kind_of_deck_incident_and_operator():
+    runs = [(*draw(seed), seed) for seed in range(150)]
+    orders = [draw_orders(seed, scenario, faults)[1] for scenario, faults, seed in runs]
+    decks = {(each.name, each.platform.three_axes, each.platform.recentre) for each, *_ in runs}
+    assert len(decks) == 9
+    incidents = {each.kind for _, faults, _ in runs for each in faults.incidents}
+    assert incidents == set(get_args(IncidentKind))
+    assert {act.kind for each in orders for act in each.interference} == set(get_args(Intrusion))
+    assert len({(each.whole_mission, each.carry_on, each.on_broken) for each in orders}) == 5

@@ -110,3 +110,20 @@ def test_a_hold_names_its_cause_and_is_no_success(tmp_path, options, reason):
 def test_a_bad_option_is_named(tmp_path, options, named):
     result = simulate(written(tmp_path, SMALL), *options)
     assert result.exit_code == 2 and named in result.stderr
+
+
+def test_a_plan_from_elsewhere_is_flown_as_written_and_gives_the_predicted_figures(tmp_path):
+    document = SMALL | {"platform": SMALL["platform"] | {"deck_offset_m": 0.2}}
+    # Longer than a leg on board.
+    steps = [{"B": way} for way in "NS" * 60] + [{"A": "E"}, {"A": "S", "B": "W"}]
+    path, plan = written(tmp_path, document), {"steps": steps, "release_after": [len(steps)]}
+    (tmp_path / "plan.json").write_text(json.dumps(plan))
+    printed = simulate(path, "--plan", tmp_path / "plan.json", "--json").stdout
+    flown = json.loads(printed)
+    assert (flown["verdict"], flown["steps"]) == ("completed", steps)
+    predicted = replay_with_true_masses(parse_scenario(document), printed).figures
+    for name in ("release_pointing_mrad", "peak_turn_mrad", "peak_wheel_torque_n_m"):
+        assert flown[name] == pytest.approx(getattr(predicted, name), rel=1e-4)
+    (tmp_path / "plan.json").write_text(json.dumps(plan | {"steps": [{"A": "W"}, *steps[1:]]}))
+    refused = simulate(path, "--plan", tmp_path / "plan.json")
+    assert refused.exit_code == 1 and "step 1" in refused.stderr

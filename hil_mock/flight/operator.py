@@ -1,0 +1,287 @@
+"""The operator of an unattended flight, who notes for the judge all that was ordered."""
+
+import math
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime, timedelta
+from typing import TypeVar
+
+from fsw.dictionary.enumerations import PARAMETERS
+from ground.errors import BudgetExhaustedError, CounterpoiseError, ImpossibleError, InputError
+from ground.link.deck import DeckState, OtherDeckError
+from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
+from ground.link.packets import Packet
+from ground.link.wording import describe_mode
+from ground.scenario import Scenario, Target
+from ground.station.client import Station
+from ground.station.review import Review
+from hil_mock.flight.orders import Orders
+from hil_mock.flight.rival import Rival
+from hil_mock.flight.ways_on import WaysOn
+from hil_mock.rigs.computer import FlightCrash
+from hil_mock.rigs.judge import Belief, Terms, judge_report
+from hil_mock.rigs.lockstep import Lockstep
+
+_Result = TypeVar("_Result")
+
+_ATTEMPTS = 6
+_MOST_HOLDS = 100
+_PAUSE_MS = 60_000  # between attempts, and to see that a flight that has stopped stays still
+_LONGEST_STANDSTILL_MS = 3_600_000
+_PASSING = ("FLASH_FAILED", "DECK_SILENT", "WRONG_MODE", "OVERTAKEN", "OTHER_UPLINK")
+_LAUNCH = datetime(2030, 1, 1, tzinfo=UTC)  # when the plant's clock reads 0
+
+
+class Standstill(Exception):
+    """Not a CounterpoiseError, which the station might take for a reason to hold."""
+
+
+BREAKDOWNS = (FlightCrash, NoAnswerError, OtherDeckError, OutcomeUnknownError, Standstill)
+
+
+def terms_of(parameters: Mapping[str, int], orders: Orders) -> Terms:
+    values = {each.name: each.default for each in PARAMETERS} | dict(parameters)
+    return Terms(
+        start_ms=1000 * orders.start_s,
+        release_ms=1000 * orders.release_s,
+        interval_ms=1000 * values["release_interval_s"],
+        speed_m_s=values["separation_speed_mm_s"] / 1000,
+        pointing_limit_rad=values["pointing_limit_urad"] / 1e6,
+    )
+
+
+class Operator:
+    def __init__(
+        self,
+        spacecraft: Lockstep,
+        station: Station,
+        rival: Rival,
+        scenario: Scenario,
+        parameters: Mapping[str, int],
+        orders: Orders,
+        terms: Terms,
+    ) -> None:
+        self._spacecraft, self._station, self._rival = spacecraft, station, rival
+        self._scenario, self._parameters, self._orders = scenario, parameters, orders
+        self._plant, self._terms = spacecraft.plant, terms
+        self._ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, terms)
+        self.recoveries: list[str] = []
+        self.holds: list[str] = []  # the reason of each that was heard of
+        self._whole_mission = orders.whole_mission
+        self._tags_stand = self._plan_is_sent = False
+        self._released = self._released_ms = 0
+        self._patience_ms = _LONGEST_STANDSTILL_MS + max(terms.start_ms, terms.release_ms)
+        self._patience_ms += terms.interval_ms
+        station.listeners.append(self._hear)
+
+    def prepare(self) -> None:
+        def attempt() -> None:
+            if self._station.status().mode.startswith("LOADING"):
+                self._station.abort()  # what the attempt before left unfinished
+            for name, value in self._parameters.items():
+                self._station.set_parameter(name, value)
+            self._station.load(self._scenario)
+
+        self._insist(attempt)
+
+    def fly(self, planner: str) -> CounterpoiseError | None:
+        """Go on for as long as the orders give a way. Returns what stopped the flight."""
+        error = None
+        for holds in range(_MOST_HOLDS):
+            error = self._insist(lambda: self._attempt(planner))
+            status = self._insist(self._station.status)
+            if error is None and not self._rival.has_requested:
+                break
+            if status.mode in ("SAFE", "PAUSED") and status.reason != "NO_CAUSE":
+                self.holds.append(status.reason)
+            if self._orders.resourceful:
+                self._spacecraft.run(_PAUSE_MS)
+                if not self._take_a_way_on():
+                    break
+            elif holds or not (status.mode == "SAFE" or isinstance(error, CommandRejectedError)):
+                break
+            else:
+                self._spacecraft.run(_PAUSE_MS)
+                self._insist(self._recover)
+        self._rival.acts.clear()
+        return error
+
+    def debrief(self, completed: bool) -> tuple[Belief, str]:
+        """What the flight program believes, and the reason for its mode."""
+        plant = self._plant
+        status = self._insist(self._station.status)
+        actions = len(plant.action_starts_ms)
+        self._spacecraft.run(_PAUSE_MS)
+        if actions != len(plant.action_starts_ms):
+            plant.note("lost_state", "the deck moved after the flight was said to have stopped")
+        has_deck = status.mode != "EMPTY" and status.reason != "JOURNAL_UNREADABLE"
+        rows = {}
+        if has_deck:
+            deck = self._insist(self._station.deck)
+            rows = {
+                self._scenario.ids.index(n): r for n, r in zip(deck.ids, deck.rows, strict=True)
+            }
+            self._note_skipped(deck)
+        released = {index for index, row in rows.items() if row.state == "RELEASED"}
+        on_deck = {i: row.cell for i, row in rows.items() if row.state in ("ON_DECK", "STUCK")}
+        pending = {index for index, row in rows.items() if row.release is not None} - released
+        stuck = frozenset(index for index, row in rows.items() if row.state == "STUCK")
+        return Belief(on_deck, released, pending, completed, stuck), status.reason
+
+    def _attempt(self, planner: str) -> CounterpoiseError | None:
+        """One start by the operator, which lifts any stop, and the flight that follows."""
+        self._lift_stops()
+        try:
+            return self._fly_on(planner)
+        except OtherDeckError:
+            if self._plant.action_starts_ms:
+                raise
+            self._tags_stand = False
+            self.prepare()
+            raise OutcomeUnknownError("another station had loaded the deck") from None
+        except BREAKDOWNS:
+            raise
+        except CounterpoiseError as error:
+            return error
+        finally:
+            self._rival.may_stop = False
+
+    def _fly_on(self, planner: str) -> CounterpoiseError | None:
+        station, orders = self._station, self._orders
+        status = station.wait()
+        if status.mode == "PAUSED":
+            station.resume()
+        elif status.mode in ("IDLE", "READY", "ARMED") and status.pending:
+            if orders.plan and not self._plan_is_sent:
+                station.uplink(orders.plan)
+                self._plan_is_sent = True
+            if self._whole_mission:
+                self._start(self._review_mission)
+            elif (orders.start_s or orders.release_s) and not self._tags_stand:
+                if status.mode == "IDLE":
+                    station.plan(planner)
+                self._start(station.review)
+        status = station.wait()
+        self._rival.may_stop = False  # a `fly` that begins after a stop may overrule it
+        is_over = status.mode == "IDLE" and not status.pending
+        if not is_over and (self._whole_mission or self._stops_in_force()):
+            return CounterpoiseError(describe_mode(status.mode, status.cause, status.reason))
+        outcome = station.fly(planner, self._approve)
+        if isinstance(outcome.error, OtherDeckError):
+            raise outcome.error
+        reported = outcome.released, outcome.completed
+        self._plant.violations += judge_report(self._scenario.ids, self._plant, *reported)
+        return outcome.error
+
+    def _review_mission(self) -> Review:
+        orders = self._orders
+        try:
+            return self._station.review_mission(
+                carry_on=orders.carry_on, on_broken=orders.on_broken
+            )
+        except (ImpossibleError, BudgetExhaustedError, InputError):
+            self._whole_mission = False  # leg by leg it goes as far as it can
+            raise
+
+    def _start(self, make_review: Callable[[], Review]) -> None:
+        """Arm and execute. The time tags are given only once, and must then stand."""
+        station, now_s = self._station, self._spacecraft.now
+        tags_s = (0, 0) if self._tags_stand else (self._orders.start_s, self._orders.release_s)
+        if any(tags_s):
+            station.set_clock(_LAUNCH + timedelta(seconds=now_s()))
+        review = make_review()
+        if not self._approve(review):
+            raise CounterpoiseError("the request on board is another station's")
+        station.arm(review)
+        if any(now_s() < tag_s < now_s() + 30 for tag_s in tags_s):
+            self._spacecraft.run(30_000)  # rather than send a tag that passes on the way
+        start, release = (
+            _LAUNCH + timedelta(seconds=tag_s) if tag_s > now_s() else 0 for tag_s in tags_s
+        )
+        station.execute(start_s=start, release_s=release)
+        self._tags_stand = True
+
+    def _approve(self, review: Review) -> bool:
+        if not review.terms.is_own_request:
+            return False
+        if not self._whole_mission:
+            index_of, releases = self._scenario.ids.index, review.replay.releases
+            cells = {index_of(name): at for each in releases for name, at in each.berths.items()}
+            self._terms.reviews.append((self._plant.now_ms, cells))
+        self._rival.may_stop = True
+        return True
+
+    def _stops_in_force(self) -> list[list[float]]:
+        return [stop for stop in self._terms.stops_ms if stop[1] == math.inf]
+
+    def _lift_stops(self) -> None:
+        if stops := self._stops_in_force():
+            self._spacecraft.run(_PAUSE_MS)
+            for stop in stops:
+                stop[1] = self._plant.now_ms
+        if self._rival.has_aborted:  # which clears the time tags
+            self._rival.has_aborted = self._tags_stand = False
+
+    def _recover(self) -> None:
+        if (status := self._station.status()).mode == "SAFE":
+            self.recoveries.append(status.reason)
+            self._station.recover()
+
+    def _take_a_way_on(self) -> bool:
+        status = self._insist(self._station.status)
+        if status.mode in ("SAFE", "PAUSED") and status.reason != "NO_CAUSE":
+            self.recoveries.append(status.reason)
+        try:
+            if self._rival.has_requested and status.mode in ("IDLE", "READY", "ARMED"):
+                self._request_again()
+            return self._ways_on.take(status)
+        except FlightCrash:
+            raise
+        except CounterpoiseError:
+            return True  # the next attempt shows what came of it
+
+    def _request_again(self) -> None:
+        self._rival.has_requested = False
+        try:
+            ids = self._scenario.ids
+            deck = self._station.deck()
+            gone = {*deck.released, *(ids[i] for i in self._terms.dropped_ms)}
+            releases = ([t for t in group if t.id not in gone] for group in self._scenario.releases)
+            left: list[list[Target]] = list(filter(None, releases))
+            if left:
+                self._station.request(left, free_order=self._scenario.order == "free")
+            else:
+                for release in deck.scenario.releases:
+                    self._station.drop(release[0].id, whole_release=True)
+        except CounterpoiseError:
+            self._rival.has_requested = True
+            raise
+
+    def _note_skipped(self, deck: DeckState) -> None:
+        if self._orders.on_broken != "hold":
+            pending = {target.id for release in deck.scenario.releases for target in release}
+            for target in (target for release in self._scenario.releases for target in release):
+                if target.id not in pending and target.id not in deck.released:
+                    self._terms.dropped_ms.setdefault(self._scenario.ids.index(target.id), math.inf)
+
+    def _insist(self, operation: Callable[[], _Result]) -> _Result:
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return operation()
+            except (NoAnswerError, OutcomeUnknownError):
+                pass
+            except CommandRejectedError as error:
+                if error.reason not in _PASSING:
+                    raise
+            self._spacecraft.run(_PAUSE_MS)
+        return operation()
+
+    def _hear(self, packet: Packet) -> None:
+        if packet.fields.get("event") in ("HELD", "DROPPED") and packet["reason"] != "NO_CAUSE":
+            self.holds.append(packet["reason"])
+        # Steps do not count as progress, or a flight that trims for ever would never end.
+        plant = self._plant
+        progress = len(plant.ejections) + len(self.recoveries)
+        if progress != self._released:
+            self._released, self._released_ms = progress, plant.now_ms
+        elif plant.now_ms - self._released_ms > self._patience_ms:
+            raise Standstill("the flight neither released anything nor stopped for an hour")

@@ -1,0 +1,103 @@
+"""What a resourceful operator does about each hold.
+
+The operator has a camera on the deck and a star tracker, so what they say of an action or of the
+attitude is true. Which target to drop and which sensor to mask they learn from the spacecraft.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+from ground.scenario import Scenario
+from ground.station.client import Station
+from ground.station.status import Status
+from hil_mock.hardware.plant import Plant
+from hil_mock.rigs.judge import Terms
+
+_BROKEN = ("TARGET_STUCK", "EJECTION_FAILED", "NO_WAY_TO_WINDOW", "NOT_AT_BERTH")
+_NO_LAYER = ("PUSHER_JAMMED", "LAYER_BLOCKED", "NO_ROOM_FOR_LAYER", "NO_ROOM_FOUND")
+_NO_PLAN = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE", "BUDGET_SPENT", "PLAN_TOO_LONG")
+_MOST_TRIES = 6  # at one hold, with nothing done in between
+
+
+class WaysOn:
+    def __init__(
+        self,
+        station: Station,
+        scenario: Scenario,
+        plant: Plant,
+        parameters: Mapping[str, int],
+        terms: Terms,
+    ) -> None:
+        self._station, self._scenario, self._plant = station, scenario, plant
+        self._parameters, self._terms = parameters, terms
+        self._tries = Counter[tuple[str, int]]()
+
+    def take(self, status: Status) -> bool:
+        """Do something about it. False when there is nothing left to try."""
+        station, reason = self._station, status.reason
+        hold = (status.cause, status.pending)
+        self._tries[hold] += 1
+        tries = self._tries[hold]
+        if tries > _MOST_TRIES:
+            return False
+        if reason in ("SENSOR_MISMATCH", "IN_DOUBT", "EJECTION_FAILED") and self._settle(reason):
+            return True
+        if reason in ("POINTING_LIMIT", "ATTITUDE_LOST", "NO_HANDOVER"):
+            self._point(lift_limit=tries > 1)
+        elif reason in _BROKEN + _NO_LAYER + _NO_PLAN and tries > 1:
+            self._drop(reason)
+        elif reason == "SETTINGS_LOST":
+            for name, value in self._parameters.items():
+                station.set_parameter(name, value)
+            station.recover()
+        elif status.mode == "SAFE" or reason in _BROKEN + _NO_LAYER + _NO_PLAN:
+            station.recover(free_stuck=True)  # what failed three times may work a fourth
+        return True
+
+    def _point(self, lift_limit: bool) -> None:
+        roll, pitch, yaw = (round(1e6 * angle) for angle in self._plant.attitude.error_rad)
+        self._station.command("SET_ATTITUDE", roll_urad=roll, pitch_urad=pitch, yaw_urad=yaw)
+        if lift_limit:
+            self._terms.limit_lifted_ms = min(self._terms.limit_lifted_ms, self._plant.now_ms)
+            self._station.set_parameter("pointing_limit_urad", 0)
+
+    def _drop(self, reason: str) -> None:
+        station = self._station
+        state = station.deck().scenario
+        layers = {sat.id: sat.layer for sat in state.sats}
+        targets = [target.id for release in state.releases for target in release]
+        if reason in _NO_LAYER:
+            names = sorted(targets, key=lambda name: -layers[name])[:1]
+        else:
+            cause = station.status().cause
+            names = [name for name in targets if f'"{name}"' in cause] or targets[:1]
+        for name in names:
+            index = self._scenario.ids.index(name)
+            self._terms.dropped_ms.setdefault(index, math.inf)
+            station.drop(name)
+            self._terms.dropped_ms[index] = self._plant.now_ms
+
+    def _settle(self, reason: str) -> bool:
+        """Mask the sensors that the camera shows to lie. False if none does, and all is clear."""
+        station, plant = self._station, self._plant
+        sensors = station.sensors()
+        liars = (set(sensors.occupied) ^ plant.occupied) - set(sensors.masked)
+        for cell in sorted(liars if sensors.online else ()):
+            station.mask(cell)
+        sensors = station.sensors()
+        if not sensors.in_doubt or station.status().mode != "SAFE":
+            return bool(liars)
+        deck, ids = station.deck(), self._scenario.ids
+        if sensors.in_doubt == "PUSH":
+            station.settle(len(plant.stack) < len(deck.scenario.stored_layers))
+            return True
+        stayed = [
+            name
+            for name in sensors.in_doubt_ids
+            if plant.positions.get(ids.index(name)) == deck.rows[ids.index(name)].cell
+        ]
+        if reason == "EJECTION_FAILED" and stayed == sensors.in_doubt_ids:
+            return bool(liars)
+        station.settle(True, except_for=stayed)
+        return True
