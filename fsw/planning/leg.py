@@ -19,6 +19,7 @@ _BALANCING_STEADIED = 3
 _BALANCING_LEG = 4
 _RESTING = 5
 
+_ROUTING_KI = 30000  # for one leg, at the default effort
 _MOST_GATHERED = 3
 _GATHERING_KI = 500
 _TOO_ROUGH_TO_GATHER = 6
@@ -41,18 +42,22 @@ class LegBuilder:
         self.router = Router(self.policy.survey, options, workspace)
         self.steadier = Steadier(self.router.search, self.policy, disturbance)
         self._phase = self._routed_steps = self._idle_steps = self._idle_added = 0
-        self._blind = self._gathering = False
+        self._blind = self._wary = self._gathering = False
+
+    def routing_ki_left(self) -> int:
+        return self.policy.budget_ki(_ROUTING_KI) - self.workspace.spent_ki
 
     def start_blind(self, routing_ki: int, wary: bool) -> None:
         """The plan must be seated, and have no steps yet. If `wary`, a push leaves the way from
         its layer to the window clear."""
-        self._start(routing_ki, wary, True)
+        self._wary = wary
+        self._start(routing_ki, True)
         self._start_stage(False)
 
-    def start_balanced(self, routing_ki: int, wary: bool) -> None:
+    def start_balanced(self) -> None:
         """Make the blind leg in the plan again, with the same events. Its first stage is kept."""
         steps = self.plan.event_after[0]
-        self._start(routing_ki, wary, False)
+        self._start(self.routing_ki_left(), False)
         self._start_stage(True)
         if not self._gathering:
             self.router.kept_steps = steps
@@ -94,9 +99,9 @@ class LegBuilder:
             self.steadier.start(router.event - 1, router.first_step, self._routed_steps)
         )
 
-    def _start(self, routing_ki: int, wary: bool, blind: bool) -> None:
+    def _start(self, routing_ki: int, blind: bool) -> None:
         self._take_seats()
-        if wary:
+        if self._wary:
             self.goals.clear_the_way()
         self._blind = blind
         self.router.start(routing_ki)

@@ -6,6 +6,8 @@ from fsw.model.checker import PlanChecker
 from fsw.model.deck import MAX_YAW_URAD, STUCK, Deck
 from fsw.model.plan import PUSH, Plan
 from fsw.model.request import NO_RELEASE, Request
+from fsw.planning.baseline import Baseline
+from fsw.planning.drafts import BUILD, START_AGAIN, Drafts
 from fsw.planning.goals import Goals
 from fsw.planning.itinerary import FEW_COUNTERWEIGHTS, Itinerary
 from fsw.planning.leg import LegBuilder
@@ -23,43 +25,12 @@ _RESUMING = 6
 _CHECKING = 7
 _STARTING_AGAIN = 8
 
-# What the plan being made is. The blind one is made again, rather than stored, when it is needed.
-_BLIND = 0
-_BALANCED = 1
-_BLIND_AGAIN = 2
-_BLIND_BALANCED = 3  # with its routes as they are
-_FINAL = 4
-
-_ROUTING_KI = 30000  # for one leg, at the default effort
-_USUAL_BLIND_KI = 2000  # so much of the blind leg's work is not taken from the budgets
-
-
-class Baseline:
-    """Another planner, which `Planner` runs in place of its own when the options ask for it."""
-
-    cause = culprit = 0
-
-    def start(self, yaw_urad: int) -> None:
-        """Given a seated plan of releases only, fill in the cells, `steps` and `event_after`."""
-        raise NotImplementedError
-
-    def work(self) -> int:
-        """One bounded slice: BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
-        raise NotImplementedError
-
-    def counters(self) -> "dict[str, int]":
-        """How much searching it took. Allocates."""
-        raise NotImplementedError
-
 
 class Planner:
     """Owns the deck, the request and the plan. Allocates only in its constructor.
 
     Call `start` or `rebalance`, then `work` until the answer is not BUSY. The deck and the request
     must not change meanwhile. Every plan passes `checker` before DONE is given.
-
-    A leg is first made blind, just as with an attitude weight of 0. What is made of it afterwards
-    is given only if its peak is no higher, so balancing never loses a route or harms one.
     """
 
     def __init__(self, capacity: Capacity) -> None:
@@ -77,25 +48,16 @@ class Planner:
         self._builder = LegBuilder(
             self._room, self.checker.disturbance, self.options, self.workspace
         )
+        self._drafts = Drafts(self._builder)
         self._phase = _IDLE
         self._verdict = status.BAD_INPUT
-        self._layer = self._idle_steps = self._draft = self._blind_peak_urad = self._earlier_ki = 0
+        self._layer = self._idle_steps = 0
         self._all_proven = self._resumed = self._wary = False
 
     def start(self, yaw_urad: int) -> None:
         """Plan the next leg of the request from the deck as it stands."""
-        self._draft = _BLIND if self.options.attitude_weight else _FINAL
         self._begin(_INSPECTING, yaw_urad)
         self._start_inspecting()
-
-    def _start_inspecting(self) -> None:
-        self.plan.clear()
-        self._room.start()
-        self._layer = 0
-        self._wary = False
-        self._all_proven = True
-        self._itinerary.early_push_below = FEW_COUNTERWEIGHTS
-        self._itinerary.passed_key = -1
 
     def rebalance(self, steps_done: int, events_done: int, yaw_urad: int, idle_steps: int) -> None:
         """Drop the part of the plan already flown, and balance the rest from the yaw given.
@@ -104,7 +66,6 @@ class Planner:
         with slots given out anew and the same remaining events. Up to `idle_steps` are put in
         front: with a release due at once, that is a trim. Works on uplinked plans too.
         """
-        self._draft = _FINAL
         self._begin(_RESUMING, yaw_urad)
         if events_done >= self.plan.events:
             self._end(status.BAD_INPUT, status.NOTHING_TO_RELEASE, 0)
@@ -117,9 +78,8 @@ class Planner:
     def work(self) -> int:
         """One bounded slice. Answers a `status`; `cause` and `culprit` explain a failure."""
         workspace = self.workspace
-        if self._phase == _STARTING_AGAIN:  # between slices, so that the work is counted alike
-            self._earlier_ki += workspace.spent_ki
-            workspace.restart()
+        if self._phase == _STARTING_AGAIN:
+            self._drafts.fall_back()
             self._phase = _INSPECTING
             self._start_inspecting()
         while self._phase != _IDLE and workspace.slice_work < SLICE_WORK:
@@ -137,20 +97,31 @@ class Planner:
         return self._room.in_the_way[cubesat] == 1
 
     def _begin(self, phase: int, yaw_urad: int) -> None:
-        self.workspace.restart()
-        self.cause = self.culprit = self._idle_steps = self._earlier_ki = 0
-        self._builder.policy.ceiling_urad = 0
+        options = self.options
+        self.cause = self.culprit = self._idle_steps = 0
         self._phase = phase
         self._resumed = phase == _RESUMING
+        self._drafts.start(
+            self._resumed or options.algorithm != DEFAULT or not options.attitude_weight
+        )
         self._builder.policy.yaw_urad = yaw_urad
         if abs(yaw_urad) > MAX_YAW_URAD:
             self._end(status.BAD_INPUT, status.YAW_OUT_OF_RANGE, 0)
+
+    def _start_inspecting(self) -> None:
+        self.plan.clear()
+        self._room.start()
+        self._layer = 0
+        self._wary = False
+        self._all_proven = True
+        self._itinerary.early_push_below = FEW_COUNTERWEIGHTS
+        self._itinerary.passed_key = -1
 
     def _end(self, verdict: int, cause: int, culprit: int) -> None:
         self._verdict = verdict
         self.cause = cause
         self.culprit = culprit
-        self.workspace.spent_ki += self._earlier_ki
+        self._drafts.finish()
         self._phase = _IDLE
 
     def _advance(self) -> None:
@@ -210,21 +181,18 @@ class Planner:
         elif self.plan.seat():
             self._end(status.EXHAUSTED, status.PLAN_TOO_LONG, 0)
         else:
-            left_ki = self._routing_ki_left()
+            left_ki = self._builder.routing_ki_left()
             if self._itinerary.pushed_early or self.request.free_order:
                 left_ki //= 2  # keep some for another itinerary
             self._builder.start_blind(left_ki, self._wary)
             self._phase = _BUILDING
-
-    def _routing_ki_left(self) -> int:
-        return self._builder.policy.budget_ki(_ROUTING_KI) - self.workspace.spent_ki
 
     def _built(self, verdict: int) -> None:
         if verdict != status.DONE and self._may_end_early():
             verdict = self._builder.end_before(self._builder.router.event)
         if verdict == status.BUSY:
             return
-        if verdict != status.DONE and self._draft == _BALANCED:
+        if verdict != status.DONE and self._drafts.can_fall_back():
             self._fall_back()
         elif verdict != status.DONE:
             self._stage_failed(verdict)
@@ -246,7 +214,7 @@ class Planner:
             return False
         if released and (too_long or router.starved):
             return True
-        if self._itinerary.pushed_early or self._draft == _BALANCED:
+        if self._itinerary.pushed_early or self._drafts.can_fall_back():
             return False
         return event > 0 and (too_long or (released and self.request.free_order))
 
@@ -261,7 +229,7 @@ class Planner:
         elif itinerary.pushed_early:
             itinerary.early_push_below = (itinerary.early_push_below + 1) // 2 - 2
             self._start_choosing()
-        elif pushes and not self._wary and self._routing_ki_left() > 0:
+        elif pushes and not self._wary and self._builder.routing_ki_left() > 0:
             self._wary = True  # the push may have boxed a target in
             self._start_choosing()
         else:
@@ -272,7 +240,7 @@ class Planner:
             self._all_proven = self._all_proven and verdict == status.IMPOSSIBLE
             no_room = self.plan.event_kind[event] == PUSH and not self._wary
             self._layer = self.plan.event_number[event] if no_room else 0
-            if free_order and self._routing_ki_left() > 0:
+            if free_order and self._builder.routing_ki_left() > 0:
                 itinerary.passed_key = itinerary.first_key
                 self._wary = False
                 self._start_choosing()
@@ -323,34 +291,22 @@ class Planner:
             self._builder.resume()
             self._phase = _BUILDING
         elif verdict != status.BUSY:
-            if checker.cause or not self._start_next_draft():
-                self._end(verdict, checker.cause, checker.culprit if checker.cause else 0)
+            self._checked(verdict)
         return 1000 + 40 * plan.slots + 2 * self.deck.count
 
-    def _start_next_draft(self) -> bool:
-        """False if the plan just checked is the one to give."""
-        builder = self._builder
-        draft = self._draft
-        if draft == _FINAL or self.options.algorithm != DEFAULT:
-            return False
-        if draft == _BALANCED or draft == _BLIND_BALANCED:
-            if self.checker.peak_yaw_urad <= self._blind_peak_urad:
-                return False
+    def _checked(self, verdict: int) -> None:
+        checker = self.checker
+        if checker.cause:
+            self._end(verdict, checker.cause, checker.culprit)
+            return
+        follows = self._drafts.follow(checker.peak_yaw_urad)
+        if follows == BUILD:
+            self._phase = _BUILDING
+        elif follows == START_AGAIN:
             self._fall_back()
-            return True
-        self._blind_peak_urad = self.checker.peak_yaw_urad
-        builder.policy.ceiling_urad = max(1, self._blind_peak_urad)
-        if draft == _BLIND:
-            self._earlier_ki = min(self.workspace.spent_ki, _USUAL_BLIND_KI)
-            self.workspace.spent_ki -= self._earlier_ki
-            builder.start_balanced(self._routing_ki_left(), self._wary)
         else:
-            builder.resume()
-        self._draft += 1
-        self._phase = _BUILDING
-        return True
+            self._end(verdict, 0, 0)
 
     def _fall_back(self) -> None:
-        self._draft += 1
         self._phase = _STARTING_AGAIN
         self.workspace.slice_work += SLICE_WORK

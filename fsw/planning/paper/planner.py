@@ -4,6 +4,7 @@ import sys
 
 from fsw.model import status
 from fsw.model.plan import NOT_YET
+from fsw.planning.baseline import Baseline
 from fsw.planning.buffers import fill_bytes
 from fsw.planning.options import ASTAR
 from fsw.planning.paper.astar import AStar
@@ -14,7 +15,7 @@ from fsw.planning.paper.improved import ImprovedPlanner
 from fsw.planning.paper.layout import Layout
 from fsw.planning.paper.lists import Lists
 from fsw.planning.paper.traditional import TraditionalPlanner
-from fsw.planning.planner import Baseline, Planner
+from fsw.planning.planner import Planner
 from fsw.planning.timetable import Timetable
 
 if sys.implementation.name != "micropython":

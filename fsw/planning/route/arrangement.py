@@ -35,7 +35,7 @@ OPTION = const(6)
 # and a map for each kind that has a goal: the moves to it, by cell.
 
 _ARRIVAL_MOVES = const(2)  # the last move counts for more, as the holes then turn to another focus
-_PULL = const(1000)
+_ATTRACTION = const(1000)
 
 
 class Arrangement:
@@ -190,7 +190,7 @@ class Arrangement:
         self._holes = holes
         pull = 0
         for hole in range(_HOLES, holes):
-            pull += _PULL // (pool[pool[hole] & 15] + pool[_ROWS + (pool[hole] >> 4)])
+            pull += _ATTRACTION // (pool[pool[hole] & 15] + pool[_ROWS + (pool[hole] >> 4)])
         return pull
 
     @micropython.viper
@@ -233,8 +233,8 @@ class Arrangement:
                         break
                     if mark and mark >> _SWEPT != move:
                         closes = 1
-                    after += _PULL // (pool[x - dx * w] + pool[_ROWS + y - dy * h])
-                    after -= _PULL // (pool[x] + pool[_ROWS + y])
+                    after += _ATTRACTION // (pool[x - dx * w] + pool[_ROWS + y - dy * h])
+                    after -= _ATTRACTION // (pool[x] + pool[_ROWS + y])
                     x += dy & 1
                     y += dx & 1
                 if not mark & _TAKEN:

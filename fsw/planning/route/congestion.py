@@ -13,7 +13,9 @@ from fsw.planning.workspace import Workspace
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
-# The pool holds three halfwords for each (step, y, x): the marks, the toll, and `PathFinder`'s.
+# The pool begins with `PathFinder`'s tables. Then it holds three halfwords for each (step, y, x):
+# the marks, the toll, and `PathFinder`'s.
+ENTRIES = const(1024)
 ENTRY = const(3)
 TOLL = const(1)
 BODY = const(128)
@@ -53,9 +55,11 @@ class Congestion:
         if self.routed:
             toll = _BARRING_TOLL
             stride = 0
-        for entry in range(step * area, (step + 1) * area):
-            pool[ENTRY * entry] = 0
-            pool[ENTRY * entry + TOLL] = toll
+        entry = ENTRIES + ENTRY * step * area
+        for _ in range(area):
+            pool[entry] = 0
+            pool[entry + TOLL] = toll
+            entry += ENTRY
         row = (int(self.first_step) + step) * stride
         for at in range(row, row + stride):
             cells[at + stride] = cells[at]
@@ -106,7 +110,7 @@ class Congestion:
                         if cells[at] < corner:
                             corner = cells[at]
                             move += 1
-                    first = step * table + (corner >> 4) * row + ENTRY * (corner & 15)
+                    first = ENTRIES + step * table + (corner >> 4) * row + ENTRY * (corner & 15)
                     for y in range(h):
                         for x in range(w):
                             entry = first + y * row + ENTRY * x

@@ -1,7 +1,7 @@
 """Negotiated congestion: re-plan whoever clashes, at rising tolls, until nobody does."""
 
 from fsw.model import status
-from fsw.planning.route.congestion import ENTRY, Congestion
+from fsw.planning.route.congestion import ENTRIES, ENTRY, Congestion
 from fsw.planning.route.path_finder import NO_BOUND, PathFinder
 from fsw.planning.survey import Survey
 from fsw.planning.workspace import SLICE_WORK, Workspace
@@ -31,7 +31,7 @@ class Negotiation:
 
     def longest_horizon(self) -> int:
         plan = self.plan
-        held = self.workspace.size // (ENTRY * plan.deck.width * plan.deck.height)
+        held = (self.workspace.size - ENTRIES) // (ENTRY * plan.deck.width * plan.deck.height)
         return min(_MAX_HORIZON, held, plan.max_steps - plan.steps)
 
     def start(self, event: int, horizon: int, routed: bool) -> None:
@@ -44,6 +44,8 @@ class Negotiation:
         congestion.routed = routed
         congestion.width = self.plan.deck.width
         congestion.area = congestion.width * self.plan.deck.height
+        self.finder.clear()
+        self.workspace.slice_work += 500
         self._extensions = 0
         self._finding = False
         self._extend(horizon)

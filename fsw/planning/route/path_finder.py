@@ -6,6 +6,7 @@ from fsw.model.capacity import halfwords
 from fsw.model.plan import EAST, MOVE_OFFSET, NORTH
 from fsw.planning.goals import Goals
 from fsw.planning.route.congestion import Congestion
+from fsw.planning.route.pool import fill_halfwords
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
@@ -13,6 +14,8 @@ if sys.implementation.name != "micropython":
 NO_BOUND = const(0xFFFE)
 
 _UNSEEN = const(0xFFFF)
+_OPEN = const(512)  # the pool begins with a price for each cell, then the cells that have one
+_ENTRIES = const(1024)
 _ENTRY = const(3)
 _TOLL = const(1)
 _CAME_BY = const(2)
@@ -34,9 +37,9 @@ _OFFSET_BIAS = const(0x1000)
 
 
 class PathFinder:
-    """Call `start`, `advance` until `step` reaches the horizon, then `take_best`.
+    """After `clear`, call `start`, `advance` until `step` reaches the horizon, then `take_best`.
 
-    Even and odd steps use the two halves of `_price` and `_open`.
+    Even and odd steps use the two halves of the prices and of the open cells.
     """
 
     def __init__(self, congestion: Congestion, goals: Goals) -> None:
@@ -45,12 +48,8 @@ class PathFinder:
         self.pool = congestion.pool
         self.distance = goals.distance
         self.step = 0
-        self._price = halfwords(512)  # by cell
-        self._open = bytearray(512)  # the cells that have a price
         self._slot = self._home = self._bound = self._open_count = self._coins = 0
         self._w = self._h = 0
-        for cell in range(512):
-            self._price[cell] = _UNSEEN
         self._edges = halfwords(5 * _EDGE)
         for move in range(1, 5):
             axis = 0x0F if move < NORTH else 0xF0
@@ -58,20 +57,25 @@ class PathFinder:
             self._edges[_EDGE * move + _AXIS] = axis
             self._edges[_EDGE * move + _RIM] = axis if move & 1 else 0
 
+    def clear(self) -> None:
+        fill_halfwords(self.pool, 0, _OPEN, _UNSEEN)
+        self._w = 0
+
     def start(self, slot: int, bound: int, coins: int) -> None:
         """Paths dearer than `bound` are dropped; the bits of `coins` break ties."""
-        self._forget_open()
+        plan = self.plan
         self._slot = slot
-        self._w = self.plan.w[slot]
-        self._h = self.plan.h[slot]
-        self._home = self._open[0] = self.plan.cell(self.congestion.first_step, slot)
-        self._price[self._home] = self.step = 0
+        self._home = self.pool[_OPEN] = plan.cell(self.congestion.first_step, slot)
+        self.pool[self._home] = self.step = 0
         self._open_count = 1
         self._bound = min(bound, NO_BOUND)
         self._coins = coins
-        row = _ENTRY * self.congestion.width
-        self._describe_edges(EAST, self._w, _ENTRY, self._h, row)
-        self._describe_edges(NORTH, self._h, row, self._w, _ENTRY)
+        if plan.w[slot] != self._w or plan.h[slot] != self._h:
+            w = self._w = plan.w[slot]
+            h = self._h = plan.h[slot]
+            row = _ENTRY * self.congestion.width
+            self._describe_edges(EAST, w, _ENTRY, h, row)
+            self._describe_edges(NORTH, h, row, w, _ENTRY)
 
     def _describe_edges(self, move: int, depth: int, forward: int, length: int, along: int) -> None:
         """Of a move, and of its opposite."""
@@ -84,21 +88,10 @@ class PathFinder:
         edges[at + _LENGTH] = edges[at + _EDGE + _LENGTH] = length
 
     @micropython.viper
-    def _forget_open(self) -> int:
-        price = ptr16(self._price)
-        cells = ptr8(self._open)
-        half = (int(self.step) & 1) << 8
-        for i in range(half, half + int(self._open_count)):
-            price[half + cells[i]] = _UNSEEN
-        return 0
-
-    @micropython.viper
     def advance(self) -> int:
         """Extend the open paths by some steps. Prices stay below 2^16. Returns the work."""
         pool = ptr16(self.pool)
-        price = ptr16(self._price)
         edges = ptr16(self._edges)
-        cells = ptr8(self._open)
         distance = ptr8(self.distance)
         w = int(self._w)
         h = int(self._h)
@@ -115,13 +108,14 @@ class PathFinder:
             now = (step & 1) << 8
             then = now ^ 256
             found = 0
+            base = _ENTRIES + step * table
             too_far = horizon - step
             work += count * (14 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
-                old = cells[i]
-                entry = step * table + (old >> 4) * row + _ENTRY * (old & 15)
-                staying = price[now + old]
-                price[now + old] = _UNSEEN
+                old = pool[_OPEN + i]
+                entry = base + (old >> 4) * row + _ENTRY * (old & 15)
+                staying = pool[now + old]
+                pool[now + old] = _UNSEEN
                 at = entry
                 while at < entry + h * row:
                     for x in range(w):
@@ -149,17 +143,17 @@ class PathFinder:
                             at += edges[edge + _ALONG]
                     elif distance[new] >= too_far:
                         continue
-                    if cost + _MOVE_PRICE * distance[new] > bound or cost > price[then + new]:
+                    if cost + _MOVE_PRICE * distance[new] > bound or cost > pool[then + new]:
                         continue
-                    if price[then + new] == _UNSEEN:
-                        cells[then + found] = new
+                    if pool[then + new] == _UNSEEN:
+                        pool[_OPEN + then + found] = new
                         found += 1
-                    elif cost == price[then + new]:
+                    elif cost == pool[then + new]:
                         coins = coins >> 1 | (coins & 1) << 18
                         if move if hurried else coins & 1:  # who must move, moves early
                             continue
-                    price[then + new] = cost
-                    pool[step * table + (new >> 4) * row + _ENTRY * (new & 15) + _CAME_BY] = old
+                    pool[then + new] = cost
+                    pool[base + (new >> 4) * row + _ENTRY * (new & 15) + _CAME_BY] = old
             count = found
             step += 1
         self._open_count = count
@@ -171,8 +165,6 @@ class PathFinder:
         """Write the cheapest path into the plan. If none was within bound, change nothing and
         return 0."""
         pool = ptr16(self.pool)
-        price = ptr16(self._price)
-        ends = ptr8(self._open)
         cells = ptr8(self.plan.cells)
         stride = int(self.plan.stride)
         width = int(self.congestion.width)
@@ -182,13 +174,17 @@ class PathFinder:
         count = int(self._open_count)
         if count == 0:
             return 0
-        cell = ends[half + int(self._coins) % count]
-        for i in range(half, half + count):
-            if price[half + ends[i]] < price[half + cell]:
-                cell = ends[i]
+        cell = pool[_OPEN + half + int(self._coins) % count]
+        least = pool[half + cell]
+        for i in range(_OPEN + half, _OPEN + half + count):
+            if pool[half + pool[i]] < least:
+                cell = pool[i]
+                least = pool[half + cell]
+            pool[half + pool[i]] = _UNSEEN
         at = int(self.congestion.first_step) * stride + int(self._slot)
         while step:
             cells[at + step * stride] = cell
             step -= 1
-            cell = pool[_ENTRY * (step * area + (cell >> 4) * width + (cell & 15)) + _CAME_BY]
+            entry = step * area + (cell >> 4) * width + (cell & 15)
+            cell = pool[_ENTRIES + _ENTRY * entry + _CAME_BY]
         return 1

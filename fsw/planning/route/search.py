@@ -45,11 +45,12 @@ from fsw.planning.route.frontier import (
     WORK,
     Frontier,
 )
+from fsw.planning.route.pool import fill_halfwords
 from fsw.planning.timetable import Timetable
 from fsw.planning.workspace import Workspace
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import const, micropython, ptr16
+    from fsw.compat import const
 
 _SORTING = const(0)
 _SETTING_OUT = const(1)
@@ -161,7 +162,7 @@ class Search:
             table[layer] = table[layer + LAST] = self._history
             self.pool[self._history + RANK] = SPARE
             self._history += (width + 1) * size
-        self._zero(visits, visits + FEATURES)
+        fill_halfwords(self.pool, visits, FEATURES, 0)
         root = table[NEXT]
         for field in range(HEADER):
             self.pool[root + field] = self._root[field]
@@ -171,13 +172,6 @@ class Search:
         self.workspace.slice_work += 1500
         self._phase = _SETTING_OUT
         return status.BUSY
-
-    @micropython.viper
-    def _zero(self, first: int, end: int) -> int:
-        pool = ptr16(self.pool)
-        for at in range(first, end):
-            pool[at] = 0
-        return 0
 
     def _set_out(self) -> None:
         """Write the walls of one row of the first node, or else one of its slots."""
