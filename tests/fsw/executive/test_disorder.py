@@ -76,7 +76,7 @@ def test_no_order_of_commands_faults_and_resets_loses_state(seed):
         if rng.random() < 0.05:
             spoil_flash(rig, rng)
         meddle(rig, rng)
-    rig.link.cut_power_after(10**6)
+    rig.link.cut_power_after(60_000)
     rig.link.reset()
     rig.listen(50)
     rig.counter = rig.settle()["counter"]
