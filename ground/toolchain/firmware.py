@@ -13,6 +13,7 @@ from ground.errors import CounterpoiseError, InputError
 from ground.link.keys import Key, key_bytes
 from ground.toolchain.linker import link
 from ground.toolchain.sizing import capacity_source
+from ground.toolchain.thumb import tighten
 from ground.toolchain.weighing import Weight, weigh
 
 # Collecting often while loading keeps the free heap in one piece.
@@ -79,7 +80,7 @@ def build(
         kept=["baseline"],
         constants={"fsw.model.capacity.THREE_AXES": int(three_axes)},
     )
-    files = {"fsw.mpy": compile_module(linked.source, architecture)}
+    files = {"fsw.mpy": tighten(compile_module(linked.source, architecture))}
     files["main.py"] = _MAIN.format(
         signature=_SIGNATURE,
         prelude=LOAD_WITHOUT_FRAGMENTS,

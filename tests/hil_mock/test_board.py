@@ -84,7 +84,7 @@ def test_linking_leaves_no_name_undefined(three_axes):
         ["fsw.ports.board.Board", "fsw.program.Program", "fsw.planning.paper.planner.PaperPlanner"],
         constants={"fsw.model.capacity.THREE_AXES": three_axes},
     ).source
-    check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F811,F821", "-"]
+    check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]
     said = subprocess.run(
         [*check, "--output-format", "json"], input=source.encode(), capture_output=True
     )

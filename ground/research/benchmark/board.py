@@ -13,6 +13,7 @@ from ground.toolchain.firmware import LOAD_WITHOUT_FRAGMENTS, compile_module
 from ground.toolchain.jobs import job_lines
 from ground.toolchain.linker import OWN_ROOT, link
 from ground.toolchain.qemu.computer import INSTRUCTIONS_PER_US, Computer
+from ground.toolchain.thumb import kernels_of, tighten
 from ground.toolchain.weighing import PICO
 
 _EXPORTS = (f"{STOPWATCH}.run", "fsw.ports.plan_job.answer_all", "fsw.planning.options.Options")
@@ -38,7 +39,9 @@ def board_suites(suites: Sequence[Suite]) -> list[Suite]:
 
 def benchmark_files(architecture: str, root: Path = OWN_ROOT) -> dict[str, bytes]:
     planners = compile_module(link(_EXPORTS, root=root).source, architecture)
-    return {"benchmark.py": _MAIN.encode(), "planners.mpy": planners}
+    # The unit of speed stays the loop as MicroPython compiles it.
+    unit = compile_module(link([f"{STOPWATCH}._calibration_loop"], root=root).source, architecture)
+    return {"benchmark.py": _MAIN.encode(), "planners.mpy": tighten(planners, kernels_of(unit))}
 
 
 def write_board_benchmark(suites: Sequence[Suite], folder: Path, architecture: str) -> None:

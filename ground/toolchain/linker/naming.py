@@ -14,6 +14,7 @@ from collections import Counter
 from ground.toolchain.linker.syntax import (
     arguments_of,
     members_of,
+    name_of,
     strings_in,
 )
 
@@ -42,8 +43,9 @@ def shorten_names(
     # In a class's body a global would be hidden by the member that has its short name.
     in_bodies = {node.id for owner in classes for node in _names_outside_methods(owner)}
     for owner in classes:
+        defined = set(map(name_of, owner.body))
         for node in _names_outside_methods(owner):
-            node.id = attributes.get(node.id, node.id) if node.id in members_of(owner) else node.id
+            node.id = attributes.get(node.id, node.id) if node.id in defined else node.id
         for method in owner.body:
             if isinstance(method, ast.FunctionDef):
                 method.name = attributes.get(method.name, method.name)
@@ -51,6 +53,8 @@ def shorten_names(
     for node in ast.walk(program):
         if isinstance(node, ast.Attribute):
             node.attr = attributes.get(node.attr, node.attr)
+    # The compiler numbers names as it meets them, and low numbers take the least code to load.
+    program.body[:0] = ast.parse("".join(f"_{n} = " for n in range(_SPREAD)) + "None").body
 
 
 def _families(classes: list[ast.ClassDef]) -> list[set[str]]:

@@ -79,6 +79,7 @@ def test_instructions_are_counted_exactly_so_one_checkout_ties_with_itself(suite
     result = benchmark(suite, "--emulated", "--against", ROOT, "--json")
     ours, other = json.loads(result.stdout)["suites"]
     assert ours == other | {"planner": "default"}
+    assert 1000 < ours["ms_per_mi"] < 1100  # by counted instructions, so the same on any host
     assert 10_000 < ours["most_instructions_per_slice"] < ours["most_instructions_per_plan"]
 
 
