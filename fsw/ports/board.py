@@ -95,7 +95,7 @@ class Board(SerialHardware):
         self._watchdog.feed()
 
     def store(self, file: int, mode: str, buffer: bytearray, count: int) -> bool:
-        self._watchdog.feed()  # one pass may write many times, and an erase may take 400 ms
+        self.feed_watchdog()  # one pass may write many times, and an erase may take 400 ms
         return SerialHardware.store(self, file, mode, buffer, count)  # super() would allocate
 
 

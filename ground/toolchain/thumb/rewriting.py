@@ -205,7 +205,7 @@ def _needed_after(code: Code) -> list[int]:
 
 
 def _drop_dead(code: Code) -> Code:
-    """Drop what nothing reads, and make each value where it is wanted, not in a place on the way."""
+    """Drop what nothing reads, and make each value in the place where it is wanted."""
     for _ in range(2):  # the second time for what only dead operations read
         pairs = zip(code, _needed_after(code), strict=True)
         code = [each for each, needed in pairs if each.target is None or needed & _writes(each)]
