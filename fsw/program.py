@@ -65,9 +65,7 @@ class Program:
         mission.clock.update()
         self._check_memory()
         self._timekeeper.work()
-        kind = mission.action.kind
-        turns = kind == codes.STEP or (kind == codes.PUSH and mission.deck.three_axes)
-        mission.attitude.sample(not turns)
+        mission.sample_attitude()
         self._report_attitude()
         self._arming.expire()
         working = self._dispatcher.work()
@@ -101,12 +99,14 @@ class Program:
         if not settings.is_sound():
             settings.load()
             settings.refresh()
-            mission.event(codes.REPAIRED, codes.IN_SETTINGS)
-            self._reconciler.recover(codes.MEMORY_CORRUPT)
+            self._repair(codes.IN_SETTINGS)
         elif not mission.is_sound():
-            mission.event(codes.REPAIRED, codes.IN_MISSION)
-            self._reconciler.recover(codes.MEMORY_CORRUPT)
+            self._repair(codes.IN_MISSION)
         settings.refresh()
+
+    def _repair(self, where: int) -> None:
+        self.mission.event(codes.REPAIRED, where)
+        self._reconciler.recover(codes.MEMORY_CORRUPT)
 
     def _report_attitude(self) -> None:
         mission = self.mission
@@ -124,9 +124,14 @@ class Program:
                 mission.event(codes.ATTITUDE_GIVEN, attitude.error_urad())
             elif not (mission.deck.recentre and is_releasing):  # which is the normal course
                 mission.event(codes.ATTITUDE_UNKNOWN)
+                if self._recorder.is_behind and not mission.action.kind:
+                    self._recorder.save()  # at once, or a reset would make it look known
 
     def _work_in_mode(self) -> bool:
         mode = self.mission.mode
+        if (mode == codes.EXECUTING) != self.mission.is_flying:
+            self._repair(codes.IN_MISSION)
+            return True
         if mode == codes.EXECUTING:
             return self._sequencer.work()
         if mode == codes.PLANNING:

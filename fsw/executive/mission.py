@@ -29,7 +29,7 @@ _MOST_UNLOGGED_BYTES = const(2048)  # half the store
 
 
 class Mission:
-    """Whoever changes the deck, the request or the action calls `revise` or `reseal` at once."""
+    """Whoever changes the deck, request, action or attitude calls `revise` or `reseal` at once."""
 
     def __init__(self, hardware: Hardware, planner: Planner) -> None:
         self.hardware = hardware
@@ -48,6 +48,7 @@ class Mission:
         self.action = Action(hardware, planner.request)
         self.pinned = halfwords(deck.capacity.aboard)  # the berths, with the cells that were armed
         self.mode = codes.RECOVERING
+        self.is_flying = False  # EXECUTING is but one bit from ARMED and from SAFE
         self.reason = self.culprit = 0
         self.waiting = 0  # the reason why a flight is at rest
         self.manifest_high = self.manifest_low = 0
@@ -62,7 +63,7 @@ class Mission:
         self.plan_seal = -1  # if there is no finished plan
         self.upload = 0  # the transaction whose parts are in the planner's scratch memory
         self.max_upload_bytes = min(2 * len(planner.workspace.pool), 0xFFFF)
-        self._seal = 0
+        self._seal = self._attitude_seal = 0
         # What telemetry has yet to send: parts from the first up to the last.
         self.housekeeping_due = True
         self.deck_part = self.plan_part = 1
@@ -72,6 +73,7 @@ class Mission:
         if mode != self.mode or reason != self.reason:
             self.event(codes.MODE_CHANGED, mode, reason)
         self.mode = mode
+        self.is_flying = mode == codes.EXECUTING
         self.reason = reason
         self.culprit = culprit
         self.waiting = 0
@@ -140,10 +142,22 @@ class Mission:
 
     def reseal(self) -> None:
         self._seal = self._checksum()
+        self._attitude_seal = seals.of_attitude(self.attitude)
+
+    def sample_attitude(self) -> None:
+        """Call on every pass."""
+        kind = self.action.kind
+        self.attitude.sample(
+            kind != codes.STEP and not (kind == codes.PUSH and self.deck.three_axes)
+        )
+        self._attitude_seal = seals.of_attitude(self.attitude)
 
     def is_sound(self) -> bool:
-        is_plan_sound = self.plan_seal < 0 or self.plan_seal == seals.of_plan(self.plan)
-        return is_plan_sound and self._seal == self._checksum()
+        return (
+            self._seal == self._checksum()
+            and self._attitude_seal == seals.of_attitude(self.attitude)
+            and (self.plan_seal < 0 or self.plan_seal == seals.of_plan(self.plan))
+        )
 
     def drop(self, cubesat: int, whole_release: bool, reason: int) -> bool:
         """Take a target out of the request; False if it is not one that is still aboard."""

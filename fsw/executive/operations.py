@@ -101,6 +101,7 @@ class Operations:
 
     def relearn_bias(self) -> int:
         self.mission.attitude.relearn_bias()
+        self.mission.reseal()
         return 0 if self.reconciler.recorder.save() else codes.FLASH_FAILED
 
     def plan(self) -> int:

@@ -1,6 +1,7 @@
 """Checksums over the mission's state in memory. Any one flipped bit changes a sum."""
 
 from fsw.executive.action import Action
+from fsw.executive.attitude import Attitude
 from fsw.model.plan import Plan
 from fsw.model.request import Request
 
@@ -17,6 +18,14 @@ def of_deck(request: Request, action: Action) -> int:
     total ^= deck.platform_mass_g ^ deck.platform_inertia_gc2 ^ deck.three_axes ^ deck.recentre
     total ^= deck.offset_mc ^ deck.roll_inertia_gc2 ^ deck.pitch_inertia_gc2
     return total ^ action.kind ^ action.layers_pushed
+
+
+def of_attitude(attitude: Attitude) -> int:
+    """What the estimate is made of."""
+    parity = int(attitude.lost)
+    for axis in attitude.axes:
+        parity ^= axis.biased_urad ^ axis.exposure_ms ^ axis.rest_urad ^ axis.rest_ms
+    return parity
 
 
 def of_plan(plan: Plan) -> int:

@@ -45,6 +45,21 @@ def test_a_mission_flies_on_after_a_repair_and_otherwise_needs_none():
     assert rig.events("REPAIRED") == [0]
 
 
+def test_a_flipped_mode_starts_nothing():
+    rig = Rig().load()
+    rig.do("ARM", checksum=rig.uplink()["plan_checksum"])
+    rig.link.program.mission.mode ^= 1
+    rig.listen(20)
+    assert (rig.status()["reason"], rig.plant.steps) == ("MEMORY_CORRUPT", [])
+
+
+def test_a_flipped_estimate_is_restored():
+    rig = Rig().load()
+    rig.link.program.mission.attitude.yaw.biased_urad ^= 1 << 14
+    rig.listen(2)
+    assert rig.status()["yaw_urad"] == 0
+
+
 def test_a_bit_that_flips_during_a_write_is_not_stored():
     rig = Rig().load()
     mission = rig.link.program.mission
