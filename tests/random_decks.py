@@ -25,6 +25,43 @@ FAMILIES = {
     "stored layers": Recipe(fill=0.5, stored_layers=2, releases=99),
 }
 
+_TIGHT = [(ONLY_1U, holes) for holes in (1, 2, 4)]
+_TIGHT += [(MIXED, holes) for holes in (3, 4, 5, 6, 8, 10, 3, 4, 5)]
+
+
+def tight_deck(seed):
+    """8x8 with 1 to 10 holes, and sure to have a plan."""
+    shapes, holes = _TIGHT[seed % len(_TIGHT)]
+    return generate(Recipe(fill=1 - holes / 64, shapes=shapes, scramble=30000), seed)
+
+
+def wide_deck(seed):
+    """16x16 with about 60 CubeSats, and six targets with berths in one window."""
+    recipe = Recipe(16, 16, fill=0.42, window=(5, 4), targets_per_release=6, berths=True)
+    return generate(recipe, seed)
+
+
+def all_target_deck(seed):
+    """8x8 with 16 to 32 1U, each a target with its berth, in a window that may be snug."""
+    dice = random.Random(seed)
+    count = dice.choice((16, 24, 32))
+    window = (8, dice.choice((count // 8, count // 8 + 1, 8)))
+    return generate(
+        Recipe(
+            fill=count / 64, shapes=ONLY_1U, window=window, targets_per_release=count, berths=True
+        ),
+        seed,
+    )
+
+
+def furthest_berth(scenario):
+    """In moves, on an empty deck."""
+    places = {sat.id: (sat.x, sat.y) for sat in scenario.sats}
+    return max(
+        abs(target.to[0] - places[target.id][0]) + abs(target.to[1] - places[target.id][1])
+        for target in scenario.releases[0]
+    )
+
 
 def small_deck(seed):
     """Few enough states to visit them all; about a third have no plan."""

@@ -35,7 +35,7 @@ OPTION = const(6)
 # and a map for each kind that has a goal: the moves to it, by cell.
 
 _ARRIVAL_MOVES = const(2)  # the last move counts for more, as the holes then turn to another focus
-_ATTRACTION = const(1000)
+_ATTRACTION = const(2400)
 
 
 class Arrangement:
@@ -184,7 +184,7 @@ class Arrangement:
                     way = way - size + 1 if way >= size else 0
                 moves = way if way > 0 else 0 - way
                 detour = moves + pool[maps[slot] + focus + way * (16 if axis else 1)] - least
-                pool[_ROWS * axis + line] = 10 + 4 * moves + (6 * detour if detour > 0 else 0)
+                pool[_ROWS * axis + line] = 12 + 4 * moves + (8 * detour if detour > 0 else 0)
             size = ptr8(self.plan.h)[slot]
         self.focus = focus
         self._holes = holes

@@ -128,7 +128,7 @@ class Router:
         self._phase = _NEGOTIATING
 
     def _start_search(self) -> None:
-        turn_ki = 3 * self._turn_ki if self._suits_search() else self._turn_ki // 4
+        turn_ki = 6 * self._turn_ki if self._suits_search() else self._turn_ki // 4
         self._turn_ends_ki = self.workspace.spent_ki + turn_ki
         self._turn_ki = min(2 * self._turn_ki, _LONGEST_TURN_KI)
         self._turns += 1
