@@ -1,19 +1,25 @@
-"""Replace a stage that balancing left rough with routes that turn the platform less.
+"""Replace a stage that balancing left rough with a route that turns the platform less.
 
-On a full deck nothing can move but along the route itself, so only another route helps.
+On a full deck hardly anything can move but along the route itself, so only another route helps.
 """
 
 from fsw.model import status
+from fsw.model.deck import MAX_YAW_URAD
 from fsw.model.disturbance import Disturbance, scale
 from fsw.planning.balance.policy import Policy
 from fsw.planning.route.search import Search
 
-_STEADYING_KI = 2000  # for each typical turn by which the peak is too high, at the default effort,
-_MOST_STEADYING_KI = 14000  # up to this,
-_LONGEST_KI = 250000  # and this at any effort
-_THOROUGH_EFFORT = 1000
+# Budgets at the default effort. A turn is what a typical move makes.
+_KI_PER_TURN = 2000  # by which the peak is too high
+_STAGE_KI = 14000
+_LEG_KI = 34000  # with all that the leg has spent
+_MOST_KI = 250000  # at any effort
+_THOROUGH_EFFORT = 1000  # from here, half a turn is too high
+
 _MOST_HOLES_PERCENT = 30
 _MOST_STEPS_ADDED = 18
+_FIRST_CEILING_TURNS = 8
+_VERY_ROUGH_TURNS = 4  # from here, each failure adds steps
 _WIDTH = 16
 
 
@@ -27,40 +33,25 @@ class Steadier:
         self.workspace = search.workspace
         self.disturbance = disturbance
         self.found = False
-        self._event = self._first_step = self._most_steps = self._starts_ki = self._failures = 0
-        self._peak_urad = self._ceiling_urad = self._typical_urad = self._calm_urad = 0
+        self._event = self._first_step = self._routed_steps = self._added_steps = 0
+        self._peak_urad = self._ceiling_urad = self._turn_urad = self._calm_urad = 0
+        self._starts_ki = self._width = 0
 
     def start(self, event: int, first_step: int, routed_steps: int) -> int:
         """The stage ends the plan, and has been predicted. Answers as `advance` does."""
-        plan = self.plan
         survey = self.policy.survey
         self.found = False
-        if (
-            not survey.lower_bound
-            or 100 * survey.holes > _MOST_HOLES_PERCENT * survey.room.open_cells
-        ):
+        roomy = 100 * survey.holes > _MOST_HOLES_PERCENT * survey.room.open_cells
+        if roomy or not survey.lower_bound:
             return status.DONE
         self._event = event
         self._first_step = first_step
-        added = (
-            min(routed_steps * 2 // 3, _MOST_STEPS_ADDED)
-            * self.policy.options.step_allowance
-            // 100
-        )
-        self._most_steps = min(routed_steps + added, plan.max_steps - first_step)
+        self._routed_steps = routed_steps
+        self._added_steps = routed_steps * 2 // 3
         self._starts_ki = self.workspace.spent_ki
-        self._peak_urad = grams = self._failures = 0
-        for done in range(first_step + 1, plan.steps + 1):
-            self._peak_urad = max(self._peak_urad, self.disturbance.pointing_urad(done))
-        for slot in range(plan.slots):
-            grams += plan.mass_g[slot]
-        torque = grams // plan.slots * (plan.deck.width + plan.deck.height) // 8
-        self._typical_urad = 1 + scale(torque, 1000000, max(torque, self.disturbance.inertia_gc2))
-        thorough = self.policy.options.effort >= _THOROUGH_EFFORT
-        calm_urad = self._typical_urad // 2 if thorough else self._typical_urad
-        self._calm_urad = max(calm_urad, self.disturbance.pointing_urad(first_step))
-        self._ceiling_urad = min(self._peak_urad // 2, 8 * self._typical_urad)
-        self.workspace.slice_work += 100 * (plan.steps - first_step) + 20 * plan.slots
+        self._width = _WIDTH
+        self._size_up()
+        self._ceiling_urad = min(self._peak_urad // 2, _FIRST_CEILING_TURNS * self._turn_urad)
         return self._attempt()
 
     def advance(self) -> int:
@@ -73,17 +64,36 @@ class Steadier:
             self._peak_urad = self._ceiling_urad
             self._ceiling_urad = self._peak_urad * 5 // 8
         else:
-            self._failures += 1
-            self._ceiling_urad += (self._peak_urad * 7 // 8 - self._ceiling_urad) // 3
+            self._width = min(self._width + 2, 4 * _WIDTH)
+            self._ceiling_urad += (self._peak_urad - self._peak_urad // 8 - self._ceiling_urad) // 3
+            if self._peak_urad > _VERY_ROUGH_TURNS * self._turn_urad:
+                self._added_steps += 3
         return self._attempt()
 
+    def _size_up(self) -> None:
+        plan = self.plan
+        disturbance = self.disturbance
+        self._peak_urad = grams = 0
+        for done in range(self._first_step + 1, plan.steps + 1):
+            self._peak_urad = max(self._peak_urad, disturbance.pointing_urad(done))
+        self._peak_urad = min(self._peak_urad, MAX_YAW_URAD)
+        for slot in range(plan.slots):
+            grams += plan.mass_g[slot]
+        torque = grams // plan.slots * (plan.deck.width + plan.deck.height) // 8
+        self._turn_urad = 1 + scale(torque, 1000000, max(torque, disturbance.inertia_gc2))
+        calm_urad = self._turn_urad >> (self.policy.options.effort >= _THOROUGH_EFFORT)
+        self._calm_urad = max(calm_urad, disturbance.pointing_urad(self._first_step))
+        self.workspace.slice_work += 150 * (plan.steps - self._first_step) + 20 * plan.slots
+
     def _attempt(self) -> int:
-        typical = self._typical_urad
-        excess = min(self._peak_urad, 20 * typical) - self._calm_urad
-        wanted_ki = min(_MOST_STEADYING_KI, scale(excess, _STEADYING_KI, typical))
-        budget_ki = min(_LONGEST_KI, self.policy.budget_ki(wanted_ki))
-        if self.workspace.spent_ki - self._starts_ki >= budget_ki:
+        policy = self.policy
+        excess_urad = max(0, min(self._peak_urad - self._calm_urad, 20 * self._turn_urad))
+        wanted_ki = min(_STAGE_KI, scale(excess_urad, _KI_PER_TURN, self._turn_urad))
+        ends_ki = self._starts_ki + min(_MOST_KI, policy.budget_ki(wanted_ki))
+        if self.workspace.spent_ki >= min(ends_ki, policy.budget_ki(_LEG_KI)):
             return status.DONE
-        self.search.start(self._event, self._first_step, _WIDTH + 2 * min(self._failures, 25))
-        self.search.limit(self.disturbance, self._ceiling_urad, self._most_steps)
+        added = min(self._added_steps, _MOST_STEPS_ADDED) * policy.options.step_allowance // 100
+        most_steps = min(self._routed_steps + added, self.plan.max_steps - self._first_step)
+        self.search.start(self._event, self._first_step, self._width)
+        self.search.limit(self.disturbance, self._ceiling_urad, most_steps)
         return status.BUSY
