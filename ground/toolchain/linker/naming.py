@@ -10,6 +10,7 @@ import hashlib
 import io
 import itertools
 from collections import Counter
+from types import GeneratorType
 
 from ground.toolchain.linker.syntax import (
     arguments_of,
@@ -19,8 +20,9 @@ from ground.toolchain.linker.syntax import (
 )
 
 # Attributes of objects that are not ours, which a class of ours may have too.
-_FOREIGN = {"any", "feed", "txdone", "_machine"}.union(
-    *map(dir, (array.array, bytearray, dict, int, io.BytesIO, list, set, str, hashlib.sha256()))
+_FOREIGN = {"any", "feed", "txdone", "_machine"}.union(  # of UARTs, the watchdog and the port
+    *map(dir, (array.array, bytearray, dict, int, list, set, str)),
+    *map(dir, (GeneratorType, OSError, hashlib.sha256(), io.BytesIO)),
 )
 # Attributes are spread over this many names, one for each slot of the interpreter's lookup cache.
 _SPREAD = 64
