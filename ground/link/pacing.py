@@ -1,38 +1,66 @@
 """How long to wait for an answer, learnt from the answers so far."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections import Counter, deque
+from dataclasses import dataclass, field
 from statistics import median_high
 
 _ANSWER_BYTES = 100  # a command's reports, roughly
-_MARGIN = 1.5
+_LONG_FRAME_BYTES = 120
+_MARGINS = (1.3, 1.2, 1.6, 1.2, 1.9)  # uneven, or each resend might meet the same housekeeping
 _LONGEST_S = 30.0
 _SAMPLES = 5
 
 
+@dataclass
+class _Exchange:
+    sequence_count: int
+    frame_bytes: int
+    sent_at: list[float] = field(default_factory=list)
+    answered_at: float = 0.0
+    reports: Counter[str] = field(default_factory=Counter)
+
+    def s_per_byte(self) -> float:
+        """The first report may answer any copy. The newest is assumed, so that losses cost no
+        patience, and each further report of one kind shows that it was an older one."""
+        copies = min(max(self.reports.values()), len(self.sent_at))
+        sent_at = self.sent_at[-copies]
+        return max(self.answered_at - sent_at, 0) / (self.frame_bytes + _ANSWER_BYTES)
+
+
 class Pacing:
-    """Takes a round trip to grow with the bytes in it, as it does on a slow radio."""
+    """Takes a round trip to grow with the bytes in it, as it does on a slow radio.
+
+    Short and long frames are measured apart, because a delay does not grow with them.
+    """
 
     def __init__(self) -> None:
-        self._s_per_byte = deque([0.0], maxlen=_SAMPLES)
-        self._reports: dict[int, tuple[int, list[float]]] = {}
+        self._answered = (deque[_Exchange](maxlen=_SAMPLES), deque[_Exchange](maxlen=_SAMPLES))
+        self._open: _Exchange | None = None
 
     def wait_s(self, frame_bytes: int) -> float:
-        return min(
-            _MARGIN * median_high(self._s_per_byte) * (frame_bytes + _ANSWER_BYTES), _LONGEST_S
-        )
+        alike = self._answered[frame_bytes > _LONG_FRAME_BYTES] or self._answered[0]
+        s_per_byte = median_high([exchange.s_per_byte() for exchange in alike] or [0])
+        resends = len(self._open.sent_at) - 1 if self._open else 0
+        margin = _MARGINS[resends % len(_MARGINS)]
+        return min(margin * s_per_byte * (frame_bytes + _ANSWER_BYTES), _LONGEST_S)
 
-    def answered(self, name: int, frame_bytes: int, ages_s: Sequence[float]) -> None:
-        """Note the first report on a frame whose copies were sent so long ago, oldest first.
+    def sent(self, sequence_count: int, frame_bytes: int, now: float) -> None:
+        if not self._open or self._open.sequence_count != sequence_count:
+            self._open = _Exchange(sequence_count, frame_bytes)
+        self._open.sent_at.append(now)
 
-        Any copy may be the one answered, so the newest is assumed: a loss then costs no patience.
-        """
-        size = frame_bytes + _ANSWER_BYTES
-        self._s_per_byte.append(ages_s[-1] / size)
-        self._reports = {name: (size, list(ages_s[:-1]))}
+    def discard(self) -> None:
+        """The answer waits behind other telemetry, so it says nothing of the link."""
+        self._open = None
 
-    def answered_again(self, name: int) -> None:
-        """A further report shows that the first one answered an older copy."""
-        size, ages_s = self._reports.get(name, (0, []))
-        if ages_s:
-            self._s_per_byte[-1] = ages_s.pop() / size
+    def reported(self, sequence_count: int, kind: str, now: float) -> None:
+        if self._open and self._open.sequence_count == sequence_count:
+            self._open.answered_at = now
+            self._open.reports[kind] += 1
+            self._answered[self._open.frame_bytes > _LONG_FRAME_BYTES].append(self._open)
+            self._open = None
+            return
+        for exchange in (*reversed(self._answered[0]), *reversed(self._answered[1])):
+            if exchange.sequence_count == sequence_count:
+                exchange.reports[kind] += 1
+                return

@@ -10,6 +10,7 @@ from ground.errors import CounterpoiseError
 from ground.link import packets
 from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
+from ground.station import gaps
 from ground.station.session import Session
 
 LOOPBACK = "127.0.0.1"
@@ -50,7 +51,7 @@ class Bridge:
         self._session.receive(_POLL_S)
         if self._subscribers:
             with suppress(NoAnswerError):  # out of contact: the gap is still known afterwards
-                self._session.refill()
+                gaps.refill(self._session)
         for ready in select.select(self._sockets(), [], [], 0)[0]:
             if ready in (self._telemetry_server, self._command_server):
                 self._accept(ready)

@@ -27,7 +27,7 @@ from ground.link.transport import (
 )
 from ground.plans.file import PlanFile
 from ground.scenario import Scenario, load_scenario
-from ground.station import loading, repairs, reviewing
+from ground.station import gaps, loading, repairs, reviewing
 from ground.station.arming import Arming, Time
 from ground.station.legs import Legs
 from ground.station.log import Log
@@ -229,7 +229,7 @@ class Station:
             while (left_s := deadline - session.transport.now()) > 0:
                 if session.receive(min(left_s, session.timeout_s)):
                     with suppress(NoAnswerError):  # out of contact: the gap is still known later
-                        session.refill()
+                        gaps.refill(session)
                         if self._log.is_wanted():
                             self._log.fetch(rounds=1)
                 while heard:

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ground.link.deck import DeckState, OtherDeckError
-from ground.link.errors import CommandRejectedError
+from ground.link.errors import CommandRejectedError, NoAnswerError
 from ground.link.packets import Packet
 from ground.link.rows import Cell
 from ground.link.wording import severity, way_on
@@ -193,9 +193,10 @@ def _print_rows(console: Console, rows: dict[str, str]) -> None:
 
 
 def show_deck(view: LiveView, station: Station) -> None:
-    """Give the view the present deck, if the spacecraft has one to give."""
-    with suppress(CommandRejectedError, OtherDeckError):
-        view.show(station.deck())
+    """Give the view the present deck, if the spacecraft has one and the link has room for it."""
+    if not station.session.is_crowded:
+        with suppress(CommandRejectedError, NoAnswerError, OtherDeckError):
+            view.show(station.deck())
 
 
 @contextmanager
@@ -213,10 +214,10 @@ def following(station: Station, console: Console) -> Iterator[LiveView]:
 
     station.listeners.append(update)
     try:
+        station.status()
         show_deck(view, station)
         if console.is_terminal:
-            live.start()
-        station.status()
+            live.start(refresh=True)
         yield view
     finally:
         station.listeners.remove(update)

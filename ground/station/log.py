@@ -10,13 +10,14 @@ from fsw.dictionary.codes import EXTRA_APID, RECORD_APID
 from ground.link import packets
 from ground.link.errors import NoAnswerError, notices
 from ground.link.packets import Packet
+from ground.station import gaps
 from ground.station.looks import Look
 from ground.station.remote import Remote
 from ground.station.waiting import BUSY
 
 _RECORD_START = (0x0800 | RECORD_APID).to_bytes(2)
 _EXTRA_START = (0x0800 | EXTRA_APID).to_bytes(2)
-_CHUNKS_ASKED = 30
+_CHUNKS_ASKED = 14  # which a modem with a queue of 4 KiB holds
 _LOSSES_IN_A_ROW = 3  # after which the rest is taken to be lost too
 _LARGEST_CHUNK_BYTES = 208
 _CHUNK_OVERHEAD_BYTES = 47
@@ -53,7 +54,7 @@ class Log:
         while True:
             try:
                 look = self.fetch()
-                self._session.refill()
+                gaps.refill(self._session)
                 if not (wait and look["mode"] in BUSY and look["reason"] != "DECK_SILENT"):
                     return self._recovered - before
                 self._remote.wait()

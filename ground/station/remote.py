@@ -111,14 +111,14 @@ class Remote:
                     raise
             except (CommandRejectedError, NoAnswerError) as error:
                 is_overtaken = getattr(error, "reason", "") in ("OVERTAKEN", "OTHER_UPLINK")
-                if not attempts_left or not (is_overtaken or self._was_reset(look)):
+                if not (attempts_left and (is_overtaken or self._was_reset(look))):
                     raise
             attempts_left -= 1
             self._give_way(self.session.retries - attempts_left)
 
-    def _was_reset(self, look: Look) -> bool:
+    def _was_reset(self, before: Look) -> bool:
         with suppress(NoAnswerError):
-            return bool(self.look()["boots"] != look["boots"])
+            return bool(self.look()["boots"] != before["boots"])
         return False
 
     def _give_way(self, attempt: int) -> None:

@@ -42,7 +42,9 @@ def mask(remote: Remote, sensor: Cell | str, masked: bool) -> None:
     def attempt(look: Look) -> None:
         readings = read_sensors(remote, look)
         cells = {(x, y): y << 4 | x for x in range(readings.width) for y in range(readings.height)}
-        number = (cells | {"pusher": PUSHER_SENSOR}).get(sensor)
+        number = (cells | {"pusher": PUSHER_SENSOR}).get(
+            sensor if isinstance(sensor, str) else (sensor[0], sensor[1])
+        )
         if number is None:
             raise InputError(
                 f'there is no sensor {sensor}: name "pusher", or a cell from (0, 0) to '

@@ -19,7 +19,7 @@ from ground.station.receiver import Receiver
 DEFAULT_TIMEOUT_S = 2.0
 DEFAULT_RETRIES = 8
 
-_REPORTS = ("REJECTED", "COMPLETED", "FAILED")
+_ENDING_REPORTS = ("REJECTED", "COMPLETED", "FAILED")
 _LINE_DAMAGE = ("BAD_LENGTH", "BAD_CRC", "BAD_SIGNATURE")
 _STOPS = ("PAUSE", "ABORT")
 _QUERIES = ("PING", "GET_", "REPLAY")
@@ -29,9 +29,10 @@ _NEVER_TWICE = ("EXECUTE", "RESUME", "SET_YAW", "SET_ATTITUDE")
 _DUMPS = ("DECK", "CUBESATS", "PLAN_SUMMARY", "PLAN_STEP", "LOG")
 _UPLINK_SERVICES = (129, 130)
 _DUMP_BYTES = 170
+_SHARE_OF_LAST_REPORTS = 0.8
 _LONGEST_BACKLOG_S = 60
 _LEAD_ON_ANOTHER_STATION = 4
-_LONGEST_REPLAY = 20  # timeouts
+_SLOW_S = 0.5
 _RECALLED_FRAMES = 2000
 
 
@@ -76,6 +77,16 @@ class Session:
         """How long to wait for a packet that is on its way."""
         return max(self.timeout_s, self._pacing.wait_s(_DUMP_BYTES))
 
+    @property
+    def is_slow(self) -> bool:
+        return self._pacing.wait_s(0) > _SLOW_S
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether a flight's telemetry leaves little room on the link."""
+        housekeeping = self.receiver.housekeeping
+        return bool(self.is_slow and housekeeping and housekeeping["mode"] == "EXECUTING")
+
     def listen(self, until: Callable[[], object], timeout_s: float) -> bool:
         """Receive until the condition holds. False if the time runs out first."""
         deadline = self.transport.now() + timeout_s
@@ -99,9 +110,8 @@ class Session:
         heard: list[Packet] = []
 
         def is_taken() -> bool:
-            count = packets.sequence_count_of(signing.packet_of(self.last_sent))
-            begun = (each for each in heard if each.name in ("ACCEPTED", "STARTED"))
-            return any(each["sequence_control"] % SEQUENCE_COUNTS == count for each in begun)
+            count = _count_of(self.last_sent)
+            return any(p.name != "REJECTED" and _count_named(p) == count for p in heard)
 
         with self.hearing(heard):
             self._deliver(name, self._encoder(name, arguments), is_done=is_taken)
@@ -142,25 +152,6 @@ class Session:
         """Housekeeping that was made after this call began."""
         return self.ask(lambda packet: packet.name == "HOUSEKEEPING", "GET_STATUS")
 
-    def has_gap(self) -> bool:
-        """Whether an event or an action is known to be missing."""
-        return self.receiver.records.first_missing() is not None
-
-    def refill(self) -> None:
-        """Ask for missing events and actions until they arrive or prove to be gone."""
-        records = self.receiver.records
-        while (first := records.first_missing()) is not None:
-            if self.has_log and not records.is_likely_kept(first):
-                records.give_up()
-                continue
-            self.command("REPLAY", sequence_count=first)
-            for _ in range(_LONGEST_REPLAY):  # on a slow radio it outlasts any one timeout
-                heard = self.receiver.records_heard
-                self.listen(lambda: not self.has_gap(), self.timeout_s)
-                if self.receiver.records_heard <= heard + 1:
-                    break
-            records.asked_in_vain(first)
-
     def _encoder(self, name: str, arguments: Mapping[str, Value]) -> Callable[[], bytes]:
         """A report names a command by its sequence count alone. Drawn from the counter and the
         content, that differs between two stations even if they run in step."""
@@ -186,67 +177,65 @@ class Session:
             self.command("GET_STATUS")  # learns the counter, so that any refusal of it is news
             is_next = True
         self.receive(0)
-        frame, sent_at = self._sign(encode()), list[float]()
+        frame, may_have_acted = self._sign(encode()), False
         refusals: list[Packet] = []
         self.was_unanswered = False
         for _ in range(self.retries + 2):  # one more, for learning the counter
-            report = self._attempt(frame, sent_at, name in _STOPS, is_done)
+            report = self._attempt(frame, name in _STOPS, is_done)
             if report and report.name == "COMPLETED":
                 self.completed_s = report.time_s or 0.0
                 return
             if is_done() and not report:
                 return
             if report is None:
-                self.was_unanswered = True
+                self.was_unanswered = may_have_acted = True
                 continue
             refusals.append(report)
             reason, culprit = report["reason"], report["culprit"]
             if reason == "STALE_COUNTER":
                 own = max(self._counter, self._proven_counter)
                 self._counter = signing.believed_counter(own, report["counter"])
-                if is_next or (len(sent_at) > 1 and not name.startswith(_HARMLESS_TWICE)):
+                if is_next or (may_have_acted and not name.startswith(_HARMLESS_TWICE)):
                     raise OutcomeUnknownError(
                         f"{name} may or may not have acted: the spacecraft reset, or heard "
                         "another station, before it answered. Check its status"
                     )
                 self._counter += _LEAD_ON_ANOTHER_STATION * (len(refusals) > 1)
-                frame, sent_at = self._sign(encode()), []
-            elif reason in _LINE_DAMAGE:
-                sent_at.pop()
-            else:
+                frame, may_have_acted = self._sign(encode()), False
+            elif reason not in _LINE_DAMAGE:
                 cause = describe_reason(reason, culprit, self.ids)
+                if (name, reason) == ("PAUSE", "WRONG_MODE"):
+                    cause += "; nothing moves now, and `abort` stops a `fly` between its legs"
                 raise CommandRejectedError(f"{name} was refused: {cause}", reason, culprit)
         raise self._failure(name, refusals)
 
     def _attempt(
-        self, frame: bytes, sent_at: list[float], is_urgent: bool, is_done: Callable[[], object]
+        self, frame: bytes, is_urgent: bool, is_done: Callable[[], object]
     ) -> Packet | None:
         """Send once. Returns the report that ends the command, if one comes in time."""
         now = self.transport.now
         self._logbook.add("up", [frame])
         self.radio.send(frame)
-        self.last_sent = frame
-        sent_at.append(now())
-        wait_s = self.timeout_s if is_urgent else self._wait_s(len(frame))
-        count = packets.sequence_count_of(signing.packet_of(frame))
-        deadline, is_backed_up = now() + wait_s, False
-        while (left_s := deadline - now()) > 0 and not is_done():
+        self.last_sent, sent_at = frame, now()
+        self._pacing.sent(_count_of(frame), len(frame), sent_at)
+        deadline = sent_at + (self.timeout_s if is_urgent else self._wait_s(len(frame)))
+        while (left_s := deadline - now()) > 0:
             heard = self.receive(left_s)
-            if reports := [each for each in heard if _ends(each, count, signing.counter_of(frame))]:
-                if not is_backed_up:
-                    self._pacing.answered(count, len(frame), [now() - at for at in sent_at])
+            if reports := [each for each in heard if _ends(each, frame)]:
                 return min(reports, key=lambda report: report.name == "REJECTED")
-            if not is_urgent and any(each.name in _DUMPS for each in heard):
-                is_backed_up = True  # the report may be behind these in the modem's queue
-                deadline = min(now() + self.patience_s, sent_at[-1] + _LONGEST_BACKLOG_S)
+            if is_done():  # a radio that is still sending its reports may not hear the next command
+                deadline = min(deadline, now() + self._pacing.wait_s(0) * _SHARE_OF_LAST_REPORTS)
+            elif not is_urgent and any(each.name in _DUMPS for each in heard):
+                self._pacing.discard()
+                deadline = min(now() + self.patience_s, sent_at + _LONGEST_BACKLOG_S)
         return None
 
     def _wait_s(self, frame_bytes: int) -> float:
         return max(self.timeout_s, self._pacing.wait_s(frame_bytes))
 
     def _note(self, packet: Packet) -> None:
-        if packet.name == "COMPLETED":
-            self._pacing.answered_again(packet["sequence_control"] % SEQUENCE_COUNTS)
+        if (count := _count_named(packet)) is not None:
+            self._pacing.reported(count, packet.name, self.transport.now())
         elif packet.name == "COUNTER" and signing.proves_counter(
             self._key, packet["counter"], packet["tag"]
         ):
@@ -290,9 +279,19 @@ class Session:
         self.receiver.recall(earlier, is_whole=len(frames) < _RECALLED_FRAMES)
 
 
-def _ends(packet: Packet, sequence_count: int, counter: int) -> bool:
-    if packet.name not in _REPORTS:
+def _count_of(frame: bytes) -> int:
+    return packets.sequence_count_of(signing.packet_of(frame))
+
+
+def _count_named(packet: Packet) -> int | None:
+    """The sequence count of the command that it reports on, if it is a report."""
+    control = packet.fields.get("sequence_control")
+    return None if control is None else control % SEQUENCE_COUNTS
+
+
+def _ends(packet: Packet, frame: bytes) -> bool:
+    if packet.name not in _ENDING_REPORTS or _count_named(packet) != _count_of(frame):
         return False
-    if packet.fields.get("reason") == "STALE_COUNTER" and packet["counter"] < counter:
-        return False  # a late or repeated refusal of the signing before this one
-    return bool(packet["sequence_control"] % SEQUENCE_COUNTS == sequence_count)
+    # One with a lower counter is a late or repeated refusal of the signing before this one.
+    is_stale = packet.fields.get("reason") == "STALE_COUNTER"
+    return not is_stale or packet["counter"] >= signing.counter_of(frame)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ground.errors import InputError
 from ground.link import packets
-from ground.link.errors import CommandRejectedError, NoAnswerError
+from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
 from ground.station.looks import Look
 from ground.station.remote import Remote
@@ -36,6 +36,12 @@ def transact(remote: Remote, look: Look, commands: Sequence[Command]) -> None:
         if error.reason not in ("WRONG_MODE", "OVERTAKEN", "OTHER_UPLINK"):
             remote.wait(busy=("RECOVERING",))  # which brings back what was on board
         raise
+    except NoAnswerError as error:
+        try:
+            remote.look()
+        except NoAnswerError:
+            raise NoAnswerError(f"{error}; sent again, the uplink goes on from there") from None
+        raise OutcomeUnknownError(f"the uplink may not be committed: {error}") from None
 
 
 def pack(commands: Sequence[Command]) -> bytes:
@@ -77,7 +83,7 @@ def _upload(session: Session, ticket: int, blob: bytes, part_bytes: int) -> None
             if error.reason != "PART_MISSING":
                 raise
         missing = _missing(heard, name, len(parts))
-    raise NoAnswerError("the parts of the uplink never arrived: send it again to resume")
+    raise NoAnswerError("the parts of the uplink never arrived")
 
 
 def _missing(heard: list[Packet], name: int, count: int) -> list[int]:

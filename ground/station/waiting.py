@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import NoAnswerError
+from ground.station import gaps
 from ground.station.looks import Look
 from ground.station.session import Session
 
@@ -36,8 +37,8 @@ def wait_for_rest(
             elif recovering_from is None:
                 recovering_from = now()
             is_stranded = recovering_from is not None and now() > recovering_from + _RECOVERY_S
-            if session.has_gap():
-                session.refill()
+            if gaps.has_gap(session):
+                gaps.refill(session)
             elif state["mode"] not in busy or is_stranded:
                 return state
             elif now() >= deadline:
@@ -59,7 +60,7 @@ def _listen(session: Session, mode: str, deadline: float) -> None:
     while (left_s := min(deadline, poll_at) - now()) > 0:
         before = session.receiver.housekeeping
         session.receive(left_s)
-        session.refill()  # at once, because a reset would empty the store
+        gaps.refill(session)  # at once, because a reset would empty the store
         if session.receiver.housekeeping and session.receiver.housekeeping["mode"] != mode:
             return
         if session.receiver.housekeeping is not before and mode != "RECOVERING":

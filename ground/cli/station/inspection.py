@@ -25,9 +25,11 @@ _ANSWERS_S = 0.5
 @with_station
 def status(station: "Station", as_json: bool) -> None:
     """Show the mode, the plan's progress, the attitude and the clock."""
+    from ground.station import gaps
+
     output.status(station.status(), as_json)
     with suppress(NoAnswerError):
-        station.session.refill()
+        gaps.refill(station.session)
     if station.session.receiver.records.gave_up and station.session.has_log:
         notices.warning("some of the record is still aboard: `fetch` brings it down")
 

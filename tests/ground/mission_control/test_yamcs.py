@@ -86,7 +86,9 @@ def test_yamcs_commands_a_deployment_and_reads_the_yaw(tmp_path):
     except InputError as error:
         missing("Yamcs", str(error))
     key = create_key(tmp_path / "key.json")
-    scenario = DEMO.replace(initial_yaw_mrad=-2.5)
+    scenario = DEMO.replace(
+        initial_yaw_mrad=-2.5, platform=DEMO.platform.replace(deck_offset_m=0.2)
+    )
     with (
         Spacecraft(scenario, key) as spacecraft,
         serve(spacecraft) as link,
@@ -109,6 +111,7 @@ def test_yamcs_commands_a_deployment_and_reads_the_yaw(tmp_path):
         operator.send("EXECUTE", {"start_s": 0, "release_s": 0})
         operator.wait_for("HOUSEKEEPING_pending", 0)
         yaw_urad, last_moves = operator.read("ACTION_yaw_urad"), operator.read("ACTION_moves")
+        roll_urad = eventually("the roll", lambda: operator.read("ATTITUDE_roll_urad"))
         plotted = eventually("a plot", lambda: operator.plot("ACTION_yaw_urad"))
         operator.client.close()
 
@@ -119,5 +122,6 @@ def test_yamcs_commands_a_deployment_and_reads_the_yaw(tmp_path):
     assert all(
         abs(value) <= 1e6 * max(map(abs, plant.yaw_after_steps_rad)) + 1000 for value in plotted
     )
+    assert roll_urad == pytest.approx(1e6 * plant.attitude.error_rad[0], abs=2000)
     assert list(rows.unpack_moves(last_moves)) == [2, 3]
     assert len(read_flight(tmp_path / "a.sqlite").plan.release_after) == 2

@@ -50,7 +50,8 @@ def test_events_are_never_worded_with_the_ids_of_the_deck_before():
 
 def test_a_load_whose_last_answer_was_lost_is_known_by_a_later_run(tmp_path):
     with flying(TWINS, archive=tmp_path / "a.sqlite") as (station, link):
-        link.downlink = lambda packet: None if link.sent[-1] == "COMMIT_UPLOAD" else packet.raw
+        link.sent.clear()
+        link.downlink = lambda packet: None if "COMMIT_UPLOAD" in link.sent else packet.raw
         with pytest.raises(NoAnswerError):
             station.load(RENAMED)
         link.downlink = lambda packet: packet.raw

@@ -2,10 +2,11 @@ import io
 
 from rich.console import Console
 
-from ground.station.display import following
+from ground.station.display import following, print_status
 from ground.station.live import LiveView
 from ground.terminal.deck import draw_deck
-from tests.ground.link_rig import DEMO, flying, small_stack, unit
+from hil_mock.faults import PERMANENT, Faults
+from tests.ground.link_rig import DEMO, altered, flying, small_stack, unit
 
 
 def rendered(renderable):
@@ -55,3 +56,29 @@ def test_ids_stay_text_on_a_terminal():
         with following(station, console):
             station.fly()
     assert f'released "{name}"' in console.file.getvalue()
+
+
+def test_the_view_of_a_three_axis_deck_shows_the_pointing_and_who_is_stuck():
+    tilted = DEMO.replace(platform=DEMO.platform.replace(deck_offset_m=0.2))
+    with flying(tilted, faults=Faults(stalls={0: PERMANENT})) as (station, _):
+        station.set_parameter("effort", 10)
+        with following(station, Console(file=io.StringIO())) as view:
+            station.fly()
+            status = station.status()
+    shown = rendered(view)
+    assert f"{status.pointing_mrad:.3f}" in shown and f"{status.roll_mrad:+.3f}" in shown
+    assert "!      A      !" in shown
+
+
+def test_the_status_gives_the_cause_of_a_crash_as_text():
+    def crashed(packet):
+        if packet.name == "CRASH":
+            return altered(packet, text=b"IndexError in sequencer.py\x1b[2J\xff")
+        return altered(packet, crashed=1) if packet.name == "STATE" else packet.raw
+
+    console = Console(file=io.StringIO(), width=200)
+    with flying() as (station, link):
+        link.downlink = crashed
+        print_status(console, station.status())
+    shown = console.file.getvalue()
+    assert "IndexError in sequencer.py" in shown and "\x1b" not in shown

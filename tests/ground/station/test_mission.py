@@ -1,6 +1,6 @@
 import pytest
 
-from ground import NoAnswerError, Station, read_flight
+from ground import InputError, NoAnswerError, Station, read_flight
 from hil_mock.faults import PERMANENT, Faults, Incident, LinkFaults
 from hil_mock.spacecraft import Spacecraft
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
@@ -72,3 +72,17 @@ def test_an_abort_from_another_station_is_not_overruled():
 def test_without_a_deck_the_outcome_says_what_to_do():
     with flying(load=False) as (station, _):
         assert "load a deck first" in station.fly().cause
+
+
+def test_an_ejection_that_a_sensor_denies_is_settled_by_the_operator():
+    scenario = small_stack(unit("a", 0, 0), unit("b", 1, 1)).with_releases(["a", "b"])
+    with flying(scenario) as (station, link):
+        link.plant.faults.lying_sensors[0, 0] = True
+        assert "`sensors`" in station.fly().cause
+        readings = station.sensors()
+        assert (readings.in_doubt, readings.in_doubt_ids) == ("RELEASE", ["a"])
+        with pytest.raises(InputError, match="no part"):
+            station.settle(True, except_for=["b"])
+        station.mask((0, 0))
+        assert station.settle(True).mode == "IDLE"
+        assert station.deck().released == ["a"] and link.plant.released == [0]

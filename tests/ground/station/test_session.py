@@ -1,6 +1,9 @@
 import pytest
+from spacepackets.ecss import PusTc, PusTm, PusVerificator
+from spacepackets.ecss.pus_1_verification import ManagedParamsVerification, Service1Tm
 
 from ground import CommandRejectedError, Key, LinkError, NoAnswerError, OutcomeUnknownError, Station
+from ground.archive.store import Archive
 from ground.link import packets
 from ground.link.records import Records
 from tests.ground.link_rig import KEY, flying, telemetry
@@ -98,3 +101,20 @@ def test_a_record_that_never_comes_is_given_up():
     assert records.first_missing() == 4
     records.note(record(0, boots=2))
     assert records.first_missing() is None
+
+
+def test_spacepackets_retires_every_command_of_a_flight(tmp_path):
+    with flying(archive=tmp_path / "a.sqlite") as (station, _):
+        station.fly()
+        with pytest.raises(CommandRejectedError):
+            station.resume()
+    verificator, count = PusVerificator(), 0
+    with Archive(tmp_path / "a.sqlite") as archive:
+        for packet in (packets.decode(frame.data) for frame in archive.frames()):
+            if packet.is_command:
+                count += verificator.add_tc(PusTc.unpack(packet.raw))
+            elif "sequence_control" in packet.fields:
+                report = PusTm.unpack(packet.raw, timestamp_len=6)
+                verificator.add_tm(Service1Tm.from_tm(report, ManagedParamsVerification()))
+    verificator.remove_completed_entries()
+    assert count > 10 and not verificator.verif_dict
