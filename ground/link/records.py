@@ -20,6 +20,8 @@ class Records:
         """The last ones before a reset may be missing, and nothing would show it."""
         self.newest_request = (0, 0.0)
         """The boot and the time of the newest REQUEST_LOADED."""
+        self.skipped: dict[int, tuple[int, float]] = {}
+        """Likewise for each target that a mission dropped as broken, by index."""
         self._boots = -1
         self._next = 0
         self._heard: dict[tuple[int, int], bytes] = {}  # by boot and count
@@ -41,13 +43,15 @@ class Records:
             self._heard[name] = packet.raw
             if packet.fields.get("event") == "REQUEST_LOADED":
                 self.newest_request = max(self.newest_request, packet.onboard_order)
+            elif packet.fields.get("event") == "DROPPED" and packet["reason"] != "NO_CAUSE":
+                self.skipped[packet["value"]] = packet.onboard_order
             if len(self._heard) > _REMEMBERED:
                 del self._heard[next(iter(self._heard))]
         return True
 
     def forget(self) -> None:
         """The counts have begun again, because the flash is fresh, as in a new `sim`."""
-        self._boots, self._heard, self.newest_request = -1, {}, (0, 0.0)
+        self._boots, self._heard, self.skipped, self.newest_request = -1, {}, {}, (0, 0.0)
 
     def first_missing(self) -> int | None:
         return next(iter(self._missing), None)

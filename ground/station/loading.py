@@ -1,5 +1,7 @@
 """Loading decks and requests, and knowing afterwards whether the request aboard is that one."""
 
+from collections.abc import Collection
+
 from ground.errors import IllegalPlanError, InputError
 from ground.link.deck import DeckState, OtherDeckError, manifest_in, manifest_of, read_deck
 from ground.link.errors import notices
@@ -74,20 +76,31 @@ def send_request(remote: Remote, look: Look, scenario: Scenario, ids: list[str])
 def is_own_request(remote: Remote, look: Look, deck: DeckState) -> bool:
     """Whether the request aboard is what is left of the last one sent from here, if any was.
 
-    One that differs though no other was loaded since is corrupt, and raises IllegalPlanError.
+    One with more in it, though no other was loaded since, is corrupt: that is IllegalPlanError.
     """
     sent = remote.logbook.last_note("request")
     if not sent or sent["manifest"] != look.manifest:
         return True
-    strangers = [deck.ids[target[0]] for target in pending(deck) if target not in sent["targets"]]
-    if not strangers and (deck.scenario.order == sent["order"] or not deck.scenario.releases):
-        return True
-    if remote.session.receiver.records.newest_request > tuple(sent["at"]):
+    records, at, aboard = remote.session.receiver.records, tuple(sent["at"]), pending(deck)
+    strangers = [deck.ids[target[0]] for target in aboard if target not in sent["targets"]]
+    if not strangers and (deck.scenario.order == sent["order"] or not aboard):
+        lacking = (target[0] for target in sent["targets"] if target not in aboard)
+        return all(
+            deck.ids[index] in deck.released or records.skipped.get(index, at) > at
+            for index in lacking
+        )
+    if records.newest_request > at:
         return not sent["targets"]
     raise IllegalPlanError(
         "the request on board is not the one that was sent: it differs in "
         f"{quoted(strangers[0]) if strangers else 'its order'}. Send the request again"
     )
+
+
+def note_dropped(remote: Remote, indices: Collection[int]) -> None:
+    if sent := remote.logbook.last_note("request"):
+        kept = [target for target in sent["targets"] if target[0] not in indices]
+        remote.logbook.add_note("request", sent | {"targets": kept})
 
 
 def pending(deck: DeckState) -> list[list[int]]:

@@ -121,11 +121,12 @@ class Mission:
         """With nobody to ask, only what this station sent, or found when it began, may fly."""
         terms = review.terms
         self._targets = terms.targets if self._targets is None else self._targets
-        is_same = terms.manifest == self._first.manifest and all(
-            target in self._targets for target in terms.targets
-        )
+        aboard = set(review.replay.scenario.ids)
+        is_same = terms.manifest == self._first.manifest and terms.targets == [
+            target for target in self._targets if terms.ids[target[0]] in aboard
+        ]
         if not (terms.is_own_request and is_same):
             raise CounterpoiseError(
-                "another station has replaced the request, so nothing is armed unseen: "
-                "`request` replaces it again, and `fly` without --yes shows each plan"
+                "the request differs from ours, so another station may have changed it. Nothing is "
+                "armed unseen: `request` replaces it, and `fly` without --yes shows each plan"
             )

@@ -6,6 +6,7 @@ from ground.errors import InputError
 from ground.link.rows import Cell
 from ground.link.wording import PUSHER_SENSOR
 from ground.scenario.rules import known_id
+from ground.station import loading
 from ground.station.looks import Look
 from ground.station.remote import Remote
 from ground.station.sensors import Sensors
@@ -13,23 +14,24 @@ from ground.text import quoted
 
 
 def drop(remote: Remote, name: str, whole_release: bool) -> None:
-    was_sent = False
+    dropped: list[int] = []
 
     def attempt(look: Look) -> None:
-        nonlocal was_sent
         remote.require_guards(look, "drop a target: `recover`, then `request` the others")
         deck = remote.deck_as_seen(look)
         index = deck.ids.index(known_id(name, deck.ids))
-        if deck.rows[index].release is not None and deck.rows[index].state != "RELEASED":
-            was_sent = True
-            whole = int(whole_release)
+        releases = {target[0]: target[1] for target in loading.pending(deck)}
+        if index in releases:
+            together = [each for each in releases if releases[each] == releases[index]]
+            dropped[:] = together if whole_release else [index]
             remote.session.command(
-                "DROP", ticket=look["ticket"], cubesat=index, whole_release=whole
+                "DROP", ticket=look["ticket"], cubesat=index, whole_release=int(whole_release)
             )
-        elif not was_sent:
+        elif not dropped:  # or else the attempt before has dropped it
             raise InputError(f"{quoted(deck.ids[index])} is not a pending target")
 
     remote.retrying(attempt)
+    loading.note_dropped(remote, dropped)
 
 
 def read_sensors(remote: Remote, look: Look) -> Sensors:

@@ -209,7 +209,7 @@ def mission(
         print_mission(output.console(stderr=as_json), review, start_s, release_s)
     if not review_only:
         if yes and not review.terms.is_own_request:
-            raise CounterpoiseError("another station has replaced the request: leave out --yes")
+            raise CounterpoiseError("the request is not the one sent from here: leave out --yes")
         if asks and not click.confirm("Arm the mission? A release cannot be undone", err=True):
             raise CounterpoiseError("the mission is not armed")
         station.arm(review)

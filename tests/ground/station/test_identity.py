@@ -7,7 +7,7 @@ import pytest
 from ground import CommandRejectedError, IllegalPlanError, InputError, NoAnswerError, Station
 from ground.link.deck import OtherDeckError, manifest_of
 from ground.link.wording import describe_event
-from hil_mock.faults import Faults, Incident
+from hil_mock.faults import PERMANENT, Faults, Incident
 from tests.ground.link_rig import KEY, altered, flying, gone, small_stack, unit
 
 TWINS = small_stack(unit("a", 0, 1), unit("b", 1, 1))
@@ -105,6 +105,23 @@ def test_another_station_s_request_is_flown_only_if_it_is_seen():
         assert "another station" in station.fly().cause and not link.plant.steps
         assert station.fly(approve=lambda review: not review.terms.is_own_request).completed
     assert link.plant.released == [4]
+
+
+@pytest.mark.parametrize("cut", [lambda it: it.request("#0"), lambda it: it.drop("#1")])
+def test_nor_is_a_request_that_another_station_has_cut_down(cut):
+    with flying() as (station, link):
+        cut(Station(link.spacecraft.another_station(), KEY))
+        assert "another station" in station.fly().cause and not link.plant.steps
+
+
+def test_what_we_drop_or_a_mission_skips_leaves_the_request_ours():
+    faults = Faults(stalls={0: PERMANENT}, incidents=[Incident("reset", 4, 500)])
+    with flying(faults=faults) as (station, link):
+        station.drop("D")
+        station.arm(station.review_mission(on_broken="skip_release"))
+        station.execute()
+        assert (station.wait().reason, station.status().pending) == ("WAS_RESET", 1)
+        assert station.fly().completed and gone(link.plant) == ["C"]
 
 
 @pytest.mark.parametrize("scope", ["review", "review_mission"])
