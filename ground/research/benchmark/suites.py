@@ -10,8 +10,7 @@ from typing import Any
 
 from ground.errors import CounterpoiseError, ImpossibleError, InputError
 from ground.plans.planning import PlanResult, PlanSettings, plan_many
-from ground.plans.verify import verify
-from ground.plans.verify.record import FLOOR_MRAD
+from ground.plans.verify import FLOOR_MRAD, verify
 from ground.scenario import Scenario, load_scenario
 
 Json = dict[str, Any]
