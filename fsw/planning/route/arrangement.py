@@ -35,7 +35,8 @@ OPTION = const(6)
 # and a map for each kind that has a goal: the moves to it, by cell.
 
 _ARRIVAL_MOVES = const(2)  # the last move counts for more, as the holes then turn to another focus
-_ATTRACTION = const(2400)
+_ATTRACTION = const(48000)  # shared among the holes...
+_FEW_HOLES = const(20)  # ...as if there were at least so many
 
 
 class Arrangement:
@@ -52,6 +53,7 @@ class Arrangement:
         self.pool = workspace.pool
         self.kind = bytearray(self.plan.stride)  # by slot: the first slot of its kind
         self.map = halfwords(self.plan.stride)  # by slot: where in the pool; 0 without a goal
+        self._attraction = 0
         self.area = self.end = self.focus = 0
         self._event = self._step = self._slot = self._width = self._height = self._holes = 0
 
@@ -188,9 +190,11 @@ class Arrangement:
             size = ptr8(self.plan.h)[slot]
         self.focus = focus
         self._holes = holes
+        attraction = _ATTRACTION // (holes - _HOLES if holes > _HOLES + _FEW_HOLES else _FEW_HOLES)
+        self._attraction = attraction
         pull = 0
         for hole in range(_HOLES, holes):
-            pull += _ATTRACTION // (pool[pool[hole] & 15] + pool[_ROWS + (pool[hole] >> 4)])
+            pull += attraction // (pool[pool[hole] & 15] + pool[_ROWS + (pool[hole] >> 4)])
         return pull
 
     @micropython.viper
@@ -202,6 +206,7 @@ class Arrangement:
         heights = ptr8(self.plan.h)
         width = int(self._width)
         height = int(self._height)
+        attraction = int(self._attraction)
         option = OPTIONS
         for hole in range(_HOLES, int(self._holes)):
             for move in range(1, 5):
@@ -233,8 +238,8 @@ class Arrangement:
                         break
                     if mark and mark >> _SWEPT != move:
                         closes = 1
-                    after += _ATTRACTION // (pool[x - dx * w] + pool[_ROWS + y - dy * h])
-                    after -= _ATTRACTION // (pool[x] + pool[_ROWS + y])
+                    after += attraction // (pool[x - dx * w] + pool[_ROWS + y - dy * h])
+                    after -= attraction // (pool[x] + pool[_ROWS + y])
                     x += dy & 1
                     y += dx & 1
                 if not mark & _TAKEN:

@@ -60,12 +60,12 @@ _PULL = const(5)
 _OPTION = const(6)
 
 # What a rank is made of.
-_BASE_RANK = const(26000)  # above any pull
+_BASE_RANK = const(4096)  # above any pull
 _MOVE_TO_GO = const(160)
 _STEP = const(8)
 _AT_CEILING = const(80)
 _OVERSHOOT = const(3)  # ceilings, within a step: a later move may cancel it
-_WORK_PER_CALL = const(6000)
+_WORK_PER_CALL = const(4000)
 
 
 class Frontier:

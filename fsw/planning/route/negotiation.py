@@ -34,9 +34,9 @@ class Negotiation:
         held = (self.workspace.size - ENTRIES) // (ENTRY * plan.deck.width * plan.deck.height)
         return min(_MAX_HORIZON, held, plan.max_steps - plan.steps)
 
-    def start(self, event: int, horizon: int, routed: bool) -> None:
+    def start(self, event: int, horizon: int, shortfall: int, routed: bool) -> None:
         """Begin at the plan's present end. If its cells hold a route from there, only take out
-        the moves that are not needed."""
+        the moves that are not needed. Anyone may end `shortfall` moves from their goal."""
         congestion = self.congestion
         congestion.event = event
         congestion.first_step = self.plan.steps
@@ -45,6 +45,7 @@ class Negotiation:
         congestion.width = self.plan.deck.width
         congestion.area = congestion.width * self.plan.deck.height
         self.finder.clear()
+        self.finder.shortfall = shortfall
         self.workspace.slice_work += 500
         self._extensions = 0
         self._finding = False
@@ -89,7 +90,7 @@ class Negotiation:
             work = congestion.sweep(slot, slots, 1)
             self._slot = congestion.slot
             return work
-        while slot < slots and not self.survey.moves_to_go[slot]:
+        while slot < slots and self.survey.moves_to_go[slot] <= self.finder.shortfall:
             slot += 1
         if slot < slots:
             return self._replan(slot, NO_BOUND) + 10 * (slot - self._slot)

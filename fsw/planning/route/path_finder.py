@@ -11,7 +11,7 @@ from fsw.planning.route.pool import fill_halfwords
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
-NO_BOUND = const(0xFFFE)
+NO_BOUND = const(0xFD00)
 
 _UNSEEN = const(0xFFFF)
 _OPEN = const(512)  # the pool begins with a price for each cell, then the cells that have one
@@ -47,7 +47,7 @@ class PathFinder:
         self.plan = congestion.plan
         self.pool = congestion.pool
         self.distance = goals.distance
-        self.step = 0
+        self.step = self.shortfall = 0
         self._slot = self._home = self._bound = self._open_count = self._coins = 0
         self._w = self._h = 0
         self._edges = halfwords(5 * _EDGE)
@@ -99,7 +99,8 @@ class PathFinder:
         table = _ENTRY * int(self.congestion.area)
         horizon = int(self.congestion.horizon)
         hurried = distance[int(self._home)]
-        bound = int(self._bound)
+        shortfall = int(self.shortfall)
+        bound = int(self._bound) + _MOVE_PRICE * shortfall
         coins = int(self._coins)
         count = int(self._open_count)
         step = int(self.step)
@@ -109,7 +110,7 @@ class PathFinder:
             then = now ^ 256
             found = 0
             base = _ENTRIES + step * table
-            too_far = horizon - step
+            too_far = horizon - step + shortfall
             work += count * (14 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
                 old = pool[_OPEN + i]

@@ -2,6 +2,7 @@
 
 Negotiation and the search take ever longer turns at a stage. Negotiation is the faster where
 there is room, and its routes are the shorter. The search gets through full decks, and gives proofs.
+When both have been slow, negotiation goes in hops that each bring the targets a cell or two closer.
 """
 
 from fsw.model import status
@@ -17,11 +18,13 @@ _NEGOTIATING = 1
 _SEARCHING = 2
 _TIDYING = 3
 
-_FEWEST_HOLES = 7  # for negotiation to have the first turn
-_FEW_HOLES = 12  # the search then has the longer turns
+_FEWEST_HOLES = 6  # the search has the first turn and the longer ones
+_FEW_HOLES = 20  # it still has the longer ones if there is only one target
 _TURN_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
 _FULL_DECK_TURN_KI = 2000
-_LONGEST_TURN_KI = 12000  # of negotiation, which also keeps its tolls in 16 bits
+_LONGEST_TURN_KI = 7000  # of one negotiation, which also keeps its tolls in 16 bits
+_HOP_STEPS = 4
+_LONGEST_HOP = 10  # steps, before the hops start over
 _FIRST_WIDTH = 12  # of the search's beam
 _EFFORT_PER_NODE = 300  # that it has beyond those
 _WIDEST = 800
@@ -42,7 +45,8 @@ class Router:
         self.kept_steps = 0  # set it after `start_stage` if the plan's cells already hold a route
         self.starved = False  # the earlier stages left the failed one under half of the budget
         self._phase = self._left_ki = self._budget_ki = self._starts_ki = self._ends_ki = 0
-        self._turns = self._turn_ki = self._turn_ends_ki = self._width = 0
+        self._turns = self._turn_ends_ki = self._width = 0
+        self._hopping = self._suits_search = False
 
     def start(self, budget_ki: int) -> None:
         self._budget_ki = self._left_ki = budget_ki
@@ -57,15 +61,16 @@ class Router:
         self.starved = False
         self.cause = status.BUDGET_SPENT
         self.kept_steps = self._turns = 0
-        self.survey.start(self.event)
-        self._phase = _SURVEYING
+        self._next_turn()
 
     def advance(self) -> int:
         """BUSY, IMPOSSIBLE, EXHAUSTED, or DONE: the stage is routed, and `event` is the next."""
         if self._phase == _SURVEYING:
             work = self.survey.advance()
             self.workspace.slice_work += work
-            return status.BUSY if work else self._surveyed()
+            if work:
+                return status.BUSY
+            return self._hop() if self._hopping else self._surveyed()
         if self._phase == _TIDYING:
             done = self.negotiation.advance() == status.DONE
             return self._routed(self.negotiation.congestion.horizon) if done else status.BUSY
@@ -75,16 +80,16 @@ class Router:
             return status.EXHAUSTED
         if self._phase == _SEARCHING:
             return self._search(spent_ki >= self._turn_ends_ki)
-        if spent_ki >= self._turn_ends_ki:
-            self._start_search()
-        elif self.negotiation.advance() == status.DONE:
-            return self._tidy(self.negotiation.congestion.horizon)
-        elif (
-            self.event
-            and self.first_step + self.negotiation.congestion.horizon == self.plan.max_steps
-        ):
-            return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
-        return status.BUSY
+        return self._negotiate(spent_ki >= self._turn_ends_ki)
+
+    def _next_turn(self) -> None:
+        self.plan.steps = self.first_step
+        self._hopping = False
+        self._start_survey()
+
+    def _start_survey(self) -> None:
+        self.survey.start(self.event)
+        self._phase = _SURVEYING
 
     def _fail(self, verdict: int, cause: int) -> int:
         self.cause = cause
@@ -94,46 +99,81 @@ class Router:
         survey = self.survey
         if survey.cause:
             return self._fail(status.IMPOSSIBLE, survey.cause)
+        if self._turns and self.kept_steps:  # by hops
+            return self._tidy(self.kept_steps)
         # The paper's planners want only the quick proofs of impossibility.
         if self.kept_steps or not survey.lower_bound or self.options.algorithm != DEFAULT:
             return self._routed(self.kept_steps)
         if self.plan.max_steps - self.first_step < survey.lower_bound:
             return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
-        self._turn_ki = min(_LONGEST_TURN_KI, _TURN_KI * survey.standing * survey.standing)
-        if self._suits_search():
-            self._turn_ki = min(self._turn_ki, _FULL_DECK_TURN_KI)
-        width = _FIRST_WIDTH if survey.room.open_cells > _SMALL_DECK_CELLS else _WIDEST
-        self._width = width + self.options.effort // _EFFORT_PER_NODE
-        if survey.holes < _FEWEST_HOLES:
-            self._start_search()
+        if not self._turns:
+            width = _FIRST_WIDTH if survey.room.open_cells > _SMALL_DECK_CELLS else _WIDEST
+            self._width = width + self.options.effort // _EFFORT_PER_NODE
+            far = survey.lower_bound > self.negotiation.longest_horizon()
+            first = far or survey.holes <= _FEWEST_HOLES
+            self._suits_search = first or (survey.holes <= _FEW_HOLES and survey.targets == 1)
+            self._turns += first
+        return self._take_turn()
+
+    def _take_turn(self) -> int:
+        """The even turns are negotiation's. Once they are hops, every fourth is still whole."""
+        survey = self.survey
+        rounds = self._turns >> 1
+        searching = self._turns & 1
+        self._turns += 1
+        turn_ki = _TURN_KI * survey.standing * survey.standing
+        if self._suits_search:
+            turn_ki = min(turn_ki, _FULL_DECK_TURN_KI)
+        turn_ki = min(turn_ki << min(rounds, 8), _LONGEST_TURN_KI)
+        longest = self.negotiation.longest_horizon()
+        slow = self.workspace.spent_ki - self._starts_ki >= _LONGEST_TURN_KI
+        if searching:
+            turn_ki = 6 * turn_ki if self._suits_search else turn_ki // 6
+            self._turn_ends_ki = self.workspace.spent_ki + turn_ki
+            self._start_attempt()
+            self._phase = _SEARCHING
+        elif (slow and rounds & 3) or longest < survey.lower_bound:
+            self._hopping = True
+            return self._hop()
         else:
-            self._start_negotiation()
+            horizon = survey.lower_bound + survey.is_crowded() + 2 * rounds
+            self._start_negotiating(min(longest, horizon), 0, turn_ki)
         return status.BUSY
 
-    def _suits_search(self) -> bool:
-        survey = self.survey
-        return survey.holes <= _FEW_HOLES or self.negotiation.longest_horizon() < survey.lower_bound
-
-    def _start_negotiation(self) -> None:
-        survey = self.survey
-        longest = self.negotiation.longest_horizon()
-        if longest < survey.lower_bound:
-            self._start_search()
-            return
-        crowded = survey.is_crowded()
-        self.negotiation.start(
-            self.event, min(longest, survey.lower_bound + crowded + 2 * self._turns), False
-        )
-        self._turn_ends_ki = self.workspace.spent_ki + self._turn_ki
+    def _start_negotiating(self, horizon: int, shortfall: int, turn_ki: int) -> None:
+        self.negotiation.start(self.event, horizon, shortfall, False)
+        self._turn_ends_ki = self.workspace.spent_ki + turn_ki
         self._phase = _NEGOTIATING
 
-    def _start_search(self) -> None:
-        turn_ki = 6 * self._turn_ki if self._suits_search() else self._turn_ki // 4
-        self._turn_ends_ki = self.workspace.spent_ki + turn_ki
-        self._turn_ki = min(2 * self._turn_ki, _LONGEST_TURN_KI)
-        self._turns += 1
-        self._start_attempt()
-        self._phase = _SEARCHING
+    def _hop(self) -> int:
+        """The survey is of the deck after the hops so far."""
+        moves = self.survey.lower_bound
+        if not moves:
+            self.kept_steps = self.plan.steps - self.first_step
+            self._next_turn()
+        elif self.negotiation.longest_horizon() >= _HOP_STEPS:
+            cells = 1 if self._turns & 2 else 2
+            self._start_negotiating(_HOP_STEPS, max(0, moves - cells), _LONGEST_TURN_KI)
+        elif self.event:
+            return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
+        else:
+            self._next_turn()
+        return status.BUSY
+
+    def _negotiate(self, turn_is_over: bool) -> int:
+        negotiation = self.negotiation
+        horizon = negotiation.congestion.horizon
+        if turn_is_over or (self._hopping and horizon > _LONGEST_HOP + self._turns):
+            self._next_turn()
+        elif negotiation.advance() != status.DONE:
+            if self.event and self.plan.steps + horizon == self.plan.max_steps:
+                return self._fail(status.EXHAUSTED, status.PLAN_TOO_LONG)
+        elif self._hopping:
+            self.plan.steps += negotiation.congestion.horizon
+            self._start_survey()
+        else:
+            return self._tidy(negotiation.congestion.horizon)
+        return status.BUSY
 
     def _start_attempt(self) -> None:
         self.search.start(self.event, self.first_step, self._width)
@@ -149,8 +189,8 @@ class Router:
             self.cause = status.PLAN_TOO_LONG
             if self.event:
                 return verdict
-        if turn_is_over and (verdict != status.BUSY or not self._suits_search()):
-            self._start_negotiation()
+        if turn_is_over and (verdict != status.BUSY or not self._suits_search):
+            self._next_turn()
         elif verdict != status.BUSY:
             self._start_attempt()
         return status.BUSY
@@ -159,7 +199,7 @@ class Router:
         self.plan.steps = self.first_step
         if steps > self.negotiation.longest_horizon():
             return self._routed(steps)
-        self.negotiation.start(self.event, steps, True)
+        self.negotiation.start(self.event, steps, 0, True)
         self._phase = _TIDYING
         return status.BUSY
 

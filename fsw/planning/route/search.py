@@ -58,7 +58,7 @@ _GROWING = const(2)
 _REWINDING = const(3)
 _SCHEDULING = const(4)
 
-_WORK_PER_CALL = const(6000)
+_WORK_PER_CALL = const(4000)
 _VISIT = const(800)  # what a move adds to its toll if every node of a layer has made it
 _MOST_MOVES = const(400)  # after which another attempt has the better chance
 _URAD_PER_UNIT = const(7812)  # the turn of a gram through a 128th of a cell^2, at an inertia of 1
