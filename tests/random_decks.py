@@ -7,7 +7,6 @@ from ground.scenario.generator import MIXED, ONLY_1U, Recipe, generate
 
 RECTANGLES = (*MIXED, (2, 2), (3, 2), (2, 3), (4, 1))
 
-THREE_HOLES = "1U with three holes"
 FAMILIES = {
     "half the cells are targets": Recipe(
         fill=0.5, shapes=ONLY_1U, window=(8, 5), targets_per_release=32
@@ -19,7 +18,7 @@ FAMILIES = {
     "large rectangles": Recipe(fill=0.5, shapes=RECTANGLES, window=(4, 3), releases=3),
     "blocked cells, two windows": Recipe(fill=0.5, blocked=5, windows=2, releases=3),
     "berths on a crowded deck": Recipe(fill=0.6, targets_per_release=3, berths=True),
-    THREE_HOLES: Recipe(fill=0.95, shapes=ONLY_1U, window=(1, 1)),
+    "1U with three holes": Recipe(fill=0.95, shapes=ONLY_1U, window=(1, 1)),
     "narrow deck": Recipe(width=16, height=3, fill=0.5, releases=2),
     "16x16, 60% full": Recipe(width=16, height=16, window=(5, 4), targets_per_release=3),
     "stored layers": Recipe(fill=0.5, stored_layers=2, releases=99),
