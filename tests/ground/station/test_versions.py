@@ -1,12 +1,14 @@
 """The ground with a flight program of dictionary version 1, and the other way round."""
 
 import json
+import sqlite3
+from contextlib import closing
 from itertools import count
 
 import pytest
 
 from fsw.dictionary.codes import EXTRA_APID
-from ground import CounterpoiseError, OutcomeUnknownError, Station
+from ground import CounterpoiseError, OutcomeUnknownError, Station, read_flight
 from ground.archive.store import Archive, LoadedScenario
 from ground.link import kiss, packets, signing
 from ground.link.deck import OtherDeckError
@@ -14,6 +16,7 @@ from ground.plans.planning import plan_scenario
 from ground.station import uplinks
 from hil_mock.spacecraft import Spacecraft
 from tests.ground.link_rig import DEMO, KEY, TamperedLink, flying, gone, small_stack, unit
+from tests.support import ROOT
 
 VERSION_1_COMMANDS = """
     PING GET_STATUS GET_DECK GET_PLAN GET_PARAMETER SET_PARAMETER REPLAY SET_YAW LOAD_DECK
@@ -137,3 +140,31 @@ def test_a_deck_that_an_older_ground_loaded_over_ours_does_not_get_our_ids():
         load_as_version_1(as_version_1(station), twins)
         with pytest.raises(OtherDeckError):
             station.request("a")
+
+
+def frozen(name, path):
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript((ROOT / "tests/ground/frozen" / name).read_text("utf-8"))
+    return path
+
+
+def test_a_station_goes_on_in_a_version_1_archive_and_loses_none_of_it(tmp_path):
+    with Archive(frozen("archive-v1.sql", tmp_path / "a.sqlite")) as archive:
+        frames, scenarios = list(archive.frames()), archive.scenarios()
+    with flying(archive=tmp_path / "a.sqlite") as (station, _):
+        assert station.fly().completed
+    with Archive(tmp_path / "a.sqlite") as archive:
+        assert list(archive.frames())[: len(frames)] == frames
+        assert archive.scenarios()[:-1] == scenarios
+    assert not read_flight(tmp_path / "a.sqlite").gaps
+
+
+def test_stored_notes_still_name_the_deck_and_know_the_request(tmp_path):
+    scenario = small_stack(unit("a", 0, 1), unit("Ёж", 1, 1)).with_releases([["Ёж"]])
+    with flying(scenario) as (loader, link):
+        station = Station(link, KEY, frozen("archive-v1-notes.sql", tmp_path / "a.sqlite"))
+        station.plan()
+        assert station.review().terms.is_own_request
+        loader.request("a")
+        assert "another station" in station.fly().cause
+        station.close()
