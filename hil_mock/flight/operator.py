@@ -79,7 +79,16 @@ class Operator:
                 self._station.abort()  # what the attempt before left unfinished
             for name, value in self._parameters.items():
                 self._station.set_parameter(name, value)
-            self._station.load(self._scenario)
+            try:
+                self._station.load(self._scenario)
+            except CommandRejectedError as error:
+                if error.reason != "SENSOR_MISMATCH":
+                    raise
+                self.holds.append(error.reason)
+                self._ways_on.mask_liars()
+                raise OutcomeUnknownError(str(error)) from None
+            if self._orders.resourceful and self._terms.pointing_limit_rad:
+                self._ways_on.give_attitude()  # the scenario's may be out of date
 
         self._insist(attempt)
 

@@ -17,6 +17,7 @@ from hil_mock.rigs.judge import Terms
 _BROKEN = ("TARGET_STUCK", "EJECTION_FAILED", "NO_WAY_TO_WINDOW", "NOT_AT_BERTH")
 _NO_LAYER = ("PUSHER_JAMMED", "LAYER_BLOCKED", "NO_ROOM_FOR_LAYER", "NO_ROOM_FOUND")
 _NO_PLAN = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE", "BUDGET_SPENT", "PLAN_TOO_LONG")
+_STALE_RAD = 1e-4
 _MOST_TRIES = 6  # at one hold, with nothing done in between
 
 
@@ -44,7 +45,10 @@ class WaysOn:
         if reason in ("SENSOR_MISMATCH", "IN_DOUBT", "EJECTION_FAILED") and self._settle(reason):
             return True
         if reason in ("POINTING_LIMIT", "ATTITUDE_LOST", "NO_HANDOVER"):
-            self._point(lift_limit=tries > 1)
+            self.give_attitude()
+            if tries > 1:
+                self._terms.limit_lifted_ms = min(self._terms.limit_lifted_ms, self._plant.now_ms)
+                station.set_parameter("pointing_limit_urad", 0)
         elif reason in _BROKEN + _NO_LAYER + _NO_PLAN and tries > 1:
             self._drop(reason)
         elif reason == "SETTINGS_LOST":
@@ -55,12 +59,24 @@ class WaysOn:
             station.recover(free_stuck=True)  # what failed three times may work a fourth
         return True
 
-    def _point(self, lift_limit: bool) -> None:
-        roll, pitch, yaw = (round(1e6 * angle) for angle in self._plant.attitude.error_rad)
-        self._station.command("SET_ATTITUDE", roll_urad=roll, pitch_urad=pitch, yaw_urad=yaw)
-        if lift_limit:
-            self._terms.limit_lifted_ms = min(self._terms.limit_lifted_ms, self._plant.now_ms)
-            self._station.set_parameter("pointing_limit_urad", 0)
+    def give_attitude(self) -> None:
+        """Again if the spacecraft has turned while the command was on its way."""
+        attitude = self._plant.attitude
+        while True:
+            seen_rad = attitude.error_rad
+            roll, pitch, yaw = (round(1e6 * angle) for angle in seen_rad)
+            self._station.command("SET_ATTITUDE", roll_urad=roll, pitch_urad=pitch, yaw_urad=yaw)
+            if math.dist(seen_rad, attitude.error_rad) < _STALE_RAD:
+                return
+            self._station.session.listen(lambda: False, 5)
+
+    def mask_liars(self) -> bool:
+        """Mask the sensors that the camera shows to lie. False if there are none."""
+        sensors = self._station.sensors()
+        liars = (set(sensors.occupied) ^ self._plant.occupied) - set(sensors.masked)
+        for cell in sorted(liars if sensors.online else ()):
+            self._station.mask(cell)
+        return bool(liars)
 
     def _drop(self, reason: str) -> None:
         station = self._station
@@ -79,15 +95,12 @@ class WaysOn:
             self._terms.dropped_ms[index] = self._plant.now_ms
 
     def _settle(self, reason: str) -> bool:
-        """Mask the sensors that the camera shows to lie. False if none does, and all is clear."""
+        """Set right what lying sensors have muddled. False if they have no part in the hold."""
         station, plant = self._station, self._plant
-        sensors = station.sensors()
-        liars = (set(sensors.occupied) ^ plant.occupied) - set(sensors.masked)
-        for cell in sorted(liars if sensors.online else ()):
-            station.mask(cell)
+        has_masked = self.mask_liars()
         sensors = station.sensors()
         if not sensors.in_doubt or station.status().mode != "SAFE":
-            return bool(liars)
+            return has_masked
         deck, ids = station.deck(), self._scenario.ids
         if sensors.in_doubt == "PUSH":
             station.settle(len(plant.stack) < len(deck.scenario.stored_layers))
@@ -98,6 +111,6 @@ class WaysOn:
             if plant.positions.get(ids.index(name)) == deck.rows[ids.index(name)].cell
         ]
         if reason == "EJECTION_FAILED" and stayed == sensors.in_doubt_ids:
-            return bool(liars)
+            return has_masked
         station.settle(True, except_for=stayed)
         return True
