@@ -80,6 +80,9 @@ def draw_faults(rng: random.Random, scenario: Scenario) -> Faults:
         if incident.kind == "flash_failure" and incident.amount == PERMANENT:
             incident = Incident(kind, max(1, incident.action), incident.delay_ms, PERMANENT)
         incidents.append(incident)
+    if any(each.kind in ("gyro_dead", "gyro_frozen") for each in incidents):
+        # Nothing on board could then tell that it had happened.
+        incidents = [each for each in incidents if each.kind != "unannounced_slew"]
     worst = rng.choice((0.0, 0.03, 0.1))
     radio = RadioModel(
         bit_rate=rng.choice((0, 0, 9600, 1200)),
