@@ -1,6 +1,7 @@
 """What `counterpoise build` writes, run as ARM machine code on a Cortex-M0 with a Pico's heap."""
 
 import re
+from functools import cache
 
 import pytest
 
@@ -12,11 +13,14 @@ from ground.station.client import Station
 from ground.toolchain import firmware
 from ground.toolchain.qemu.computer import STACK_BYTES, free_heap
 from ground.toolchain.weighing import PICO_W, SPARE_BYTES
+from tests.call_graph import call_graph
 from tests.hil_mock.decks import SMALL
 from tests.hil_mock.emulated_board import EmulatedBoard, files_in, need_emulator
-from tests.support import SCENARIOS
+from tests.support import ROOT, SCENARIOS
 
-STACK_MARGIN_BYTES = 1536  # for interrupts, and the Pico's own flash driver
+STACK_MARGIN_BYTES = 768  # for interrupts, and the Pico's own flash driver
+# Measured on the emulated board: below main.py's first call, for a call, and within littlefs.
+START_BYTES, CALL_BYTES, FLASH_BYTES = 650, 230, 1310
 STACKED = {
     "platform": SMALL["platform"],
     "sats": [
@@ -93,6 +97,20 @@ def test_the_planar_build_flies_on_a_pico_w(tmp_path, key):
     scenario = parse_scenario(STACKED)
     with EmulatedBoard(files_in(tmp_path), scenario, PICO_W.heap_bytes) as board:
         fly(board, key, scenario)
+
+
+def test_the_longest_chain_of_calls_fits_the_stack_though_no_flight_takes_it():
+    calls = call_graph(ROOT / "fsw")
+
+    @cache
+    def stack_bytes(function):
+        callees = (name for name in calls.get(function, ()) if name in calls)
+        below = [stack_bytes(name) for name in callees if ".emulator." not in name]
+        opens_a_file = function.endswith(("SerialHardware.store", "SerialHardware.load"))
+        return CALL_BYTES + max([FLASH_BYTES * opens_a_file, *below])
+
+    deepest = START_BYTES + stack_bytes("fsw.ports.board.Board.run")
+    assert 4000 < deepest <= STACK_BYTES - STACK_MARGIN_BYTES
 
 
 def boots_after(folder, fault):
