@@ -78,17 +78,16 @@ class Attitude:
             return length(self._off_plan(0), self._off_plan(1), self._off_plan(_YAW))
         return self._off_plan(_YAW)
 
-    def doubt_urad(self) -> int:
-        """How far a rate too slow to tell from bias may have turned the platform."""
-        rate_urad_s = self.settings.residual_rate_urad_s
-        if self._given_ms < 0:
-            return _HALF_TURN_URAD if rate_urad_s else 0
-        seconds = counter_diff(self.hardware.gyro_ms, self._given_ms) // 1000 + 1
-        return rate_urad_s * min(abs(seconds), _HALF_TURN_URAD // max(rate_urad_s, 1))
+    def doubt_urad(self, sigmas: int = 2) -> int:
+        """How far beyond the estimate the true pointing error may be."""
+        variance = 0
+        for axis in range(self._first_axis(), 3):
+            variance += self.axes[axis].total_variance()
+        return 4 * sigmas * square_root(variance) + self._unseen_urad()
 
     def sigma_urad(self, axis: int) -> int:
         variance = MAX_VARIANCE if self.lost else self.axes[axis].total_variance()
-        return 4 * square_root(variance) + self.doubt_urad()
+        return 4 * square_root(variance) + self._unseen_urad()
 
     def needs_rest(self) -> bool:
         for axis in range(self._first_axis(), 3):
@@ -192,6 +191,14 @@ class Attitude:
         axis.start_urad = values[6]
         axis.start_ms = values[7]
         return at
+
+    def _unseen_urad(self) -> int:
+        """How far a rate too slow to tell from bias may have turned the platform."""
+        rate_urad_s = self.settings.residual_rate_urad_s
+        if self._given_ms < 0:
+            return _HALF_TURN_URAD if rate_urad_s else 0
+        seconds = counter_diff(self.hardware.gyro_ms, self._given_ms) // 1000 + 1
+        return rate_urad_s * min(abs(seconds), _HALF_TURN_URAD // max(rate_urad_s, 1))
 
     def _first_axis(self) -> int:
         return 0 if THREE_AXES and self.deck.three_axes else _YAW

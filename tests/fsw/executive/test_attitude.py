@@ -119,3 +119,11 @@ def test_in_three_axes_the_estimate_beats_the_model_and_its_sigma_is_honest():
         scores.append(misses[-1] / rig.all("ATTITUDE")[-1]["pointing_sigma_urad"])
     assert statistics.pstdev(misses, 0) < statistics.pstdev(model_misses, 0) / 5
     assert 0.7 < statistics.pstdev(scores, 0) < 1.4
+
+
+def test_with_a_dead_gyro_the_models_doubt_counts_against_the_limit():
+    faults = Faults(incidents=[Incident("gyro_dead", 0, 100)])
+    rig = Rig(faults=faults).start(pointing_limit_urad=28_200)
+    status = rig.settle()
+    assert abs(status["yaw_urad"]) < 28_200 < abs(status["yaw_urad"]) + status["yaw_sigma_urad"]
+    assert (status["reason"], rig.plant.released) == ("POINTING_LIMIT", [])
