@@ -136,7 +136,9 @@ class SerialHardware(Hardware):
         # Giving up keeps an ejection from firing long after it was wanted.
         if taken or counter_diff(self.now_ms, self._sent_ms) >= _SILENCE_MS:
             self._untaken_bytes = 0
-        if self._untaken_bytes:
+        if self._untaken_bytes and self.manoeuvring and self._action[0] == _EJECT:
+            self._go_offline()  # to the caller it is an action lost on the line
+        elif self._untaken_bytes:
             self.deck_write(self._untaken_bytes)
         else:
             self.deck_busy = frame[2] & 1 != 0
@@ -199,7 +201,9 @@ class SerialHardware(Hardware):
         self.attitude_known = False
         if self.deck_online:
             self._untaken_bytes = kiss.encode(action, count, self.action_frame, 0)
-            self.deck_write(self._untaken_bytes)
+            # After a flash write the readings are old, so an ejection waits for the next status.
+            if kind != _EJECT or not self._wrote_flash:
+                self.deck_write(self._untaken_bytes)
 
     def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
         return self.load(file, offset, buffer)

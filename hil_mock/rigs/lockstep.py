@@ -156,7 +156,8 @@ class Lockstep:
             self._run_pass()
 
     def _run_pass(self) -> None:
-        status, self._deck_backlog = self._deck_backlog or self._status_if_due(), b""
+        fresh = b"" if self._deck_backlog else self._status_if_due()
+        status, self._deck_backlog = self._deck_backlog or fresh, b""
         radio = self.radio.uplink.take(INPUT_ROOM - len(status))
         clock_ms = (self.plant.now_ms + self._clock_offset_ms) & COUNTER_MASK
         flash = (self._incidents.is_out("flash_failure"), self._bytes_until_power_cut)
@@ -180,8 +181,10 @@ class Lockstep:
         if outputs.flash_writes and self.plant.faults.flash_erase_ms:
             self._writing, self._erases_left = outputs, outputs.flash_writes
             self._begin_erase()
-        else:
+        elif fresh or self._incidents.is_out("deck_outage"):
             self._end_pass(outputs, outputs.sleep_ms)
+        else:
+            self._end_pass(outputs, min(outputs.sleep_ms, STATUS_PERIOD_MS))
 
     def _begin_erase(self) -> None:
         self._wake_ms = self.plant.now_ms + self.plant.faults.flash_erase_ms
@@ -219,7 +222,7 @@ class Lockstep:
         """The electronics report every 100 ms. Waking for each would only slow the simulation,
         so a pass gets a fresh status, unless it follows hard on one that had the same news."""
         plant = self.plant
-        news = (plant.now_ms // STATUS_PERIOD_MS, plant.busy_until_ms, self.resets)
+        news = (plant.now_ms // STATUS_PERIOD_MS, plant.busy_until_ms, self.flash_bytes)
         if news == self._last_news and self.busy and not self.radio.uplink.pending:
             return b""
         self._last_news = news

@@ -221,6 +221,22 @@ def test_an_action_after_a_long_flash_write_is_timed_from_when_it_left(
     assert (wire.deck_busy, wire.deck_refused, wire.occupied()) == (False, False, {(1, 0)})
 
 
+@pytest.mark.parametrize("manoeuvre_begins", [False, True])
+def test_no_ejection_is_sent_into_a_manoeuvre_that_began_during_its_flash_write(manoeuvre_begins):
+    wire = Wire(Plant(form([2, 0, 1, 1]), Faults()))
+    wire.write_file = lambda *_: True
+    wire.flash_erase(0)
+    if manoeuvre_begins:
+        wire.plant.attitude.slew((0.0, 0.0, 0.002))
+    wire.plant.advance(400)
+    wire.select(2, 0, 1, 1)
+    wire.start_ejection(1000)
+    for _ in range(30):
+        wire.hear(100)
+    assert (wire.deck_online, wire.deck_busy) == (True, False)
+    assert wire.plant.released == ([] if manoeuvre_begins else [0])
+
+
 def test_flash_files(tmp_path):
     hardware, buffer = SerialHardware(f"{tmp_path}/", 1), bytearray(4)
     assert hardware.flash_read(1, 0, buffer) == 0
