@@ -92,9 +92,7 @@ class Station:
 
     def identify(self, scenario: Scenario | str | Path) -> None:
         """Take the ids from the scenario that another station loaded, if it is the one aboard."""
-        self._remote.retrying(
-            lambda look: loading.identify(self._remote, look, _scenario(scenario))
-        )
+        self._adopt(_scenario(scenario))
 
     def request(
         self,
@@ -242,8 +240,7 @@ class Station:
         self.session.command(name, **arguments)
 
     def _adopt(self, scenario: Scenario) -> None:
-        """Have its ids at hand, in case the spacecraft proves to hold it."""
-        self._remote.names.expect(self._remote.names.entry(scenario))
+        self._remote.retrying(lambda look: loading.identify(self._remote, look, scenario))
 
     def _settled(self, timeout_s: float | None = None) -> Status:
         return self._remote.status(self._remote.wait(timeout_s))
