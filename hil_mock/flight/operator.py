@@ -11,9 +11,10 @@ from ground.link.deck import DeckState, OtherDeckError
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
 from ground.link.wording import describe_mode
-from ground.scenario import Scenario, Target
+from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.review import Review
+from ground.station.status import Status
 from hil_mock.flight.orders import Orders
 from hil_mock.flight.rival import Rival
 from hil_mock.flight.ways_on import WaysOn
@@ -49,6 +50,10 @@ def terms_of(parameters: Mapping[str, int], orders: Orders) -> Terms:
     )
 
 
+def _is_held(status: Status) -> bool:
+    return status.mode in ("SAFE", "PAUSED") and status.reason != "NO_CAUSE"
+
+
 class Operator:
     def __init__(
         self,
@@ -63,7 +68,7 @@ class Operator:
         self._spacecraft, self._station, self._rival = spacecraft, station, rival
         self._scenario, self._parameters, self._orders = scenario, parameters, orders
         self._plant, self._terms = spacecraft.plant, terms
-        self._ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, terms)
+        self._ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, orders, terms)
         self.recoveries: list[str] = []
         self.holds: list[str] = []  # the reason of each that was heard of
         self._whole_mission = orders.whole_mission
@@ -95,22 +100,16 @@ class Operator:
     def fly(self, planner: str) -> CounterpoiseError | None:
         """Go on for as long as the orders give a way. Returns what stopped the flight."""
         error = None
-        for holds in range(_MOST_HOLDS):
+        for _ in range(_MOST_HOLDS):
             error = self._insist(lambda: self._attempt(planner))
             status = self._insist(self._station.status)
             if error is None and not self._rival.has_requested:
                 break
-            if status.mode in ("SAFE", "PAUSED") and status.reason != "NO_CAUSE":
+            if _is_held(status):
                 self.holds.append(status.reason)
-            if self._orders.resourceful:
-                self._spacecraft.run(_PAUSE_MS)
-                if not self._take_a_way_on():
-                    break
-            elif holds or not (status.mode == "SAFE" or isinstance(error, CommandRejectedError)):
+            self._spacecraft.run(_PAUSE_MS)
+            if not self._take_a_way_on(error):
                 break
-            else:
-                self._spacecraft.run(_PAUSE_MS)
-                self._insist(self._recover)
         self._rival.acts.clear()
         return error
 
@@ -230,37 +229,25 @@ class Operator:
         if self._rival.has_aborted:  # which clears the time tags
             self._rival.has_aborted = self._tags_stand = False
 
-    def _recover(self) -> None:
-        if (status := self._station.status()).mode == "SAFE":
-            self.recoveries.append(status.reason)
-            self._station.recover()
-
-    def _take_a_way_on(self) -> bool:
+    def _take_a_way_on(self, error: CounterpoiseError | None) -> bool:
         status = self._insist(self._station.status)
-        if status.mode in ("SAFE", "PAUSED") and status.reason != "NO_CAUSE":
-            self.recoveries.append(status.reason)
+        goes_on = True
         try:
             if self._rival.has_requested and status.mode in ("IDLE", "READY", "ARMED"):
                 self._request_again()
-            return self._ways_on.take(status)
+            goes_on = self._ways_on.take(status, error)
         except FlightCrash:
             raise
         except CounterpoiseError:
-            return True  # the next attempt shows what came of it
+            pass  # the next attempt shows what came of it
+        if goes_on and _is_held(status):
+            self.recoveries.append(status.reason)
+        return goes_on
 
     def _request_again(self) -> None:
         self._rival.has_requested = False
         try:
-            ids = self._scenario.ids
-            deck = self._station.deck()
-            gone = {*deck.released, *(ids[i] for i in self._terms.dropped_ms)}
-            releases = ([t for t in group if t.id not in gone] for group in self._scenario.releases)
-            left: list[list[Target]] = list(filter(None, releases))
-            if left:
-                self._station.request(left, free_order=self._scenario.order == "free")
-            else:
-                for release in deck.scenario.releases:
-                    self._station.drop(release[0].id, whole_release=True)
+            self._ways_on.request_what_is_left()
         except CounterpoiseError:
             self._rival.has_requested = True
             raise

@@ -1,4 +1,6 @@
-"""What a resourceful operator does about each hold.
+"""What the operator does about each hold.
+
+One who is not resourceful deals with lying sensors, and otherwise only tries again, once.
 
 The operator has a camera on the deck and a star tracker, so what they say of an action or of the
 attitude is true. Which target to drop and which sensor to mask they learn from the spacecraft.
@@ -8,9 +10,12 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
+from ground.errors import CounterpoiseError
+from ground.link.errors import CommandRejectedError
 from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.status import Status
+from hil_mock.flight.orders import Orders
 from hil_mock.hardware.plant import Plant
 from hil_mock.rigs.judge import Terms
 
@@ -28,13 +33,15 @@ class WaysOn:
         scenario: Scenario,
         plant: Plant,
         parameters: Mapping[str, int],
+        orders: Orders,
         terms: Terms,
     ) -> None:
         self._station, self._scenario, self._plant = station, scenario, plant
-        self._parameters, self._terms = parameters, terms
+        self._parameters, self._orders, self._terms = parameters, orders, terms
+        self._has_retried = False
         self._tries = Counter[tuple[str, int]]()
 
-    def take(self, status: Status) -> bool:
+    def take(self, status: Status, error: CounterpoiseError | None) -> bool:
         """Do something about it. False when there is nothing left to try."""
         station, reason = self._station, status.reason
         hold = (status.cause, status.pending)
@@ -44,6 +51,8 @@ class WaysOn:
             return False
         if reason in ("SENSOR_MISMATCH", "IN_DOUBT", "EJECTION_FAILED") and self._settle(reason):
             return True
+        if not self._orders.resourceful:
+            return self._retry_once(status, error)
         if reason in ("POINTING_LIMIT", "ATTITUDE_LOST", "NO_HANDOVER"):
             self.give_attitude()
             if tries > 1:
@@ -58,6 +67,17 @@ class WaysOn:
         elif status.mode == "SAFE" or reason in _BROKEN + _NO_LAYER + _NO_PLAN:
             station.recover(free_stuck=True)  # what failed three times may work a fourth
         return True
+
+    def request_what_is_left(self) -> None:
+        """In place of another station's request."""
+        scenario, deck = self._scenario, self._station.deck()
+        gone = {*deck.released, *(scenario.ids[index] for index in self._terms.dropped_ms)}
+        groups = ([each for each in group if each.id not in gone] for group in scenario.releases)
+        if left := list(filter(None, groups)):
+            self._station.request(left, free_order=scenario.order == "free")
+        else:
+            for release in deck.scenario.releases:
+                self._station.drop(release[0].id, whole_release=True)
 
     def give_attitude(self) -> None:
         """Again if the spacecraft has turned while the command was on its way."""
@@ -77,6 +97,14 @@ class WaysOn:
         for cell in sorted(liars if sensors.online else ()):
             self._station.mask(cell)
         return bool(liars)
+
+    def _retry_once(self, status: Status, error: CounterpoiseError | None) -> bool:
+        if self._has_retried:
+            return False
+        self._has_retried = True
+        if status.mode == "SAFE":
+            self._station.recover()
+        return status.mode == "SAFE" or isinstance(error, CommandRejectedError)
 
     def _drop(self, reason: str) -> None:
         station = self._station

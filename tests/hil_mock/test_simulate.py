@@ -74,6 +74,12 @@ def test_a_hold_that_the_operator_could_leave_is_still_reported():
     assert (flown.verdict, flown.recoveries) == ("completed", ["EJECTION_FAILED"])
 
 
+def test_the_operator_masks_a_sensor_that_lies_and_flies_on(tmp_path):
+    # It reads true until A has left that cell.
+    flown = json.loads(simulate(written(tmp_path, SMALL), "--lying-sensor", 0, 1, "--json").stdout)
+    assert (flown["verdict"], flown["recoveries"][0]) == ("completed", "SENSOR_MISMATCH")
+
+
 def test_a_long_release_interval_is_no_hang(tmp_path):
     options = ("--set", "release_interval_s=4000", "--set", "housekeeping_s=0", "--json")
     flown = json.loads(simulate(written(tmp_path, SMALL), *options).stdout)
