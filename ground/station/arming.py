@@ -29,12 +29,17 @@ class Arming:
         self._armed: dict[str, Value] | None = None  # the ticket and the terms of our own arming
         self._utc_less_now_s = time.time() - EPOCH.timestamp() - self._session.transport.now()
 
-    def arm(self, review: Review) -> None:
+    def arm(self, review: Review, start: Time = 0, release: Time = 0) -> None:
         remote, terms = self._remote, review.terms
         if review.over_yaw_limit and terms.scope == "LEG":
             raise YawLimitError(OVER_YAW_LIMIT)
+        is_utc = isinstance(start, datetime) or isinstance(release, datetime)
+        boot_utc_s = self.set_clock(None) if is_utc else 0  # a reset would change the revision
+        start_s, release_s = _onboard_s(start, boot_utc_s), _onboard_s(release, boot_utc_s)
         look = remote.look()
         remote.warn_of_lacking_guards(look)
+        if start_s or release_s:
+            remote.require_guards(look, "arm with times: give them to `execute`")
         if terms.scope == "MISSION" or look["mode"] in ("READY", "ARMED"):  # or else it is refused
             self._check(review, look, terms.revision)
         if not look.is_guarded:
@@ -56,7 +61,7 @@ class Arming:
             "broken_target": terms.on_broken.upper(),
         }
         try:
-            self._name_terms(self._armed, 0, 0)
+            self._name_terms(self._armed, start_s, release_s)
         except BaseException:
             self._armed = None
             raise
@@ -82,7 +87,8 @@ class Arming:
             with suppress(NoAnswerError, CommandRejectedError):
                 self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
 
-    def set_clock(self, utc: datetime | None) -> None:
+    def set_clock(self, utc: datetime | None) -> int:
+        """Returns when this boot began."""
         if utc:
             self._utc_less_now_s = _utc_s(utc) - self._session.transport.now()
         look, boot_utc_s = self._correlation()
@@ -90,6 +96,7 @@ class Arming:
         self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
         if self._armed and self._armed["ticket"] == look["ticket"]:
             self._armed = None  # its ticket is spent
+        return boot_utc_s
 
     def _correlation(self) -> tuple[Look, int]:
         """When this boot began, erring early so that time tags err late."""

@@ -151,9 +151,9 @@ class Station:
         """Predict the whole request. Arming this review lets the spacecraft fly it alone."""
         return reviewing.review_mission(self._remote, carry_on, on_broken)
 
-    def arm(self, review: Review) -> None:
-        """Arm what was reviewed. The arming expires after `arm_timeout_s`."""
-        self._arming.arm(review)
+    def arm(self, review: Review, *, start_s: Time = 0, release_s: Time = 0) -> None:
+        """Arm what was reviewed, with any earliest times. It expires after `arm_timeout_s`."""
+        self._arming.arm(review, start_s, release_s)
 
     def execute(self, *, start_s: Time = 0, release_s: Time = 0) -> None:
         """Start what is armed. Nothing moves, or is released, before these times."""

@@ -212,8 +212,8 @@ def mission(
             raise CounterpoiseError("the request is not the one sent from here: leave out --yes")
         if asks and not click.confirm("Arm the mission? A release cannot be undone", err=True):
             raise CounterpoiseError("the mission is not armed")
-        station.arm(review)
-        station.execute(start_s=start_s, release_s=release_s)
+        station.arm(review, start_s=start_s, release_s=release_s)
+        station.execute()
     if as_json:
         _files.echo_json(review.to_json() | {"started": not review_only})
     elif not review_only:

@@ -177,7 +177,9 @@ def test_a_mission_is_shown_on_one_screen_and_asked_about_once(operator, monkeyp
     operator.run("mission", "--yes", "--at", "tomorrow", exit_code=2)
     monkeypatch.setattr("ground.cli.station.flight._has_terminal", lambda: True)
     operator.run("mission", exit_code=1, typed="n\n")
-    assert "ARM_TERMS" not in operator.link.sent
+    operator.run("watch", "--seconds", "9", "--json")
+    assert "TIME_PASSED" in operator.run("mission", "--yes", "--at", "1", exit_code=1).stderr
+    assert not operator.json("status")["armed"]
     soon = f"{datetime.now(UTC) + timedelta(hours=1):%Y-%m-%dT%H:%M:%S}Z"
     shown = operator.run("mission", "--carry-on", "--release-at", soon, typed="y\n").output
     assert shown.count("cannot be undone") == 1 and len(shown.splitlines()) <= 24
