@@ -6,11 +6,8 @@ from typing import Any
 
 from ground.plans.export import Row
 from ground.plans.file import DISPLACEMENTS, PlanFile
-from ground.plans.verify.actions import Action, ReleaseRecord, StepRecord
-from ground.plans.verify.actions import PushRecord as PushRecord
-from ground.plans.verify.figures import FIGURE_LABELS as FIGURE_LABELS
-from ground.plans.verify.figures import FLOOR_MRAD as FLOOR_MRAD
-from ground.plans.verify.figures import Figures as Figures
+from ground.plans.verify.actions import Action, PushRecord, ReleaseRecord, StepRecord
+from ground.plans.verify.figures import Figures
 from ground.plans.verify.rotation import ZERO
 from ground.plans.verify.timing import Timing
 from ground.scenario.model import Cell, Scenario
