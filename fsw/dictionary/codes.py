@@ -306,4 +306,5 @@ PARAMETERS = (
     ("downlink_bit_s", 0, 1000000, 0),
     ("handover_s", 1, 86400, 600),
     ("residual_rate_urad_s", 0, 10000, 0),
+    ("pointing_sigmas", 0, 10, 2),
 )

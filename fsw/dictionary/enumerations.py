@@ -219,6 +219,7 @@ _PARAMETER_TEXTS = {
     "downlink_bit_s": ("bit/s", "Paces telemetry for a modem with no flow control; 0 does not."),
     "handover_s": ("s", "With recentre, the longest wait for the attitude control."),
     "residual_rate_urad_s": ("urad/s", "The most that the platform may turn unseen at rest."),
+    "pointing_sigmas": ("", "Sigmas of the estimate that count against pointing_limit_urad."),
 }
 
 PARAMETERS = [

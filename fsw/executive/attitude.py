@@ -78,7 +78,7 @@ class Attitude:
             return length(self._off_plan(0), self._off_plan(1), self._off_plan(_YAW))
         return self._off_plan(_YAW)
 
-    def doubt_urad(self, sigmas: int = 2) -> int:
+    def doubt_urad(self, sigmas: int) -> int:
         """How far beyond the estimate the true pointing error may be."""
         variance = 0
         for axis in range(self._first_axis(), 3):

@@ -66,6 +66,7 @@ class Mission:
         self._seal = self._attitude_seal = 0
         # What telemetry has yet to send: parts from the first up to the last.
         self.housekeeping_due = True
+        self.quiet_until_s = 0  # on half duplex, periodic packets would talk over an upload
         self.deck_part = self.plan_part = 1
         self.last_deck_part = self.last_plan_part = 0
 

@@ -17,8 +17,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-# The parameters that an arming covers: the speed, the interval and both limits.
-_ARMED_PARAMETERS = (3, 4, 5, 13)
+# The parameters that an arming covers: the speed, the interval, both limits and the sigmas.
+_ARMED_PARAMETERS = (3, 4, 5, 13, 25)
 
 
 class Operations:

@@ -199,7 +199,7 @@ class Sequencer:
         if self._waits_for_tag(kept.RELEASE_S) or (interval_s and since_s <= interval_s):
             return False
         error_urad = attitude.error_urad()
-        yaw_urad = error_urad + attitude.doubt_urad()  # in three axes, the pointing error
+        yaw_urad = error_urad + attitude.doubt_urad(settings.pointing_sigmas)  # of all axes
         mispointed = 0 < settings.pointing_limit_urad < abs(yaw_urad)
         is_futile = is_fixed or (self._trims and self._trimmed_at_step == mission.steps)
         may_trim = settings.closed_loop and self._trims < settings.trim_attempts and not is_futile

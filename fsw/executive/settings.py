@@ -109,6 +109,7 @@ class Settings:
         self.downlink_bit_s = values[22]
         self.handover_s = values[23]
         self.residual_rate_urad_s = values[24]
+        self.pointing_sigmas = values[25]
 
     def is_sound(self) -> bool:
         return self._seal == self._checksum()

@@ -43,10 +43,11 @@ class Telemetry:
     def send_next(self) -> bool:
         """False if nothing is due."""
         mission = self.mission
-        period_s = mission.settings.housekeeping_s
+        now_s = mission.clock.seconds
+        period_s = mission.settings.housekeeping_s if now_s >= mission.quiet_until_s else 0
         if self._dumps.send_next():
             return True
-        if mission.housekeeping_due or 0 < period_s <= mission.clock.seconds - self._housekeeping_s:
+        if mission.housekeeping_due or 0 < period_s <= now_s - self._housekeeping_s:
             self._send_housekeeping()
         elif self._chunks_wanted:
             self._send_chunk()

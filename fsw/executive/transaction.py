@@ -49,6 +49,7 @@ class Transaction:
             for byte in range(len(self._held)):
                 self._held[byte] = 0
         self._heard_s = mission.clock.seconds
+        mission.quiet_until_s = self._heard_s + _YIELD_AFTER_S
         self._held[given[2] >> 3] |= 1 << (given[2] & 7)
         for at in range(0, size, 2):
             self._pool[(start + at) >> 1] = halfword(self.frame, ARGUMENTS + 8 + at)
@@ -68,6 +69,7 @@ class Transaction:
             self._heard_s = mission.clock.seconds
         for part in range(parts):
             is_whole = is_whole and self._held[part >> 3] >> (part & 7) & 1 == 1
+        mission.quiet_until_s = 0 if is_whole else mission.clock.seconds + _YIELD_AFTER_S
         if not is_whole:
             packet = mission.downlink.packet
             size = (parts + 7) // 8

@@ -7,7 +7,7 @@ from tests.support import ROOT
 
 OWNERS = {
     "fsw/model": ("deck", "plan", "request", "capacity"),
-    "fsw/planning/route": ("congestion",),
+    "fsw/planning/route": ("congestion", "arrangement"),
     "fsw/planning/balance": ("ledger",),
 }
 

@@ -83,6 +83,13 @@ def test_a_transaction_damaged_on_board_is_refused_and_can_be_sent_again():
     assert rig.transact(request_commands([[1]])) is None
 
 
+def test_periodic_housekeeping_does_not_talk_over_an_upload():
+    rig = Rig()
+    rig.send_parts(transaction(WHOLE), [0])
+    assert not rig.listen(18)
+    assert [packet.name for packet in rig.listen(4)] == ["HOUSEKEEPING"]
+
+
 def test_one_upload_at_a_time_and_a_commit_needs_the_present_ticket():
     rig = Rig().load()
     ours, theirs = (transaction(request_commands([[index]])) for index in (0, 3))
