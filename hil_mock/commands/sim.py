@@ -181,8 +181,9 @@ class _Keeper:
                 plant.advance(100)
             self._save()
 
-    def _changes(self) -> tuple[int, int]:
-        return self._spacecraft.flash_bytes, len(self._spacecraft.plant.action_starts_ms)
+    def _changes(self) -> tuple[int, int, bool]:
+        spacecraft = self._spacecraft
+        return spacecraft.flash_bytes, len(spacecraft.plant.action_starts_ms), self._in_contact
 
     def _save(self) -> None:
         from hil_mock.rigs.saved import SavedSpacecraft

@@ -1,9 +1,15 @@
 """The lockstep, driven by a program so small that every pass can be accounted for."""
 
+import random
+from array import array
+
 from fsw.hardware import WATCHDOG_MS, counter_diff
+from fsw.model.capacity import Capacity
+from fsw.program import Program
 from hil_mock.bench import Bench
 from hil_mock.faults import Faults, Incident
 from hil_mock.hardware.plant import STEP_MS
+from hil_mock.rigs.computer import Inputs
 from hil_mock.rigs.lockstep import BOOT_MS, FIFO_BYTES
 from tests.hil_mock.decks import form
 
@@ -145,3 +151,25 @@ def test_a_second_station_is_heard_and_hears_everything():
     second = rig.another_station()
     second.send(b"hi")
     assert second.receive(1) == rig.receive(0) == b"hi"
+
+
+def test_a_ram_flip_changes_one_bit_and_the_draws_reach_every_part_of_the_mission():
+    def words(mission):
+        parts = {name: getattr(mission, name) for name in ("deck", "request", "plan", "settings")}
+        return {
+            (part, name): int.from_bytes(value) if isinstance(value, array | bytearray) else value
+            for part, owner in parts.items()
+            for name, value in vars(owner).items()
+            if isinstance(value, array | bytearray | int)
+        }
+
+    hardware = bench().program.hardware
+    program, hit = Program(hardware, Capacity(), bytes(34)), set()
+    for draw in random.Random(0).sample(range(1 << 30), 200):
+        before = words(program.mission)
+        hardware.input[:] = Inputs(0, False, False, None, b"", b"", draw).pack()
+        hardware.flip_bit(program)
+        flips = {key: value ^ before[key] for key, value in words(program.mission).items()}
+        assert sum(flip.bit_count() for flip in flips.values()) <= 1
+        hit |= {part for (part, _), flip in flips.items() if flip}
+    assert hit == {"deck", "request", "plan", "settings"}
