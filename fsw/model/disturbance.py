@@ -20,7 +20,7 @@ _YAW_CLAMP_URAD = const(500000000)
 def scale(a: int, b: int, divisor: int) -> int:
     """a * b / divisor, rounded, with no value reaching 2^30 if divisor and result are below 2^29.
 
-    Takes one round per bit of `b`, so pass the smaller factor there.
+    Takes a round per byte of `b`, or per bit if `divisor` is large: pass the smaller factor there.
     """
     negative = (a ^ b) < 0
     if a < 0:
@@ -31,6 +31,16 @@ def scale(a: int, b: int, divisor: int) -> int:
     a -= whole * divisor
     rest = divisor >> 1
     result = 0
+    while b and divisor < 0x200000:
+        rest += a * (b & 255)
+        carry = rest // divisor
+        rest -= carry * divisor
+        result += whole * (b & 255) + carry
+        b >>= 8
+        if b:
+            carry = (a << 8) // divisor
+            a = (a << 8) - carry * divisor
+            whole = (whole << 8) + carry
     while b:
         if b & 1:
             result += whole
@@ -64,7 +74,9 @@ class Disturbance:
         self.inertia_gc2 = self.halfway_inertia_gc2 = 0  # about the centre of mass
         self.momentum_x = self.momentum_y = 0  # sum of m d, in gram cells
         self.torque_about_middle = 0  # sum of m r x d, in gram half-cell cells
+        self.torque = 0  # the same about the centre of mass
         self.moment_z = self.roll_inertia_gc2 = self.pitch_inertia_gc2 = 0  # in three axes
+        self.work = 0  # that the last prediction in three axes took
         self.turn_urad = words(3)  # of the step or push last predicted, by axis
         self._spread = self.moving_g = 0
 
@@ -73,7 +85,13 @@ class Disturbance:
 
     def predict(self, step: int) -> None:
         """Set the plan's alpha for `step`, and its attitude after it from the attitude before."""
-        self.predict_yaw(step)
+        self.measure_yaw(step)
+        self.follow(step)
+
+    def follow(self, step: int) -> None:
+        """The second half of `predict`, after `measure_yaw`."""
+        yaw = self.plan.yaw_urad(step) + self.turn_urad[2]
+        self.plan.yaw[step + 1] = max(-_YAW_CLAMP_URAD, min(yaw, _YAW_CLAMP_URAD)) + BIAS
 
     def predict_event(self, event: int) -> None:
         """Set the plan's attitude at a release or after a push. In the plane, neither turns it."""
@@ -85,6 +103,9 @@ class Disturbance:
     def pointing_urad(self, point: int) -> int:
         """The predicted pointing error at a point of the plan."""
         return abs(self.plan.yaw_urad(point))
+
+    def measure(self, steps_done: int, events_done: int, pushing: bool) -> None:
+        """In three axes, set `turn_urad` for the next step, or for a push."""
 
     def weigh(self, steps_done: int, events_done: int) -> None:
         """Find the centre of mass just before a release, for `add_recoil`."""
@@ -173,7 +194,8 @@ class Disturbance:
         self.moving_g = moving
         return 0
 
-    def predict_yaw(self, step: int) -> None:
+    def measure_yaw(self, step: int) -> None:
+        """Take the step's sums, and set its alpha and its turn as if the deck were planar."""
         self._sum_step(step)
         mass = self.mass_g
         sx = self.moment_x
@@ -181,6 +203,7 @@ class Disturbance:
         px = self.momentum_x
         py = self.momentum_y
         torque = self.torque_about_middle - scale(sx, py, mass) + scale(sy, px, mass)
+        self.torque = torque
         start = self.inertia_gc2 = (
             self.inertia_gc2 - scale(sx, sx, 4 * mass) - scale(sy, sy, 4 * mass)
         )
@@ -191,7 +214,5 @@ class Disturbance:
         self.halfway_inertia_gc2 = start + (2 * linear + square + 2) // 4
         middle = scale(torque, 500000, self.halfway_inertia_gc2)
         end = scale(torque, 500000, start + linear + square)
-        turn = self.turn_urad[2] = 0 - (alpha + 4 * middle + end + 3) // 6  # Simpson's rule
-        yaw = self.plan.yaw_urad(step) + turn
+        self.turn_urad[2] = 0 - (alpha + 4 * middle + end + 3) // 6  # Simpson's rule
         self.plan.alpha[step] = alpha + BIAS
-        self.plan.yaw[step + 1] = max(-_YAW_CLAMP_URAD, min(yaw, _YAW_CLAMP_URAD)) + BIAS

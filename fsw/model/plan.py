@@ -59,17 +59,18 @@ class Plan:
         self.event_kind = bytearray(MAX_EVENTS)
         self.event_number = halfwords(MAX_EVENTS)  # the request's release, or the layer
         self.event_after = bytearray(MAX_EVENTS + 2)  # steps done before it
-        self.event_after[NEVER] = NOT_YET
         points = steps + 1 + (MAX_EVENTS if THREE_AXES else 0)
         self.yaw = words(points)  # biased; see `attitude_urad`
-        if THREE_AXES:
-            self.attitude = (words(points), words(points), self.yaw)
-            self.set_start_tilt(0, 0)
+        tilt_points = points if THREE_AXES else 0
+        self.attitude = (words(tilt_points), words(tilt_points), self.yaw)
+        self.set_start_tilt(0, 0)
         self.alpha = words(steps)  # biased; see `alpha_urad_s2`
         self.steps = self.slots = self.events = 0
+        self.clear()
 
     def clear(self) -> None:
-        self.steps = self.slots = self.events = 0
+        self.steps = self.slots = self.events = self.event_after[AT_START] = 0
+        self.event_after[NEVER] = NOT_YET
 
     def add_event(self, kind: int, number: int, after: int) -> int:
         """Events go in the order flown. Answers a cause, or 0."""

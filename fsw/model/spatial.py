@@ -61,17 +61,19 @@ class SpatialDisturbance(Disturbance):
             depth[layer] += depth[layer - 1]
         return 0
 
-    def predict(self, step: int) -> None:
-        self.predict_yaw(step)
-        if self.deck.three_axes:
-            events = self.plan.events_before(step)
-            self.measure(step, events, False)
-            self._turn_from(step, events, step + 1)
+    def follow(self, step: int) -> None:
+        if not self.deck.three_axes:
+            Disturbance.follow(self, step)
+            return
+        events = self.plan.events_before(step)
+        self.measure(step, events, False)
+        self._turn_from(step, events, step + 1)
 
     def predict_event(self, event: int) -> None:
         plan = self.plan
         if self.deck.three_axes:
             self._turn.set(0, 0, 0)
+            self.work = 1000
             if plan.event_kind[event] == PUSH:
                 self.measure(plan.event_after[event], event, True)
             self._turn_from(plan.event_after[event], event, plan.event_point(event))
@@ -140,6 +142,7 @@ class SpatialDisturbance(Disturbance):
         self._set_inertia(0, 1, fine)
         least = max(MIN_INERTIA_GC2, min(self.inertia[0], self.inertia[4], self.inertia[8]))
         parts = min(_MOST_PARTS, 1 + change // (least >> 3))
+        self.work = 3000 + 1800 * parts + 12 * self.deck.count
         self._turn.set(0, 0, 0)
         rate = self.rate
         for part in range(parts):

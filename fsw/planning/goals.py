@@ -2,13 +2,14 @@
 
 import sys
 
-from fsw.model.capacity import MAX_EVENTS, halfwords
+from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords
 from fsw.model.plan import Plan
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
 UNREACHABLE = const(255)
+NO_STATION = const(0xFFFF)
 
 _ANY_BERTH = const(0xFFFF)
 _MAX_EVENTS = const(32)
@@ -33,6 +34,8 @@ class Goals:
         self.rows = halfwords(16)  # the answer of `fit` and `allow`
         self.distance = bytearray(256)  # the answer of `measure`, by cell
         self._unseen = halfwords(16)
+        if THREE_AXES:
+            self.stations = halfwords(plan.stride)  # by slot: the one cell that `measure` aims at
 
     @micropython.viper
     def paint_landings(self) -> int:
@@ -119,6 +122,9 @@ class Goals:
         self._mark_unseen()
         if plan.leaves[slot] == event or plan.event_kind[event]:
             self.allow(slot, event)
+        if THREE_AXES and self.stations[slot] != NO_STATION:
+            for y in range(16):
+                self.rows[y] = (y == self.stations[slot] >> 4) << (self.stations[slot] & 15)
         return self._flood() + 250
 
     @micropython.viper

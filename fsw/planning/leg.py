@@ -3,9 +3,9 @@
 from fsw.model import status
 from fsw.model.disturbance import Disturbance
 from fsw.model.plan import NOT_YET, RELEASE
-from fsw.planning.balance.policy import Policy
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import Options
+from fsw.planning.rerouting import ReroutingPolicy
 from fsw.planning.room import Room
 from fsw.planning.route.router import Router
 from fsw.planning.route.steadier import Steadier
@@ -38,8 +38,8 @@ class LegBuilder:
         self.options = options
         self.workspace = workspace
         self.editor = PlanEditor(self.plan)
-        self.policy = Policy(Survey(room), disturbance, options, workspace)
-        self.router = Router(self.policy.survey, options, workspace)
+        self.router = Router(Survey(room), options, workspace)
+        self.policy = ReroutingPolicy(self.router.negotiation, disturbance, options, workspace)
         self.steadier = Steadier(self.router.search, self.policy, disturbance)
         self._phase = self._routed_steps = self._idle_steps = self._idle_added = 0
         self._blind = self._wary = self._gathering = False
@@ -113,14 +113,8 @@ class LegBuilder:
             return self._give_up_gathering(router.event) if failed else verdict
         if self._blind:
             return self._next_stage()
-        policy = self.policy
-        survey = policy.survey
         steps = self._routed_steps = self.plan.steps - router.first_step
-        wanted = policy.least_steps(router.first_step)
-        if steps:
-            usual = survey.lower_bound + survey.is_crowded() + policy.slack(survey.lower_bound)
-            wanted = max(wanted, usual, steps + min(1, policy.slack(steps)))
-        self._idle_steps = max(0, wanted - steps)
+        self._idle_steps = self.policy.idle_steps(router.first_step, steps)
         self._idle_added = 0
         self._phase = _RESTING
         return status.BUSY

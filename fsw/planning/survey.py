@@ -20,10 +20,10 @@ class Survey:
         self.target_moves = 0  # the least that they need between them
         self.targets = 0  # at a push, everyone is one
         self.lower_bound = self.standing = self.holes = self.cause = self.culprit = 0
-        self._event = self._slot = self._target_cells = 0
+        self.event = self._slot = self._target_cells = 0
 
     def start(self, event: int) -> None:
-        self._event = event
+        self.event = event
         self._slot = self.lower_bound = self.standing = self._target_cells = self.cause = 0
         self.targets = self.target_moves = 0
         self.holes = self.room.open_cells
@@ -31,7 +31,7 @@ class Survey:
     def advance(self) -> int:
         """Returns the work, or 0 when finished. A `cause` then means impossible."""
         plan = self.plan
-        event = self._event
+        event = self.event
         slot = self._slot
         if self.cause or slot > plan.slots:
             return 0
@@ -67,7 +67,7 @@ class Survey:
         if push:
             landing_cells = 0
             for y in range(self.plan.deck.height):
-                landing_cells += count_cells(self.goals.landing[16 * self._event + y])
+                landing_cells += count_cells(self.goals.landing[16 * self.event + y])
             if landing_cells > self.holes:
                 self.cause = status.NO_ROOM_FOR_LAYER
         elif self._target_cells > self.room.window_cells:

@@ -18,8 +18,7 @@ class Workspace:
     def __init__(self, capacity: Capacity) -> None:
         side = max(8, capacity.width, capacity.height)
         least = max(
-            _DEFAULT_HALFWORDS_PER_CELL * side * side,
-            _HALFWORDS_PER_ROW * side * (capacity.steps + 1),
+            _DEFAULT_HALFWORDS_PER_CELL * side * side, self.least_size(side, capacity.steps)
         )
         self.pool = halfwords(max(least, capacity.workspace_bytes // 2))
         self.size = len(self.pool)
@@ -27,8 +26,13 @@ class Workspace:
         self.spent_ki = 0
         self.dice = 0
 
+    def least_size(self, height: int, steps: int) -> int:
+        """In which a plan can be balanced."""
+        return _HALFWORDS_PER_ROW * max(8, height) * (steps + 1)
+
     def restart(self) -> None:
         self.slice_work = self.spent_ki = self.dice = 0
+        self.size = len(self.pool)
 
     def end_slice(self) -> None:
         self.spent_ki += self.slice_work >> 10

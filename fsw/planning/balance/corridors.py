@@ -2,7 +2,7 @@
 
 import sys
 
-from fsw.model.capacity import halfwords
+from fsw.model.capacity import THREE_AXES, halfwords
 from fsw.planning.goals import Goals
 from fsw.planning.workspace import Workspace
 
@@ -12,6 +12,7 @@ if sys.implementation.name != "micropython":
 MAX_CREW = const(8)
 _NARROWEST_BEAM = const(3)
 _COURTEOUS_STEPS = const(3)
+_COURSE_PER_STEP = const(9)
 
 
 class Corridors:
@@ -19,28 +20,32 @@ class Corridors:
 
     from 0, for each step and move, the cells that such a move may not sweep;
     from `open_at`, for each count of steps done and member, the cells it may stand on.
+
+    The costs' course follows from `course_at`, and the survivors's records from `end`.
     """
 
     def __init__(self, goals: Goals, workspace: Workspace) -> None:
         self.goals = goals
         self.plan = goals.plan
+        self.workspace = workspace
         self.pool = workspace.pool
         self.crew = bytearray(MAX_CREW)
         self.in_crew = bytearray(self.plan.stride)
-        self.size = self.height = self.open_at = self.end = 0
+        self.size = self.height = self.open_at = self.course_at = self.end = 0
         self._swept = halfwords(16)
 
     def largest_crew(self) -> int:
         """That leaves room in the pool for the narrowest beam."""
         height = self.plan.deck.height
-        per_step = len(self.pool) // (self.plan.steps + 1) - 5 * height - _NARROWEST_BEAM
-        return min(MAX_CREW, per_step // (height + _NARROWEST_BEAM))
+        per_step = self.workspace.size // (self.plan.steps + 1) - 5 * height - _COURSE_PER_STEP
+        return min(MAX_CREW, (per_step - _NARROWEST_BEAM) // (height + _NARROWEST_BEAM))
 
     def lay_out(self, size: int) -> None:
         self.size = size
         self.height = self.plan.deck.height
         self.open_at = 5 * self.height * self.plan.steps
-        self.end = self.open_at + size * self.height * (self.plan.steps + 1)
+        self.course_at = self.open_at + size * self.height * (self.plan.steps + 1)
+        self.end = self.course_at + _COURSE_PER_STEP * self.plan.steps
 
     @micropython.viper
     def bar(self, first_step: int, end_step: int) -> int:
@@ -99,6 +104,9 @@ class Corridors:
         if plan.stands_before(slot, event):
             if plan.event_kind[event] or plan.leaves[slot] == event:
                 self.goals.allow(slot, event)
+                if THREE_AXES and plan.deck.three_axes and not plan.event_kind[event]:
+                    cell = plan.cell(plan.event_after[event], slot)  # chosen for its recoil
+                    self.goals.keep_berths(plan.w[slot], plan.h[slot], cell)
                 self._restrict(member, plan.event_after[event], 0)
 
     @micropython.viper
@@ -158,42 +166,56 @@ class Corridors:
         pitch = int(self.size) * height
         columns = (2 << (int(plan.deck.width) - w)) - 1
         courteous_from = int(plan.event_after[event]) - _COURTEOUS_STEPS
+        rows = height - h + 1
         step = end_step
         now = int(self.open_at) + step * pitch + member * height
         while step > first_step:
             step -= 1
             now -= pitch
             resting = step < landed or step >= gone
-            for y in range(height):
-                pool[now + y] = pool[now + pitch + y] if resting else 0
             if resting:
+                for row in range(now, now + height):
+                    pool[row] = pool[row + pitch]
                 continue
             if step >= courteous_from:
                 self._give_way(member, event, step)
-            for y in range(height - h + 1):
-                ends = pool[now + pitch + y]
-                if ends == 0:
-                    continue
-                barred = 5 * height * step + y
-                for move in range(5):
-                    old_y = y + (0 if move < 3 else 2 * move - 7)
-                    if old_y >= 0 and old_y + h <= height:
-                        solid = (
-                            pool[barred] | pool[barred + old_y - y + (h - 1 if move == 4 else 0)]
-                        )
-                        for row in range(barred + 1, barred + h):
-                            solid |= pool[row]
-                        if move == 1:
-                            solid |= solid << 1
-                        elif move == 2:
-                            solid |= solid >> 1
-                        for _ in range(w - 1):
-                            solid |= solid >> 1
-                        starts = ends & (solid ^ -1)
-                        if move == 1:
-                            starts >>= 1
-                        elif move == 2:
-                            starts <<= 1
-                        pool[now + old_y] |= starts & columns
-                    barred += height
-        return (end_step - first_step) * height * 22 + 500
+            # A move is legal if the footprint clears what bars it, both before it and after.
+            barred = 5 * height * step
+            clear_north = from_below = 0
+            for row in range(now, now + rows):
+                stay = pool[barred]
+                east = pool[barred + height]
+                west = pool[barred + 2 * height]
+                north = pool[barred + 3 * height]
+                south = pool[barred + 4 * height]
+                barred += 1
+                if h > 1:
+                    for above in range(barred, barred + h - 1):
+                        stay |= pool[above]
+                        east |= pool[above + height]
+                        west |= pool[above + 2 * height]
+                        north |= pool[above + 3 * height]
+                        south |= pool[above + 4 * height]
+                if w > 1:
+                    for _ in range(w - 1):
+                        stay |= stay >> 1
+                        east |= east >> 1
+                        west |= west >> 1
+                        north |= north >> 1
+                        south |= south >> 1
+                ends = pool[row + pitch]
+                east ^= columns
+                west ^= columns
+                north ^= columns
+                south ^= columns
+                starts = (
+                    ends & (stay ^ columns) | (ends & east) >> 1 & east | (ends & west) << 1 & west
+                )
+                pool[row] = (starts | from_below & south) & columns
+                if ends & north & clear_north:
+                    pool[row - 1] |= ends & north & clear_north
+                clear_north = north
+                from_below = ends & south
+            for row in range(now + rows, now + height):
+                pool[row] = 0
+        return (end_step - first_step) * height * 10 + 250

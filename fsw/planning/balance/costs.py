@@ -1,54 +1,74 @@
 """What the balancer minimises, in integers scaled afresh for each round.
 
-    sum over steps of  yaw^2 + turn^2 / 2 + 60 yaw^2 at a release + a price per move
+    sum over steps of  error^2 + turn^2 / 2 + a price per move
 
-The unit of yaw is a power of two, such that the plan's largest yaw or turn is below 2^12
-(and so the yaw that it starts from below 2^13).
+The squared error counts more at an event, and where it is over half of the largest. The unit of
+angle is a power of two, such that no part of the plan's attitude or turns reaches 2^12 in the
+plane, or 2^11 in three axes. Squares are taken over 256.
 """
 
 import sys
 
-from fsw.model.capacity import words
+from fsw.model.capacity import THREE_AXES, words
 from fsw.planning.balance.corridors import Corridors
 from fsw.planning.balance.ledger import Ledger
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import const, micropython, ptr8, ptr32
+    from fsw.compat import const, micropython, ptr8, ptr16, ptr32
 
 MAX_MOVE_WEIGHT = const(10000)
+HUMP_WEIGHT = const(2)
 
-_RELEASE_WEIGHT = const(60)
+# The present plan's course is in the pool: for each step, these for yaw, pitch and roll, biased.
+ERROR = const(0)  # after the step; before a push, halfway through that
+TURN = const(1)
+AIM = const(2)  # the drift from it that would suit this step and the coming ones best
+COURSE = const(3)
+MIDDLE = const(0x8000)
+
+_PUSH_WEIGHT = const(4)
 _MOVES_PER_STEP_COST = const(100)
 _MAX_MOVE_PRICE = const(0xFFFF)
+_NO_CEILING = const(0x1FFFFFFF)
 
 _BIAS = const(0x20000000)
 _FIELDS = const(8)
-_INERTIA = const(1)
-_ENDS_IN_RELEASE = const(7)
+_FLAGS = const(7)
+_THEN_RELEASE = const(1)
+_THEN_PUSH = const(2)
+_FROM_LEVEL = const(4)
+_MOVING = const(8)
+_POINT_SHIFT = const(4)
 
 
 class Costs:
     def __init__(self, corridors: Corridors, ledger: Ledger) -> None:
         self.corridors = corridors
+        self.ledger = ledger
         self.plan = corridors.plan
         self.sums = ledger.sums
         self.so_far = words(self.plan.max_steps + 1)  # the present plan's, by steps done
-        self.finer = self.coarser = 0  # yaw = microradians << finer >> coarser
-        self.gain = self.shift = 0
-        self.move_price = self.per_step = self.total = 0
-
-    def yaw(self, steps_done: int) -> int:
-        return self.plan.yaw_urad(steps_done) << self.finer >> self.coarser
+        self.weights = bytearray((1, 1, _PUSH_WEIGHT))  # of the error, by what follows the step
+        self.axes = 1
+        self.foresight = 0  # the weight of the coming steps' error in a state's rank
+        self.ceiling_urad = 0  # that no error may rise above; 0 if none
+        self.finer = self.coarser = 0  # angle = microradians << finer >> coarser
+        self.move_price = self.per_step = self.total = self.hump = self.ceiling = 0
 
     def start(self, first_step: int, move_urad: int, move_weight: int) -> None:
         """Cost the plan from `first_step` on. At a `move_weight` of 100, a move costs as much as
-        a step at a yaw of `move_urad`, plus a small share of what the plan's steps cost."""
-        self._choose_unit(self.peak_urad(first_step, move_urad))
+        a step at an error of `move_urad`, plus a small share of what the plan's steps cost."""
+        self._choose_unit(self.peak_urad(first_step, move_urad) << (self.axes >> 1))
         move = move_urad << self.finer >> self.coarser
-        self.per_step = self._add_up(first_step, 0) // (self.plan.steps - first_step)
+        peak = self._chart(first_step)
+        self.hump = peak >> 1
+        self.ceiling = _NO_CEILING
+        if 0 < self.ceiling_urad >> self.coarser < 16000 >> self.finer:
+            ceiling = self.ceiling_urad << self.finer >> self.coarser
+            self.ceiling = max(peak, (ceiling * ceiling) >> 8) - 1
         price = min(_MAX_MOVE_PRICE, ((move * move) >> 8) + self.per_step // _MOVES_PER_STEP_COST)
         self.move_price = min(_MAX_MOVE_PRICE, price * move_weight // 100)
-        self.total = self._add_up(first_step, self.move_price)
+        self.total = self._add_up(first_step)
 
     def _choose_unit(self, peak_urad: int) -> None:
         self.finer = self.coarser = 0
@@ -60,62 +80,107 @@ class Costs:
 
     @micropython.viper
     def peak_urad(self, first_step: int, peak: int) -> int:
-        """At least `peak` and every yaw and turn from there on, and under twice the largest."""
-        yaw = ptr32(self.plan.yaw)
-        for step in range(first_step, int(self.plan.steps)):
-            size = yaw[step + 1] - _BIAS
-            peak |= size if size > 0 else 0 - size
-            size = yaw[step + 1] - yaw[step]
-            peak |= size if size > 0 else 0 - size
+        """At least `peak` and every part of an attitude or a turn from there on, and under twice
+        the largest."""
+        sums = ptr32(self.sums)
+        for axis in range(int(self.axes)):
+            angles = ptr32(self.plan.attitude[2 - axis])
+            for step in range(first_step, int(self.plan.steps)):
+                flags = sums[_FIELDS * step + _FLAGS]
+                size = angles[step + 1] - _BIAS
+                peak |= size if size > 0 else 0 - size
+                if not (THREE_AXES and flags & _FROM_LEVEL):
+                    size = angles[step + 1] - angles[step]
+                    peak |= size if size > 0 else 0 - size
+                if THREE_AXES and flags & _THEN_PUSH:
+                    size = angles[flags >> _POINT_SHIFT] - _BIAS
+                    peak |= size if size > 0 else 0 - size
         return peak
 
     @micropython.viper
-    def _add_up(self, first_step: int, move_price: int) -> int:
-        """Fill `so_far`, counting the crew's moves only. Returns the total."""
-        plan = self.plan
-        so_far = ptr32(self.so_far)
-        yaws = ptr32(plan.yaw)
+    def _chart(self, first_step: int) -> int:
+        """Lay out the course, and set `per_step`. Leaves the squared errors in `so_far`, and
+        returns the largest.
+
+        Yaw is aimed at 0, since other paths turn the platform otherwise. Roll and pitch follow
+        from where the mass is, so what is coming will come by any path, and is aimed against.
+        """
+        pool = ptr16(self.corridors.pool)
         sums = ptr32(self.sums)
-        cells = ptr8(plan.cells)
-        crew = ptr8(self.corridors.crew)
-        size = int(self.corridors.size)
-        stride = int(plan.stride)
+        squares = ptr32(self.so_far)
+        weights = ptr8(self.weights)
         finer = int(self.finer)
         coarser = int(self.coarser)
+        axes = int(self.axes)
+        steps = int(self.plan.steps)
+        cost = peak = 0
+        for axis in range(axes):
+            angles = ptr32(self.plan.attitude[2 - axis])
+            at = int(self.corridors.course_at) + COURSE * (axes * steps + axis)
+            step = steps
+            coming = ahead = 0
+            while step > first_step:
+                step -= 1
+                at -= COURSE * axes
+                flags = sums[_FIELDS * step + _FLAGS]
+                weight = weights[flags & (_THEN_RELEASE | _THEN_PUSH)]
+                error = angles[step + 1] - _BIAS
+                turn = angles[step + 1] - angles[step]
+                if THREE_AXES and flags & _FROM_LEVEL:
+                    turn = error
+                if THREE_AXES and flags & _THEN_PUSH:
+                    error = (error + angles[flags >> _POINT_SHIFT] - _BIAS) >> 1
+                aim = error = error << finer >> coarser
+                square = (error * error) >> 8
+                cost += square * weight
+                if THREE_AXES and axis:
+                    square += squares[step + 1]
+                    if ahead:
+                        aim = weight * error + int(self.foresight) * (coming // ahead)
+                        aim //= weight + int(self.foresight)
+                    coming += 8 * weight * error - (coming >> 3)
+                    ahead += 8 * weight - (ahead >> 3)
+                    if flags & _FROM_LEVEL:
+                        coming = ahead = 0
+                pool[at + ERROR] = MIDDLE + error
+                pool[at + TURN] = MIDDLE + (turn << finer >> coarser)
+                pool[at + AIM] = MIDDLE - aim
+                squares[step + 1] = square
+                if square > peak and flags & _MOVING:
+                    peak = square
+        self.per_step = cost // (steps - first_step)
+        return peak
+
+    @micropython.viper
+    def _add_up(self, first_step: int) -> int:
+        """Fill `so_far`, counting the crew's moves only. Returns the total."""
+        plan = self.plan
+        corridors = self.corridors
+        pool = ptr16(corridors.pool)
+        so_far = ptr32(self.so_far)
+        sums = ptr32(self.sums)
+        weights = ptr8(self.weights)
+        cells = ptr8(plan.cells)
+        crew = ptr8(corridors.crew)
+        size = int(corridors.size)
+        stride = int(plan.stride)
+        axes = int(self.axes)
+        hump = int(self.hump)
+        move_price = int(self.move_price)
+        at = int(corridors.course_at) + COURSE * axes * first_step
         cost = 0
         for step in range(first_step, int(plan.steps)):
-            yaw = (yaws[step + 1] - _BIAS) << finer >> coarser
-            turn = (yaws[step + 1] - yaws[step]) << finer >> (coarser + 1)
-            weight = 1 + _RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]
-            cost += ((yaw * yaw) >> 8) * weight + ((turn * turn) >> 7)
+            square = so_far[step + 1]
+            cost += square * weights[sums[_FIELDS * step + _FLAGS] & (_THEN_RELEASE | _THEN_PUSH)]
+            if square > hump:
+                cost += HUMP_WEIGHT * (square - hump)
+            for _ in range(axes):
+                turn = (pool[at + TURN] - MIDDLE) >> 1
+                cost += (turn * turn) >> 7
+                at += COURSE
             for member in range(size):
-                at = step * stride + crew[member]
-                if cells[at] != cells[at + stride]:
+                cell = step * stride + crew[member]
+                if cells[cell] != cells[cell + stride]:
                     cost += move_price
             so_far[step + 1] = cost
         return cost
-
-    @micropython.viper
-    def choose_gain(self, step: int) -> int:
-        """Set `gain`, at least 2^10, and `shift`: turn = -(torque >> shift) * gain >> 14.
-
-        Returns the weight of the yaw after the step.
-        """
-        sums = ptr32(self.sums)
-        inertia = sums[_FIELDS * step + _INERTIA]
-        bits = 14 + int(self.finer) - int(self.coarser)
-        shift = 0
-        while bits < 0 or inertia >> bits > 256:
-            bits += 1
-            shift += 1
-        gain = 500000 // inertia
-        rest = 500000 - gain * inertia
-        for _ in range(bits):
-            gain <<= 1
-            rest <<= 1
-            if rest >= inertia:
-                rest -= inertia
-                gain += 1
-        self.gain = gain
-        self.shift = shift
-        return 1 + _RELEASE_WEIGHT * sums[_FIELDS * step + _ENDS_IN_RELEASE]

@@ -2,8 +2,8 @@
 
 import sys
 
-from fsw.model.capacity import words
-from fsw.model.disturbance import Disturbance
+from fsw.model.capacity import THREE_AXES, words
+from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import BIAS, RELEASE
 
 if sys.implementation.name != "micropython":
@@ -17,8 +17,19 @@ MOMENT_X = const(2)
 MOMENT_Y = const(3)
 MOMENTUM_X = const(4)
 MOMENTUM_Y = const(5)
-TORQUE = const(6)
-ENDS_IN_RELEASE = const(7)
+TORQUE = const(6)  # less that about the centre of mass
+FLAGS = const(7)  # these, and above them the point of the prediction after the push
+THEN_RELEASE = const(1)
+THEN_PUSH = const(2)
+FROM_LEVEL = const(4)
+MOVING = const(8)
+POINT_SHIFT = const(4)
+
+# In three axes, `tilts` adds these.
+TILT_FIELDS = const(3)
+PITCH_GAIN = const(0)  # microradians for 256 g moved east, biased
+ROLL_GAIN = const(1)  # and moved north
+PLANAR_TURN = const(2)
 
 
 class Ledger:
@@ -26,26 +37,89 @@ class Ledger:
         self.disturbance = disturbance
         self.plan = disturbance.plan
         self.sums = words(FIELDS * self.plan.max_steps)
+        if THREE_AXES:
+            self.tilts = words(TILT_FIELDS * self.plan.max_steps)
+            self._drift = words(3)  # what `amend` has added to the attitude so far
+
+    def open(self, first_step: int, events: int) -> None:
+        """Predict those of the first `events` that come just before `first_step`."""
+        for event in range(events if THREE_AXES and self.plan.deck.three_axes else 0):
+            if self.plan.event_after[event] == first_step:
+                self.disturbance.predict_event(event)
 
     def enter(self, step: int) -> int:
-        """Predict a step exactly, and record its sums. Returns the work."""
+        """Predict a step exactly, with the events after it, and record it. Returns the work."""
         plan = self.plan
-        disturbance = self.disturbance
-        for event in range(plan.events if plan.deck.three_axes else 0):
-            if plan.event_after[event] == step:
-                disturbance.predict_event(event)
-        disturbance.predict(step)
+        model = self.disturbance
+        flags = 0
+        work = 1000 + 8 * plan.slots + 30 * plan.events
+        model.measure_yaw(step)
+        self._record(step)
+        model.follow(step)
+        if THREE_AXES and plan.deck.three_axes:
+            at = TILT_FIELDS * step
+            depth = scale(model.moment_z, 256, model.mass_g)
+            self.tilts[at + PITCH_GAIN] = BIAS + scale(500000, depth, model.pitch_inertia_gc2)
+            self.tilts[at + ROLL_GAIN] = BIAS - scale(500000, depth, model.roll_inertia_gc2)
+            work += model.work
+        for event in range(plan.events):
+            after = plan.event_after[event]
+            if plan.event_kind[event] == RELEASE:
+                if after == step + 1 and not flags & THEN_PUSH:
+                    flags |= THEN_RELEASE
+                elif after == step and plan.deck.recentre:
+                    flags = FROM_LEVEL
+            if THREE_AXES and after == step + 1 and plan.deck.three_axes:
+                model.predict_event(event)
+                work += model.work
+                if not flags & (THEN_RELEASE | THEN_PUSH):
+                    flags |= plan.event_point(event) << POINT_SHIFT | THEN_PUSH
+        at = FIELDS * step + FLAGS
+        self.sums[at] = self.sums[at] & MOVING | flags
+        return work
+
+    def start_amending(self) -> None:
+        self._drift[0] = self._drift[1] = self._drift[2] = 0
+
+    def amend(self, step: int) -> int:
+        """Take in new moves in three axes, for a fifth of the work of `enter`, which it returns.
+
+        The attitude is only shifted, by what the change does about each axis on its own. That is
+        a few percent off, but of the net change, which balancing keeps small.
+        """
+        model = self.disturbance
+        sums = self.sums
+        tilts = self.tilts
+        drift = self._drift
+        flags = sums[FIELDS * step + FLAGS]
+        if flags & FROM_LEVEL:
+            self.start_amending()
+        model.measure_yaw(step)
+        east = model.momentum_x + BIAS - sums[FIELDS * step + MOMENTUM_X]
+        north = model.momentum_y + BIAS - sums[FIELDS * step + MOMENTUM_Y]
+        at = TILT_FIELDS * step
+        drift[0] += scale(north, tilts[at + ROLL_GAIN] - BIAS, 256)
+        drift[1] += scale(east, tilts[at + PITCH_GAIN] - BIAS, 256)
+        drift[2] += model.turn_urad[2] - tilts[at + PLANAR_TURN]
+        for axis in range(3):
+            angles = self.plan.attitude[axis]
+            angles[step + 1] += drift[axis]
+            if flags & THEN_PUSH:
+                angles[flags >> POINT_SHIFT] += drift[axis]
+        self._record(step)
+        return 1300 + 8 * self.plan.slots
+
+    def _record(self, step: int) -> None:
+        model = self.disturbance
         sums = self.sums
         at = FIELDS * step
-        sums[at + MASS] = disturbance.mass_g
-        sums[at + INERTIA] = disturbance.halfway_inertia_gc2
-        sums[at + MOMENT_X] = disturbance.moment_x + BIAS
-        sums[at + MOMENT_Y] = disturbance.moment_y + BIAS
-        sums[at + MOMENTUM_X] = disturbance.momentum_x + BIAS
-        sums[at + MOMENTUM_Y] = disturbance.momentum_y + BIAS
-        sums[at + TORQUE] = disturbance.torque_about_middle + BIAS
-        sums[at + ENDS_IN_RELEASE] = 0
-        for event in range(plan.events):
-            if plan.event_after[event] == step + 1 and plan.event_kind[event] == RELEASE:
-                sums[at + ENDS_IN_RELEASE] = 1
-        return 900 + 8 * plan.slots + 20 * plan.events
+        sums[at + MASS] = model.mass_g
+        sums[at + INERTIA] = model.halfway_inertia_gc2
+        sums[at + MOMENT_X] = model.moment_x + BIAS
+        sums[at + MOMENT_Y] = model.moment_y + BIAS
+        sums[at + MOMENTUM_X] = model.momentum_x + BIAS
+        sums[at + MOMENTUM_Y] = model.momentum_y + BIAS
+        sums[at + TORQUE] = model.torque_about_middle - model.torque + BIAS
+        sums[at + FLAGS] = sums[at + FLAGS] & ~MOVING | (MOVING if model.moving_g else 0)
+        if THREE_AXES:
+            self.tilts[TILT_FIELDS * step + PLANAR_TURN] = model.turn_urad[2]

@@ -1,8 +1,9 @@
 """How much work, and how many idle steps, the balancer is given."""
 
 from fsw.model import status
+from fsw.model.capacity import THREE_AXES
 from fsw.model.disturbance import Disturbance, scale
-from fsw.model.plan import BIAS
+from fsw.model.plan import BIAS, PUSH
 from fsw.planning.balance.balancer import Balancer
 from fsw.planning.edits import PlanEditor
 from fsw.planning.options import DEFAULT_EFFORT, Options
@@ -10,13 +11,24 @@ from fsw.planning.survey import Survey
 from fsw.planning.workspace import SLICE_WORK, Workspace
 
 # Budgets at the default effort.
-_LEG_KI = 36000
+_LEG_KI = 32000
 _LEAST_BALANCING_KI = 600
-_BALANCING_KI_PER_STEP = 30  # or about half the square of the slots, if that is more
+_KI_PER_STEP = 13  # or about a fifth of the square of the slots, if that is more
 _OVERTIME = 5  # times as long for what stays rough...
-_STAGE_KI_PER_CELL = 70  # ...but no longer than this
+_STAGE_KI = 2500  # ...but no longer than this,
+_STAGE_KI_PER_CELL = 24  # and this
+_FULL_PERCENT = 60  # of the budget, on a full deck, where another route is the better cure
+_FULL_OVERTIME = 2
 _MOST_KI = 600000  # at any effort
+# In three axes.
+_SPATIAL_KI_PER_STEP = 170
+_SPATIAL_KI_PER_SLOT = 18  # more, for each beyond these
+_SPATIAL_SLOTS = 9
+_SPATIAL_FULL_PERCENT = 45
+_LONE_STAGE_STEPS = 16  # that it is budgeted for: a short one is no easier
 
+_FULL_HOLES_PERCENT = 25
+_SPARSE_HOLES_PERCENT = 55
 _LARGE_CLUSTER = 8  # targets, or CubeSats that a layer must land among
 _STRETCHES = 3  # of a stage that stays rough
 _STRETCH_STEPS = 4  # idle, and in a row: the time to go round a square, which turns the platform
@@ -24,8 +36,11 @@ _STRETCH_STEPS = 4  # idle, and in a row: the time to go round a square, which t
 _FEW_CUBESATS = 4
 _SLACK_PERCENT = 33
 _LONELY_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
+_SPATIAL_SLACK_PERCENT = 75  # counterweights have to go as far as the targets do
+_SPARSE_SLACK_PERCENT = 95
 _NOTICEABLE_YAW_URAD = 200
-_STEPS_TO_UNDO_YAW = 3
+_NOTICEABLE_TILT_URAD = 2000
+_STEPS_TO_UNDO = 3
 
 
 class Policy:
@@ -43,7 +58,9 @@ class Policy:
         self.balancer = Balancer(survey.goals, disturbance, workspace)
         self.yaw_urad = 0  # before the first step
         self.ceiling_urad = 0  # the blind plan's peak, which balancing must not pass; 0 if none
-        self._first_step = self._events = self._stretches = 0
+        self.first_step = 0
+        self.shares = 1  # into which a stage's budget is cut
+        self._events = self._stretches = 0
         self._whole_leg = False
 
     def budget_ki(self, default_ki: int) -> int:
@@ -52,6 +69,12 @@ class Policy:
     def budget_is_low(self) -> bool:
         """Then the stages left would fare better in a leg of their own."""
         return 3 * self.workspace.spent_ki > 2 * self.budget_ki(_LEG_KI)
+
+    def is_full(self) -> bool:
+        return 100 * self.survey.holes <= _FULL_HOLES_PERCENT * self.survey.room.open_cells
+
+    def is_sparse(self) -> bool:
+        return 100 * self.survey.holes > _SPARSE_HOLES_PERCENT * self.survey.room.open_cells
 
     def take_seats(self) -> None:
         """For a newly seated plan."""
@@ -63,13 +86,29 @@ class Policy:
         """The idle steps that the stage surveyed gets, if it takes `steps`."""
         lonely = self.survey.standing - self.survey.targets < _FEW_CUBESATS
         percent = _LONELY_SLACK_PERCENT if lonely else _SLACK_PERCENT
+        if THREE_AXES and self.plan.deck.three_axes:
+            is_alone = self.is_sparse() and self.plan.events == 1
+            percent = _SPARSE_SLACK_PERCENT if is_alone else _SPATIAL_SLACK_PERCENT
         return (steps * percent * self.options.step_allowance + 4000) // 10000
 
-    def least_steps(self, first_step: int) -> int:
-        """A stage that starts tilted needs a few, even if nothing has to move."""
-        tilted = abs(self.plan.yaw_urad(first_step)) > _NOTICEABLE_YAW_URAD
-        able = self.options.step_allowance and self.survey.standing
-        return _STEPS_TO_UNDO_YAW if tilted and able else 0
+    def idle_steps(self, first_step: int, steps: int) -> int:
+        """How many to spread over the stage surveyed, which has been routed in `steps`."""
+        survey = self.survey
+        plan = self.plan
+        wanted = 0
+        if steps:
+            wanted = survey.lower_bound + survey.is_crowded() + self.slack(survey.lower_bound)
+            wanted = max(wanted, steps + min(1, self.slack(steps)))
+        is_off = abs(plan.yaw_urad(first_step)) > _NOTICEABLE_YAW_URAD
+        if THREE_AXES and plan.deck.three_axes:
+            self.balancer.ledger.open(first_step, survey.event)
+            error_urad = 0
+            for axis in range(3):
+                error_urad += abs(plan.attitude_after(first_step, survey.event, axis))
+            is_off = error_urad > _NOTICEABLE_TILT_URAD or plan.event_kind[survey.event] == PUSH
+        if is_off and self.options.step_allowance and survey.standing:
+            wanted = max(wanted, _STEPS_TO_UNDO)  # even if nothing has to move
+        return max(0, wanted - steps)
 
     def start_stage(self, first_step: int, events: int) -> None:
         """Balance the stage that ends the plan, and with it the first `events`. Nothing is routed
@@ -78,6 +117,7 @@ class Policy:
         self._start(first_step, events, False)
 
     def start_leg(self) -> None:
+        self.shares = 1
         self._start(0, self.plan.events, True)
 
     def advance(self) -> int:
@@ -90,47 +130,69 @@ class Policy:
         return status.BUSY
 
     def _start(self, first_step: int, events: int, whole_leg: bool) -> None:
-        self._first_step = first_step
+        self.first_step = first_step
         self._events = events
         self._whole_leg = whole_leg
         self._stretches = 0
-        self._balance()
+        self.balance()
 
-    def _balance(self) -> None:
+    def balance(self) -> None:
+        """Begin again, with a fresh budget."""
         plan = self.plan
-        per_step_ki = max(_BALANCING_KI_PER_STEP, plan.slots * (plan.slots - 4) // 2)
-        wanted_ki = min(_LEG_KI, (plan.steps - self._first_step) * per_step_ki)
-        most_ki = max(64, plan.deck.width * plan.deck.height) * _STAGE_KI_PER_CELL
+        steps = plan.steps - self.first_step
+        is_full = not self._whole_leg and self.is_full()
+        per_step_ki = max(_KI_PER_STEP, plan.slots * (plan.slots - 4) * 7 // 32)
+        percent = _FULL_PERCENT if is_full else 100
+        overtime = _FULL_OVERTIME if is_full else _OVERTIME
+        most_ki = _STAGE_KI + _STAGE_KI_PER_CELL * max(64, plan.deck.width * plan.deck.height)
+        if THREE_AXES and plan.deck.three_axes:
+            more_slots = max(0, plan.slots - _SPATIAL_SLOTS)
+            per_step_ki = _SPATIAL_KI_PER_STEP + _SPATIAL_KI_PER_SLOT * more_slots
+            percent = _SPATIAL_FULL_PERCENT if is_full or self._whole_leg else 100
+            overtime = 1
+            most_ki *= 2
+            if plan.events == 1 and self.survey.lower_bound and not self._whole_leg:
+                steps = _LONE_STAGE_STEPS
+        elif plan.events > 1:  # each stage is balanced twice
+            percent //= 2
+        wanted_ki = min(_LEG_KI, steps * per_step_ki) * percent // 100
         left_ki = self.budget_ki(_LEG_KI) - self.workspace.spent_ki
-        if plan.events > 1:  # each stage is balanced twice
-            wanted_ki //= 2
         if self._whole_leg:
             most_ki *= self._events
         elif self._events < plan.events:
             left_ki //= 2
-        most_ki = self.budget_ki(min(most_ki, _OVERTIME * wanted_ki, _LEG_KI))
+        most_ki = self.budget_ki(min(most_ki, overtime * wanted_ki, _LEG_KI)) // self.shares
         most_ki = min(most_ki, max(left_ki, _LEAST_BALANCING_KI))
         if not self.options.attitude_weight:
             most_ki = 0
-        self.balancer.start(self._first_step, self._events, self.budget_ki(wanted_ki), most_ki)
+        self.balancer.costs.ceiling_urad = self.ceiling_urad
+        self.balancer.start(self.first_step, self._events, self.budget_ki(wanted_ki), most_ki)
+
+    def predict(self) -> None:
+        """Only bring the prediction up to date."""
+        self._stretches = _STRETCHES
+        self.balancer.start(self.first_step, self._events, 0, 0)
 
     def _worth_stretching(self) -> bool:
-        """A lone stage never gets more steps than moving its targets one at a time would take."""
+        """A lone stage never gets more steps than moving its targets one at a time would take, or
+        about twice what the furthest needs. In three axes it has those from the start."""
         plan = self.plan
-        if plan.events == 1 and plan.steps + _STRETCH_STEPS > self.survey.target_moves:
+        survey = self.survey
+        most_steps = min(survey.target_moves, 2 * survey.lower_bound + 2)
+        if plan.deck.three_axes or (plan.events == 1 and plan.steps + _STRETCH_STEPS > most_steps):
             return False
         if not (self.options.attitude_weight and self.options.step_allowance):
             return False
-        if not self.survey.standing or self._stretches == _STRETCHES:
+        if not survey.standing or self._stretches == _STRETCHES:
             return False
         return self.balancer.roughness() >= 2
 
     def _stretch(self) -> None:
         self._stretches += 1
-        worst = self._first_step
+        worst = self.first_step
         for done in range(worst, self.plan.steps + 1):
             if abs(self.plan.yaw_urad(done)) > abs(self.plan.yaw_urad(worst)):
                 worst = done
         self.editor.insert_idle_steps(worst, _STRETCH_STEPS, self._events - 1, self._events)
         self.workspace.slice_work += SLICE_WORK
-        self._balance()
+        self.balance()

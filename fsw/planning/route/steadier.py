@@ -73,17 +73,14 @@ class Steadier:
     def _size_up(self) -> None:
         plan = self.plan
         disturbance = self.disturbance
-        self._peak_urad = grams = 0
+        self._peak_urad = 0
         for done in range(self._first_step + 1, plan.steps + 1):
             self._peak_urad = max(self._peak_urad, disturbance.pointing_urad(done))
         self._peak_urad = min(self._peak_urad, MAX_YAW_URAD)
-        for slot in range(plan.slots):
-            grams += plan.mass_g[slot]
-        torque = grams // plan.slots * (plan.deck.width + plan.deck.height) // 8
-        self._turn_urad = 1 + scale(torque, 1000000, max(torque, disturbance.inertia_gc2))
+        self._turn_urad = self.policy.balancer.turn_urad
         calm_urad = self._turn_urad >> (self.policy.options.effort >= _THOROUGH_EFFORT)
         self._calm_urad = max(calm_urad, disturbance.pointing_urad(self._first_step))
-        self.workspace.slice_work += 150 * (plan.steps - self._first_step) + 20 * plan.slots
+        self.workspace.slice_work += 150 * (plan.steps - self._first_step)
 
     def _attempt(self) -> int:
         policy = self.policy

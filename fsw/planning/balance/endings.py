@@ -1,0 +1,168 @@
+"""In three axes, where a stage should end: the targets' berths, and the counterweights' cells.
+
+Recoil follows from where mass leaves, and roll and pitch from where it stands. The balancer's
+rounds change both only a little at a time, and can hardly take a counterweight past a target.
+"""
+
+from fsw.model.disturbance import Disturbance, scale
+from fsw.model.plan import PUSH
+from fsw.model.request import ANY_BERTH
+from fsw.model.rotation import length
+from fsw.planning.balance.stations import NO_COST, Stations
+from fsw.planning.goals import NO_STATION, Goals
+from fsw.planning.workspace import Workspace
+
+_ANYWHERE = 30  # moves
+_BERTH_RELUCTANCE = 4
+_RELUCTANCE = 2  # of counterweights
+_REACH_PERCENT = 75  # of the steps: the rest are for detours
+_ROUNDS_PER_CUBESAT = 4
+_LEAST_GAIN = 8
+
+
+class Endings:
+    """After either `start_` method, call `advance` until it is False. The cells chosen are then
+    in `goals.stations`."""
+
+    def __init__(self, goals: Goals, disturbance: Disturbance, workspace: Workspace) -> None:
+        self.goals = goals
+        self.plan = goals.plan
+        self.disturbance = disturbance
+        self.workspace = workspace
+        self.stations = Stations(goals, workspace)
+        self.furthest = 0  # that a target has to go
+        self.changed = False  # the berths are not those of the plan
+        self._first = self._event = self._release = self._rounds = 0
+        self._gain = 0  # microradians for 256 gram cells
+        self._east = self._north = 0  # the tilt if no counterweight moves, in gram cells
+
+    def clear(self, but_leaving_at: int) -> None:
+        for slot in range(self.plan.slots):
+            if self.plan.leaves[slot] != but_leaving_at:
+                self.goals.stations[slot] = NO_STATION
+
+    def start_berths(self, first_step: int, event: int) -> None:
+        self.clear(-1)
+        self._first = first_step
+        self._event = event
+        self._release = event - 1
+        self._rounds = self.stations.cost = 0
+
+    def advance(self) -> bool:
+        """Targets that are gathered for one event, but leave one by one, choose in their order."""
+        if self._rounds > 0:
+            self._rounds -= 1
+            self.workspace.slice_work += self.stations.improve()
+        elif self._release + 1 < self.plan.events and self.stations.cost != NO_COST:
+            self._release += 1
+            self._start_release()
+        else:
+            return False
+        return True
+
+    def _start_release(self) -> None:
+        plan = self.plan
+        deck = plan.deck
+        stations = self.stations
+        stations.count = 0
+        for slot in range(plan.slots):
+            cubesat = plan.cubesat[slot]
+            if plan.leaves[slot] == self._event and self._own_event(slot) == self._release:
+                if plan.request.berth[cubesat] == ANY_BERTH:
+                    stations.add(slot)
+                else:
+                    self.goals.stations[slot] = plan.request.berth[cubesat]
+        self.workspace.slice_work += 15 * plan.slots
+        if stations.count:
+            flown_x = deck.recoil_x
+            flown_y = deck.recoil_y
+            for event in range(self._event + 1):
+                self._add_recoil(event)
+            x = deck.recoil_x // 2
+            stations.start(
+                self._first, self._event, x, deck.recoil_y // 2, _ANYWHERE, _BERTH_RELUCTANCE
+            )
+            self._rounds = min(8 * stations.count - 7, 40)
+            deck.recoil_x = flown_x
+            deck.recoil_y = flown_y
+
+    def _own_event(self, slot: int) -> int:
+        plan = self.plan
+        return plan.release_event(plan.request.release_of[plan.cubesat[slot]])
+
+    def _add_recoil(self, event: int) -> None:
+        """Those who have yet to choose a berth count where they stand."""
+        plan = self.plan
+        done = min(plan.event_after[event], self._first)
+        self.disturbance.weigh(done, event)
+        for slot in range(plan.slots):
+            if plan.leaves[slot] == event and self._own_event(slot) <= self._release:
+                cell = self.goals.stations[slot]
+                self.disturbance.add_recoil(
+                    plan.cubesat[slot], plan.cell(done, slot) if cell == NO_STATION else cell
+                )
+        self.workspace.slice_work += 400 + 10 * plan.deck.count + 15 * plan.slots
+
+    def take_berths(self) -> bool:
+        """Find the tilt that they leave. False if moving mass does not tilt the platform."""
+        plan = self.plan
+        model = self.disturbance
+        first = self._first
+        event = self._event
+        berths = self.goals.stations
+        self._east = self._north = self.furthest = 0
+        self.changed = False
+        for slot in range(plan.slots):
+            if plan.leaves[slot] == event:
+                if self.stations.cost == NO_COST:  # they fit only as the router found
+                    berths[slot] = plan.cell(plan.steps, slot)
+                self.changed = self.changed or berths[slot] != plan.cell(plan.steps, slot)
+                dx = (berths[slot] & 15) - (plan.cell(first, slot) & 15)
+                dy = (berths[slot] >> 4) - (plan.cell(first, slot) >> 4)
+                self._east += plan.mass_g[slot] * dx
+                self._north += plan.mass_g[slot] * dy
+                self.furthest = max(self.furthest, abs(dx) + abs(dy))
+        model.measure(first, event, True)
+        self.workspace.slice_work += model.work + 40 * plan.slots + 500
+        depth = scale(model.moment_z, -512, model.mass_g)
+        gain = self._gain = scale(
+            250000, depth, model.roll_inertia_gc2 // 2 + model.pitch_inertia_gc2 // 2
+        )
+        if abs(gain) < _LEAST_GAIN:
+            return False
+        self._north += scale(self._to_undo(0), 256 if gain > 0 else -256, abs(gain))
+        self._east -= scale(self._to_undo(1), 256 if gain > 0 else -256, abs(gain))
+        return True
+
+    def _to_undo(self, axis: int) -> int:
+        """A push is best begun from half of its turn the other way."""
+        urad = self.plan.attitude_after(self._first, self._event, axis)
+        if self.plan.event_kind[self._event] == PUSH:
+            urad += self.disturbance.turn_urad[axis] // 2
+        return urad
+
+    def start_counterweights(self, wanted: bool) -> None:
+        plan = self.plan
+        stations = self.stations
+        self.clear(self._event)
+        stations.count = 0
+        for slot in range(plan.slots if wanted else 0):
+            if plan.leaves[slot] != self._event and plan.stands_before(slot, self._event):
+                stations.add(slot)
+        reach = (plan.steps - self._first) * _REACH_PERCENT // 100
+        stations.start(self._first, self._event, self._east, self._north, reach, _RELUCTANCE)
+        self._rounds = _ROUNDS_PER_CUBESAT * stations.count
+        self.workspace.slice_work += 40 * plan.slots
+
+    def error_urad(self, yaw_urad: int) -> int:
+        """At the end of the plan, given its yaw."""
+        plan = self.plan
+        east = self._east
+        north = self._north
+        for i in range(self.stations.count):
+            slot = self.stations.slots[i]
+            start = plan.cell(self._first, slot)
+            end = plan.cell(plan.steps, slot)
+            east += plan.mass_g[slot] * ((end & 15) - (start & 15))
+            north += plan.mass_g[slot] * ((end >> 4) - (start >> 4))
+        return length(scale(east, self._gain, 256), scale(north, self._gain, 256), yaw_urad)
