@@ -5,7 +5,7 @@ from fsw.model.disturbance import scale
 
 _RADIAN = 1000000
 _HALF_TURN = 3141592
-_MOST_PIECES = 16
+_MOST_PIECES = 6
 
 
 def length(x: int, y: int, z: int) -> int:

@@ -44,6 +44,7 @@ class SpatialDisturbance(Disturbance):
 
     def weigh_bystanders(self) -> None:
         self._sum_bystanders()
+        self.work = 0
         if self.deck.three_axes:
             self._rank_layers()
 
@@ -142,7 +143,7 @@ class SpatialDisturbance(Disturbance):
         self._set_inertia(0, 1, fine)
         least = max(MIN_INERTIA_GC2, min(self.inertia[0], self.inertia[4], self.inertia[8]))
         parts = min(_MOST_PARTS, 1 + change // (least >> 3))
-        self.work = 3000 + 1800 * parts + 12 * self.deck.count
+        self.work = 2500 + 3500 * parts + 12 * self.deck.count
         self._turn.set(0, 0, 0)
         rate = self.rate
         for part in range(parts):

@@ -1,9 +1,9 @@
-"""Copying and filling bytes without the slices that would allocate."""
+"""Copying and filling arrays without the slices that would allocate."""
 
 import sys
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import micropython, ptr8
+    from fsw.compat import micropython, ptr8, ptr16
 
 
 @micropython.viper
@@ -18,6 +18,14 @@ def copy_bytes(to: object, to_start: int, source: object, source_start: int, cou
 @micropython.viper
 def fill_bytes(buffer: object, start: int, count: int, value: int) -> int:
     written = ptr8(buffer)
+    for i in range(start, start + count):
+        written[i] = value
+    return 0
+
+
+@micropython.viper
+def fill_halfwords(buffer: object, start: int, count: int, value: int) -> int:
+    written = ptr16(buffer)
     for i in range(start, start + count):
         written[i] = value
     return 0

@@ -4,6 +4,7 @@ import sys
 
 from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords
 from fsw.model.plan import Plan
+from fsw.planning.buffers import fill_halfwords
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
@@ -36,6 +37,7 @@ class Goals:
         self._unseen = halfwords(16)
         if THREE_AXES:
             self.stations = halfwords(plan.stride)  # by slot: the one cell that `measure` aims at
+            fill_halfwords(self.stations, 0, plan.stride, NO_STATION)
 
     @micropython.viper
     def paint_landings(self) -> int:

@@ -68,9 +68,11 @@ def test_once_routed_the_plan_is_legal_after_every_slice():
     planner.start(0)
     seen = set()
     while planner.work() == status.BUSY:
-        if planner.plan.steps and bytes(planner.plan.cells) not in seen:
-            seen.add(bytes(planner.plan.cells))
-            observer.plan.cells[:] = planner.plan.cells
+        plan = planner.plan
+        if plan.steps == plan.event_after[0] > 0 and bytes(plan.cells) not in seen:
+            seen.add(bytes(plan.cells))
+            observer.plan.cells[:] = plan.cells
+            observer.plan.steps = observer.plan.event_after[0] = plan.steps
             observer.checker.start(0, 0)
             assert finish(observer.checker) == status.DONE
     assert len(seen) > 3
