@@ -1,13 +1,11 @@
 """The true attitude of a flight, and of a plan that is flown with no computer."""
 
-import math
-
 from ground.plans.file import DISPLACEMENTS
 from ground.plans.verify import ReleaseRecord, Replay, StepRecord
 from ground.report.run import with_attitudes
 from ground.scenario import to_flight
 from hil_mock.faults import Faults
-from hil_mock.hardware.dynamics import Vector, scaled
+from hil_mock.hardware.dynamics import scaled
 from hil_mock.hardware.plant import Plant
 
 _TICK_MS = 500
@@ -15,22 +13,12 @@ _TICK_MS = 500
 
 def as_it_was(replay: Replay, plant: Plant) -> Replay | None:
     """The replay with the plant's attitudes. None if the plant did more than is on record."""
-    ejections = [ejection for ejection in plant.ejections if ejection.left]
-    if len(ejections) != len(replay.releases) or len(plant.steps) != len(replay.steps):
+    at_release = [ejection.attitude_rad for ejection in plant.ejections if ejection.left]
+    if len(at_release) != len(replay.releases) or len(plant.steps) != len(replay.steps):
         return None
-    shifts, leaving = iter(plant.shifts), iter(ejections)
-    attitude: Vector = plant.start_rad
-    attitudes_mrad = []
-    for action in replay.actions:
-        if isinstance(action, ReleaseRecord):
-            each = next(leaving)
-            tilt = math.sqrt(max(0, each.pointing_rad**2 - each.yaw_rad**2))
-            way = math.atan2(attitude[1], attitude[0])
-            attitude = tilt * math.cos(way), tilt * math.sin(way), each.yaw_rad
-        else:
-            attitude = next(shifts).attitude_rad
-        attitudes_mrad.append(scaled(attitude, 1000))
-    return with_attitudes(replay, attitudes_mrad)
+    leaving, shifts = iter(at_release), (shift.attitude_rad for shift in plant.shifts)
+    truths = (next(leaving if isinstance(a, ReleaseRecord) else shifts) for a in replay.actions)
+    return with_attitudes(replay, [scaled(attitude_rad, 1000) for attitude_rad in truths])
 
 
 def flown_open_loop(replay: Replay, faults: Faults, seed: int) -> Replay | None:
