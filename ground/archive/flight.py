@@ -1,7 +1,7 @@
 """A mission of an archive, rebuilt from its telemetry as it was flown."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import accumulate, count, takewhile
@@ -150,7 +150,7 @@ def _assemble(
         [action for action in actions if action["kind"] == kind]
         for kind in ("STEP", "RELEASE", "PUSH")
     )
-    flown = [_leaving(release, ids) for release in releases]
+    flown = [_acted_on(release, ids) for release in releases]
     pending, dropped = _requests(mission, loaded or start, decks, len(actions))
     gone = {name for group in flown for name in group}
     rest = ([name for name in group if name not in gone] for group in pending)
@@ -175,8 +175,10 @@ def _assemble(
         for p in mission.records
         if (level := severity(p))
     ]
-    stuck = {name: min(deck.actions, len(actions)) for deck in decks[::-1] for name in deck.stuck}
-    stuck |= {cubesat_id(p["value"], ids): when(p) for p in _events(mission, "STUCK")}
+    stuck = _stuck(mission, start, decks, actions, when)
+    start = start.replace(
+        sats=[sat.replace(stuck=sat.stuck and stuck.get(sat.id) == 0) for sat in start.sats]
+    )
     missing = [number for number in range(1, mission.actions_done + 1) if number not in heard]
     tilts = _by_action(mission, "ACTION_ATTITUDE") if start.platform.three_axes else None
     return Flight(
@@ -203,8 +205,27 @@ def _assemble(
     )
 
 
-def _leaving(release: Packet, ids: Sequence[str]) -> list[str]:
-    return [cubesat_id(index, ids) for index in rows.unpack_moves(release["moves"])]
+def _acted_on(action: Packet, ids: Sequence[str]) -> list[str]:
+    return [cubesat_id(index, ids) for index in rows.unpack_moves(action["moves"])]
+
+
+def _stuck(
+    mission: Mission,
+    start: Scenario,
+    decks: list[DeckState],
+    actions: list[Packet],
+    when: Callable[[Packet], int],
+) -> dict[str, int]:
+    """Less those that the operator freed, and that then moved or left."""
+    said = [(0, sat.id) for sat in start.sats if sat.stuck]
+    said += [(min(deck.actions, len(actions)), name) for deck in decks for name in deck.stuck]
+    said += [(when(p), cubesat_id(p["value"], start.ids)) for p in _events(mission, "STUCK")]
+    last_moved = {
+        name: n for n, action in enumerate(actions, 1) for name in _acted_on(action, start.ids)
+    }
+    return {
+        name: done for done, name in sorted(said, reverse=True) if done >= last_moved.get(name, 0)
+    }
 
 
 def _requests(
@@ -226,7 +247,7 @@ def _requests(
     asked = {t.id for *_, scenario in requests for group in scenario.releases for t in group}
     asked |= {name for _, name in drops}
     kept = [*groups(max(each[1] for each in requests)), *(deck.released for deck in decks)]
-    kept += [_leaving(p, ids) for p in mission.records if p.fields.get("kind") == "RELEASE"]
+    kept += [_acted_on(p, ids) for p in mission.records if p.fields.get("kind") == "RELEASE"]
     return groups(known), asked.difference(*kept)
 
 

@@ -135,3 +135,15 @@ def test_a_three_axis_mission_flown_unheard_is_read_from_the_log(tmp_path):
     summary = decoder.summary()
     assert {"LOG", "STATE", "ACTION_ATTITUDE"} <= names
     assert [summary[key] for key in ("reboots", "duplicates", "incomplete_paths")] == [1, 0, 0]
+
+
+def test_one_that_was_freed_and_left_is_not_stuck(tmp_path):
+    scenario = small_stack(unit("A", 1, 0)).with_releases([["A"]])
+    with flying(scenario, tmp_path / "a.sqlite", Faults(stalls={0: PERMANENT})) as (station, link):
+        assert not station.fly().completed and station.deck().stuck == ["A"]
+        assert read_flight(tmp_path / "a.sqlite").stuck == {"A": 0}
+        link.plant.faults.stalls.clear()
+        station.recover(free_stuck=True)
+        assert station.fly().completed
+    flight = read_flight(tmp_path / "a.sqlite")
+    assert not flight.stuck and verify(flight.scenario, flight.plan).releases
