@@ -124,14 +124,17 @@ def _take_new_crash() -> bool:
 
 
 def _last_crash() -> bytes:
-    """The exception, then the lines that led to it from the innermost outwards."""
+    """The exception, then the lines of fsw.map that led to it, from the innermost outwards."""
     try:
         with open(_LAST_CRASH, "rb") as stream:
             lines = stream.read(1024).strip().split(b"\n")[1:]
     except OSError:
         return b""
-    frames = [line.split(b", ")[1] for line in lines if line.count(b", ") == 2 and line[0] == 32]
-    return b"; ".join(lines[len(frames) :] + list(reversed(frames)))[:160]
+    said = [line for line in lines if not line.startswith(b"  File ")]
+    for line in reversed(lines):
+        if line.startswith(b'  File "fsw.py", '):
+            said.append(line.split(b", ")[1])
+    return b"; ".join(said)[:160]
 
 
 def _write(uart: machine.UART, buffer: bytearray, start: int, count: int) -> int:

@@ -146,6 +146,15 @@ def test_a_crash_is_printed_and_kept_and_the_map_leads_to_its_line(folder):
     )
 
 
+def test_a_crash_is_sent_down_in_the_next_boot(folder, key):
+    files = files_in(folder)
+    fault = b"    program.mission = board.crashed and program.mission\n    return program"
+    files["main.py"] = files["main.py"].replace(b"    return program", fault)
+    with EmulatedBoard(files, parse_scenario(SMALL)) as board:
+        heard = [str(packet) for packet in Station(board, key).telemetry(timeout_s=6)]
+    assert any("AttributeError" in packet for packet in heard), heard
+
+
 def test_only_a_hang_is_reported_as_the_watchdogs_reset(folder):
     boots, _ = boots_after(folder, "time.sleep(9)")
     assert boots == [("False", "False", ""), ("True", "False", ""), ("False", "False", "")]
