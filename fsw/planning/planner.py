@@ -292,7 +292,7 @@ class Planner:
             self._phase = _BUILDING
         elif verdict != status.BUSY:
             self._checked(verdict)
-        return 1000 + 40 * plan.slots + 2 * self.deck.count
+        return 1000 + 40 * plan.slots + 2 * self.deck.count + checker.disturbance.work
 
     def _checked(self, verdict: int) -> None:
         checker = self.checker

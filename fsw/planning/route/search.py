@@ -10,6 +10,7 @@ from fsw.model import status
 from fsw.model.capacity import THREE_AXES, halfwords
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import MOVE_OFFSET
+from fsw.planning.buffers import fill_halfwords
 from fsw.planning.goals import Goals
 from fsw.planning.route.arrangement import OPTIONS, Arrangement
 from fsw.planning.route.frontier import (
@@ -45,7 +46,6 @@ from fsw.planning.route.frontier import (
     WORK,
     Frontier,
 )
-from fsw.planning.route.pool import fill_halfwords
 from fsw.planning.timetable import Timetable
 from fsw.planning.workspace import Workspace
 
