@@ -187,7 +187,7 @@ class Sequencer:
         plan = mission.plan
         settings = mission.settings
         attitude = mission.attitude
-        is_fixed = mission.planner.checker.open_ended or attitude.lost
+        is_fixed = mission.planner.checker.open_ended
         for slot in range(plan.slots):
             if plan.leaves[slot] == self._event:
                 if mission.deck.state[plan.cubesat[slot]] == ON_DECK:

@@ -8,7 +8,7 @@ from tests.support import ROOT
 OWNERS = {
     "fsw/model": ("deck", "plan", "request", "capacity"),
     "fsw/planning/route": ("congestion", "arrangement"),
-    "fsw/planning/balance": ("ledger",),
+    "fsw/planning/balance": ("ledger", "costs", "choices", "survivors"),
 }
 
 
