@@ -13,7 +13,7 @@ from ground.station import loading
 from ground.station.legs import OVER_YAW_LIMIT
 from ground.station.looks import Look
 from ground.station.remote import Remote
-from ground.station.review import COVERED_PARAMETERS, Review
+from ground.station.review import Review
 
 Time = int | datetime
 """Onboard seconds, or a time with its zone."""
@@ -132,7 +132,7 @@ class Arming:
             raise _overtaken("the deck or the request")
         if look.get("stops", 0) != terms.stops:
             raise CommandRejectedError("a stop came after the review: review again", "OVERTAKEN", 0)
-        for name, value in self._remote.parameters(look, COVERED_PARAMETERS).items():
+        for name, value in self._remote.parameters(look, terms.parameters).items():
             if value != terms.parameters[name]:
                 raise _overtaken(name)
         for name, tag_s in (("start_s", terms.start_s), ("release_s", terms.release_s)):

@@ -148,8 +148,11 @@ def _terms_rows(terms: Terms, start: Time, release: Time) -> dict[str, str]:
             return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S}Z"
         return f"{moment} s on board" if moment else ""
 
+    limits = f"in flight {limit('yaw_limit_urad')}, at release {limit('pointing_limit_urad')}"
+    if sigmas := terms.parameters.get("pointing_sigmas"):
+        limits += f", with a margin of {sigmas} sigma"
     return {
-        "Limits": f"in flight {limit('yaw_limit_urad')}, at release {limit('pointing_limit_urad')}",
+        "Limits": limits,
         "No move before": when(start or terms.start_s),
         "No release before": when(release or terms.release_s),
         "Warning": "" if terms.is_own_request else "this request is not the one sent from here",

@@ -12,13 +12,6 @@ from ground.link.packets import Packet
 from ground.plans.file import PlanFile
 from ground.plans.verify import PushRecord, Replay, StepRecord, Timing, verify
 
-COVERED_PARAMETERS = (
-    "separation_speed_mm_s",
-    "release_interval_s",
-    "pointing_limit_urad",
-    "yaw_limit_urad",
-)
-
 # How far the flight program's fixed-point attitude may be from the verifier's: in mrad, and as a
 # share of the summed turns.
 _PLANAR_TOLERANCE = (0.02, 0.001)

@@ -12,13 +12,15 @@ from ground.scenario import Scenario
 from ground.station import loading
 from ground.station.looks import Look
 from ground.station.remote import Remote
-from ground.station.review import COVERED_PARAMETERS, Review, Terms, review_plan
+from ground.station.review import Review, Terms, review_plan
 from ground.text import quoted
 from ground.toolchain.jobs import run_jobs
 from ground.toolchain.runtimes import find_runtime
 
 ON_BROKEN = ("hold", "skip_release", "skip_target")
 
+_COVERED = ("separation_speed_mm_s", "release_interval_s", "pointing_limit_urad", "yaw_limit_urad")
+_MARGINS = ("pointing_sigmas", "residual_rate_urad_s")
 _PLANNER_PARAMETERS = ("effort", "attitude_weight", "move_weight", "step_allowance")
 
 
@@ -33,7 +35,7 @@ def review_leg(remote: Remote, checksum: int | None = None) -> Review:
     if deck.revision != parts[0]["revision"]:
         remote.downlinks.forget_plan()
         raise OutcomeUnknownError("the deck changed during the review: check the status")
-    terms = _terms(remote, look, deck, remote.parameters(look, COVERED_PARAMETERS))
+    terms = _terms(remote, look, deck, remote.parameters(look, _covered(look)))
     timing = Timing(release_interval_s=terms.parameters["release_interval_s"])
     if look["actions"]:
         timing = replace(timing, calibration_s=0)
@@ -65,11 +67,11 @@ def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
             status = remote.status(look)
             state = describe_mode(status.mode, status.cause, status.reason)
             raise CommandRejectedError(f"no mission can be armed: {state}", "WRONG_MODE", 0)
-        names = (*COVERED_PARAMETERS, *_PLANNER_PARAMETERS, "calibration_s")
+        names = (*_covered(look), *_PLANNER_PARAMETERS, "calibration_s")
         return look, remote.deck_as_seen(look), remote.parameters(look, names)
 
     look, deck, parameters = remote.retrying(gather)
-    terms = _terms(remote, look, deck, {name: parameters[name] for name in COVERED_PARAMETERS})
+    terms = _terms(remote, look, deck, {name: parameters[name] for name in _covered(look)})
     scenario = _flyable(deck)
     result = _predict(scenario, parameters, look["max_steps"])
     if fixes_order := scenario.order == "free":
@@ -91,6 +93,11 @@ def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
             terms, scope="MISSION", carry_on=carry_on, on_broken=on_broken, fixes_order=fixes_order
         ),
     )
+
+
+def _covered(look: Look) -> tuple[str, ...]:
+    """The parameters that an arming covers. A pointing limit means less without its margins."""
+    return _COVERED + _MARGINS if look.get("pointing_limit_urad") else _COVERED
 
 
 def _terms(remote: Remote, look: Look, deck: DeckState, parameters: dict[str, int]) -> Terms:

@@ -131,6 +131,7 @@ def test_what_we_drop_or_a_mission_skips_leaves_the_request_ours():
         lambda station: station.set_parameter("separation_speed_mm_s", 3000),
         lambda station: station.set_parameter("release_interval_s", 0),
         lambda station: station.set_parameter("pointing_limit_urad", 9),
+        lambda station: station.set_parameter("pointing_sigmas", 0),
         lambda station: (station.abort(), station.plan()),
         lambda station: (station.request("A"), station.plan()),
     ],
@@ -138,6 +139,7 @@ def test_what_we_drop_or_a_mission_skips_leaves_the_request_ours():
 def test_a_change_after_the_review_forbids_the_arming(scope, change):
     with flying() as (station, _):
         station.set_parameter("effort", 10)
+        station.set_parameter("pointing_limit_urad", 5000)
         station.plan()
         review = getattr(station, scope)()
         change(station)
