@@ -2,6 +2,10 @@
 
 import sys
 
+# First, or its imports nest inside the executive's, deeper than MicroPython's stack allows.
+from fsw.planning.planner import Planner
+
+# isort: split
 from fsw.dictionary import codes
 from fsw.executive import kept
 from fsw.executive.arming import Arming
@@ -19,7 +23,6 @@ from fsw.executive.timekeeper import Timekeeper
 from fsw.hardware import Hardware
 from fsw.link.uplink import Uplink
 from fsw.model.capacity import Capacity
-from fsw.planning.planner import Planner
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const
