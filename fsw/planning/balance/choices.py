@@ -29,7 +29,6 @@ _MOMENT_Y = const(3)
 _MOMENTUM_X = const(4)
 _MOMENTUM_Y = const(5)
 _TORQUE = const(6)
-_TILT_FIELDS = const(3)
 # ...and these.
 GAIN = const(8)  # yaw = -torque * gain >> 14
 SIZE = const(9)  # of the crew
@@ -89,6 +88,18 @@ class Choices:
         table[AXES] = self.costs.axes
         table[MOVE_PRICE] = self.costs.move_price
         table[_URGENCY] = urgency
+        for member in range(self.corridors.size):
+            slot = self.corridors.crew[member]
+            at = _MEMBERS + member * _MEMBER
+            table[at + _W] = self.plan.w[slot]
+            table[at + _H] = self.plan.h[slot]
+            if THREE_AXES and self.costs.axes > 1:
+                table[at + _TILT + 1] = self._tilt(slot, self.costs.ledger.pitch_urad)
+                table[at + _TILT + 2] = self._tilt(slot, self.costs.ledger.roll_urad)
+
+    def _tilt(self, slot: int, urad: int) -> int:
+        tilt = scale(urad, self.plan.mass_g[slot], 256 << self.costs.coarser) << self.costs.finer
+        return _BIAS + max(-_MAX_TERM, min(tilt, _MAX_TERM))
 
     @micropython.viper
     def open_step(self, step: int) -> int:
@@ -99,8 +110,6 @@ class Choices:
         sums = ptr32(costs.sums)
         crew = ptr8(self.corridors.crew)
         cells = ptr8(plan.cells)
-        w = ptr8(plan.w)
-        h = ptr8(plan.h)
         mass_g = ptr16(plan.mass_g)
         enters = ptr8(plan.enters)
         leaves = ptr8(plan.leaves)
@@ -126,8 +135,8 @@ class Choices:
             old = cells[step * stride + slot]
             new = cells[(step + 1) * stride + slot]
             grams = mass_g[slot] if step < after[leaves[slot]] else 0
-            x = 2 * (old & 15) + w[slot] - table[_WIDTH]
-            y = 2 * (old >> 4) + h[slot] - table[_HEIGHT]
+            x = 2 * (old & 15) + table[at + _W] - table[_WIDTH]
+            y = 2 * (old >> 4) + table[at + _H] - table[_HEIGHT]
             dx = (new & 15) - (old & 15)
             dy = (new >> 4) - (old >> 4)
             table[_MOMENT_X] -= grams * x
@@ -135,19 +144,12 @@ class Choices:
             table[_MOMENTUM_X] -= grams * dx
             table[_MOMENTUM_Y] -= grams * dy
             table[_TORQUE] -= grams * (x * dy - y * dx)
-            table[at + _W] = w[slot]
-            table[at + _H] = h[slot]
             table[at + _GRAMS] = grams
             table[at + _RESTING] = 1 if grams == 0 or step < after[enters[slot]] else 0
             table[at + _LISTED] = _UNLISTED
-            if THREE_AXES:
-                for axis in range(1, table[AXES]):
-                    tilt = ptr32(costs.ledger.tilts)[_TILT_FIELDS * step + axis - 1] - _BIAS
-                    tilt = (grams * tilt) >> (8 - finer)
-                    if tilt > _MAX_TERM or 0 - tilt > _MAX_TERM:
-                        tilt = _MAX_TERM if tilt > 0 else 0 - _MAX_TERM
-                    table[at + _TILT + axis] = tilt + _BIAS
-                    table[OLD_TILT + axis] += tilt * (dx if axis == 1 else dy)
+            if THREE_AXES and table[AXES] > 1:
+                table[OLD_TILT + 1] += (table[at + _TILT + 1] - _BIAS) * dx
+                table[OLD_TILT + 2] += (table[at + _TILT + 2] - _BIAS) * dy
             at += _MEMBER
         return 0
 

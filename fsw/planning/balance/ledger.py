@@ -25,12 +25,6 @@ FROM_LEVEL = const(4)
 MOVING = const(8)
 POINT_SHIFT = const(4)
 
-# In three axes, `tilts` adds these.
-TILT_FIELDS = const(3)
-PITCH_GAIN = const(0)  # microradians for 256 g moved east, biased
-ROLL_GAIN = const(1)  # and moved north
-PLANAR_TURN = const(2)
-
 
 class Ledger:
     def __init__(self, disturbance: Disturbance) -> None:
@@ -38,7 +32,8 @@ class Ledger:
         self.plan = disturbance.plan
         self.sums = words(FIELDS * self.plan.max_steps)
         if THREE_AXES:
-            self.tilts = words(TILT_FIELDS * self.plan.max_steps)
+            # For 256 g moved east, and north, in the step last entered: a stage hardly varies.
+            self.pitch_urad = self.roll_urad = 0
             self._drift = words(3)  # what `amend` has added to the attitude so far
 
     def open(self, first_step: int, events: int) -> None:
@@ -57,10 +52,9 @@ class Ledger:
         self._record(step)
         model.follow(step)
         if THREE_AXES and plan.deck.three_axes:
-            at = TILT_FIELDS * step
             depth = scale(model.moment_z, 256, model.mass_g)
-            self.tilts[at + PITCH_GAIN] = BIAS + scale(500000, depth, model.pitch_inertia_gc2)
-            self.tilts[at + ROLL_GAIN] = BIAS - scale(500000, depth, model.roll_inertia_gc2)
+            self.pitch_urad = scale(500000, depth, model.pitch_inertia_gc2)
+            self.roll_urad = -scale(500000, depth, model.roll_inertia_gc2)
             work += model.work
         for event in range(plan.events):
             after = plan.event_after[event]
@@ -89,18 +83,17 @@ class Ledger:
         """
         model = self.disturbance
         sums = self.sums
-        tilts = self.tilts
         drift = self._drift
         flags = sums[FIELDS * step + FLAGS]
         if flags & FROM_LEVEL:
             self.start_amending()
+        alpha = self.plan.alpha[step]  # which is nearly the turn's opposite
         model.measure_yaw(step)
+        drift[2] += alpha - self.plan.alpha[step]
         east = model.momentum_x + BIAS - sums[FIELDS * step + MOMENTUM_X]
         north = model.momentum_y + BIAS - sums[FIELDS * step + MOMENTUM_Y]
-        at = TILT_FIELDS * step
-        drift[0] += scale(north, tilts[at + ROLL_GAIN] - BIAS, 256)
-        drift[1] += scale(east, tilts[at + PITCH_GAIN] - BIAS, 256)
-        drift[2] += model.turn_urad[2] - tilts[at + PLANAR_TURN]
+        drift[0] += scale(north, self.roll_urad, 256)
+        drift[1] += scale(east, self.pitch_urad, 256)
         for axis in range(3):
             angles = self.plan.attitude[axis]
             angles[step + 1] += drift[axis]
@@ -121,5 +114,3 @@ class Ledger:
         sums[at + MOMENTUM_Y] = model.momentum_y + BIAS
         sums[at + TORQUE] = model.torque_about_middle - model.torque + BIAS
         sums[at + FLAGS] = sums[at + FLAGS] & ~MOVING | (MOVING if model.moving_g else 0)
-        if THREE_AXES:
-            self.tilts[TILT_FIELDS * step + PLANAR_TURN] = model.turn_urad[2]

@@ -24,7 +24,7 @@ _MOST_KI = 600000  # at any effort
 _SPATIAL_KI_PER_STEP = 170
 _SPATIAL_KI_PER_SLOT = 18  # more, for each beyond these
 _SPATIAL_SLOTS = 9
-_SPATIAL_FULL_PERCENT = 45
+_SPATIAL_FULL_PERCENT = 25
 _LONE_STAGE_STEPS = 16  # that it is budgeted for: a short one is no easier
 
 _FULL_HOLES_PERCENT = 25
