@@ -68,6 +68,7 @@ RESUME = 0x8304
 ABORT = 0x8305
 RECOVER = 0x8306
 UPLOAD = 0x8307
+HALT = 0x8308
 # Each command of this service begins with the ticket.
 COMMIT_UPLOAD = 0x8401
 ARM_TERMS = 0x8402
@@ -122,6 +123,7 @@ COMMANDS = {
     ADD_AXES: (b">iIIB", 1 << LOADING_DECK),
     MARK_STUCK: (b">H", 1 << LOADING_DECK),
     COMMIT_PIECE: (b">H", 1 << LOADING_PLAN),
+    HALT: (b">", _ANY),
     UPLOAD: (b">IBBH*", _LOADABLE),
     COMMIT_UPLOAD: (b">IIHH", _LOADABLE),
     ARM_TERMS: (b">IBBBBII", _AT_REST | 1 << ARMED),

@@ -188,6 +188,7 @@ COMMANDS = (
         Field("start_s", "Nothing moves before this; 0 keeps the tag that stands.", "s"),
         Field("release_s", "Nothing is released before this; 0 likewise.", "s"),
     ),
+    _command("HALT", "PAUSE for any mode. Outside a flight it drops the plan, but no time tag."),
     _command("START", "Flies what is armed or paused.", TICKET),
     _command(
         "DROP",

@@ -181,7 +181,7 @@ TELEMETRY = (
         fields.REVISION,
         *fields.MANIFEST,
         Field("plan_checksum", "As in HOUSEKEEPING."),
-        Field("stops", "PAUSE and ABORT commands taken, across resets; wraps."),
+        Field("stops", "PAUSE, HALT and ABORT commands taken, across resets; wraps."),
         Field("stopped", "1 from a stop until the next start."),
         *fields.TERMS,
         Field("waiting", "Why a flight is at rest.", "", REASON),

@@ -78,6 +78,13 @@ class Arming:
     def pause(self) -> int:
         return self._stop(self.settings.kept[kept.STOP_IN] or codes.PAUSED)
 
+    def halt(self) -> int:
+        mission = self.mission
+        reason = self.pause()
+        if mission.mode == codes.IDLE or codes.PLANNING <= mission.mode <= codes.ARMED:
+            mission.enter(codes.IDLE, codes.ABORTED)
+        return reason
+
     def abort(self) -> int:
         mission = self.mission
         mode = mission.mode
@@ -93,14 +100,16 @@ class Arming:
         return reason
 
     def _stop(self, mode: int) -> int:
-        """It acts even with the flash broken, but does not complete if a reset could undo it."""
+        """With the flash broken it acts, but fails, since a reset could undo it. A ground of
+        version 1 expects it to complete, which it may if no mission could carry on."""
         settings = self.settings
         settings.keep(kept.STOP_IN, mode)
         settings.keep(kept.STOPS, (settings.kept[kept.STOPS] + 1) & 0xFFFF)
         self.mission.void_ticket()
         if self.mission.mode == codes.RECOVERING:
             self.mission.disarm()
-        return 0 if settings.save() or not settings.kept[kept.CARRY_ON] else codes.FLASH_FAILED
+        is_excused = self.mission.hears_version_1 and not settings.kept[kept.CARRY_ON]
+        return 0 if settings.save() or is_excused else codes.FLASH_FAILED
 
     def _refusal(self, scope: int) -> int:
         mission = self.mission

@@ -59,6 +59,7 @@ class Commands:
             codes.START: arming.start,
             codes.RESUME: arming.start,
             codes.PAUSE: arming.pause,
+            codes.HALT: arming.halt,
             codes.ABORT: arming.abort,
             codes.RECOVER: repairs.recover,
             codes.DROP: repairs.drop,

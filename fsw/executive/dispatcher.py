@@ -44,6 +44,7 @@ _HARMLESS = (
     codes.GET_CRASH,
     codes.GET_SETTINGS,
     codes.PAUSE,
+    codes.HALT,
     codes.ABORT,
 )
 
@@ -61,7 +62,6 @@ class Dispatcher:
         # The last command that must not act twice, even if it is signed anew.
         self._spent_name = self._spent_crc = self._spent_s = -1
         self._senders = Senders()
-        self._is_first_ground = False
         for byte in range(CALL_BYTES):
             mission.downlink.call_sign[byte] = mission.settings.kept[kept.CALL_SIGN + byte]
 
@@ -86,8 +86,8 @@ class Dispatcher:
                     settings.keep(kept.CALL_SIGN + byte, call_sign[byte])
                 self._take()
             downlink.call_sign = call_sign
-        # A ground of version 1 cannot join segments, and sends no source id.
-        is_unlimited = self._is_first_ground and settings.max_frame_bytes == 255
+        # A ground of version 1 cannot join segments.
+        is_unlimited = self.mission.hears_version_1 and settings.max_frame_bytes == 255
         downlink.max_frame_bytes = 1024 if is_unlimited else settings.max_frame_bytes
         downlink.bit_s = settings.downlink_bit_s
         return has_read
@@ -115,7 +115,7 @@ class Dispatcher:
         code = halfword(frame, _CODE)
         end = self.uplink.length - _TRAILER_BYTES
         self.uplink.remember()
-        self._is_first_ground = not halfword(frame, _SOURCE) and not self.uplink.called[0]
+        self.mission.hears_version_1 = not halfword(frame, _SOURCE) and not self.uplink.called[0]
         self.loading.culprit = 0
         is_ours = halfword(frame, _PACKET_ID) == 0x1800 | codes.LIVE_APID
         if not (settings.advance_counter(self.loading.arguments[0]) or code in _HARMLESS):

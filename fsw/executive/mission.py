@@ -61,6 +61,7 @@ class Mission:
         self.plan_status = codes.NO_PLAN
         self.plan_checksum = self.plan_revision = self.plan_step = 0
         self.plan_seal = -1  # if there is no finished plan
+        self.hears_version_1 = False  # the last command had no source id, like those of that ground
         self.upload = 0  # the transaction whose parts are in the planner's scratch memory
         self.max_upload_bytes = min(2 * len(planner.workspace.pool), 0xFFFF)
         self._seal = self._attitude_seal = 0

@@ -3,7 +3,7 @@
 from struct import pack_into
 
 from fsw.dictionary import codes
-from fsw.executive import kept
+from fsw.executive import kept, parameters
 from fsw.executive.planning import Planning
 from fsw.executive.reconciler import Reconciler
 from fsw.executive.settings import is_in_range
@@ -16,9 +16,6 @@ from fsw.planning.options import PAPER
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-
-# The parameters that an arming covers: the speed, the interval, both limits and the sigmas.
-_ARMED_PARAMETERS = (3, 4, 5, 13, 25)
 
 
 class Operations:
@@ -70,7 +67,7 @@ class Operations:
             return codes.OUT_OF_RANGE
         if value != settings.values[number]:
             mission.void_ticket()
-            if number in _ARMED_PARAMETERS and settings.kept[kept.SCOPE]:
+            if number in parameters.ARMED and settings.kept[kept.SCOPE]:
                 mode = codes.IDLE if mission.mode == codes.PAUSED else mission.mode
                 mission.disarm()
                 mission.enter(mode, codes.ARMING_WITHDRAWN)

@@ -24,7 +24,8 @@ def of_attitude(attitude: Attitude) -> int:
     """What the estimate is made of."""
     parity = int(attitude.lost)
     for axis in attitude.axes:
-        parity ^= axis.biased_urad ^ axis.exposure_ms ^ axis.rest_urad ^ axis.rest_ms
+        parity ^= axis.biased_urad ^ axis.variance ^ axis.exposure_ms
+        parity ^= axis.rest_urad ^ axis.rest_ms
     return parity
 
 

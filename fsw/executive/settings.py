@@ -4,7 +4,7 @@ import sys
 from struct import pack_into
 
 from fsw.dictionary import codes
-from fsw.executive import kept
+from fsw.executive import kept, parameters
 from fsw.executive.journal import BODY, VERSION, Journal
 from fsw.hardware import COUNTER_MASK, Hardware
 from fsw.link.fields import unpack
@@ -84,32 +84,32 @@ class Settings:
         values = self.values
         options = self._options
         self.boots = self.kept[kept.BOOTS]
-        self.arm_timeout_s = values[0]
-        self.housekeeping_s = values[1]
-        self.retries = values[2]
-        self.separation_speed_mm_s = values[3]
-        self.release_interval_s = values[4]
-        self.pointing_limit_urad = values[5]
-        self.closed_loop = values[6]
-        self.drift_limit_urad = values[7]
-        self.trim_limit_urad = values[8]
-        self.trim_attempts = values[9]
-        self.calibration_s = values[10]
-        self.mass_sigma_permille = values[11]
-        self.gyro_noise_urad = values[12]
-        options.yaw_limit_urad = values[13]
-        options.effort = values[14]
-        options.attitude_weight = values[15]
-        options.move_weight = values[16]
-        options.step_allowance = values[17]
-        options.k_h = values[18]
-        options.k_omega = values[19]
-        options.targets_only = values[20] == 1
-        self.max_frame_bytes = values[21]
-        self.downlink_bit_s = values[22]
-        self.handover_s = values[23]
-        self.residual_rate_urad_s = values[24]
-        self.pointing_sigmas = values[25]
+        self.arm_timeout_s = values[parameters.ARM_TIMEOUT_S]
+        self.housekeeping_s = values[parameters.HOUSEKEEPING_S]
+        self.retries = values[parameters.RETRIES]
+        self.separation_speed_mm_s = values[parameters.SEPARATION_SPEED_MM_S]
+        self.release_interval_s = values[parameters.RELEASE_INTERVAL_S]
+        self.pointing_limit_urad = values[parameters.POINTING_LIMIT_URAD]
+        self.closed_loop = values[parameters.CLOSED_LOOP]
+        self.drift_limit_urad = values[parameters.DRIFT_LIMIT_URAD]
+        self.trim_limit_urad = values[parameters.TRIM_LIMIT_URAD]
+        self.trim_attempts = values[parameters.TRIM_ATTEMPTS]
+        self.calibration_s = values[parameters.CALIBRATION_S]
+        self.mass_sigma_permille = values[parameters.MASS_SIGMA_PERMILLE]
+        self.gyro_noise_urad = values[parameters.GYRO_NOISE_URAD]
+        options.yaw_limit_urad = values[parameters.YAW_LIMIT_URAD]
+        options.effort = values[parameters.EFFORT]
+        options.attitude_weight = values[parameters.ATTITUDE_WEIGHT]
+        options.move_weight = values[parameters.MOVE_WEIGHT]
+        options.step_allowance = values[parameters.STEP_ALLOWANCE]
+        options.k_h = values[parameters.K_H]
+        options.k_omega = values[parameters.K_OMEGA]
+        options.targets_only = values[parameters.TARGETS_ONLY] == 1
+        self.max_frame_bytes = values[parameters.MAX_FRAME_BYTES]
+        self.downlink_bit_s = values[parameters.DOWNLINK_BIT_S]
+        self.handover_s = values[parameters.HANDOVER_S]
+        self.residual_rate_urad_s = values[parameters.RESIDUAL_RATE_URAD_S]
+        self.pointing_sigmas = values[parameters.POINTING_SIGMAS]
 
     def is_sound(self) -> bool:
         return self._seal == self._checksum()

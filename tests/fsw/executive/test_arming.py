@@ -2,7 +2,7 @@
 
 import pytest
 
-from ground.link import kiss
+from ground.link import kiss, packets
 from hil_mock.faults import PERMANENT, Faults, Incident
 from tests.fsw.executive.test_missions import STACK
 from tests.fsw.flight_rig import Rig
@@ -93,12 +93,27 @@ def test_a_stop_is_taken_while_a_mission_recovers():
     assert outcome(rig) == ("IDLE", "ABORTED")
 
 
-def test_a_stop_that_a_reset_could_undo_is_not_reported_as_complete():
+def test_halt_stops_a_flight_between_its_legs_and_keeps_the_time_tags():
+    rig = Rig().load()
+    rig.uplink()
+    rig.arm_terms("LEG", release_s=600)
+    rig.do("HALT")
+    assert outcome(rig) == ("IDLE", "ABORTED")
+    assert (rig.state()["stops"], rig.state()["release_s"]) == (1, 600)
+    rig.uplink()
+    rig.execute()
+    rig.do("HALT")
+    assert outcome(rig)[0] == "PAUSED"
+
+
+@pytest.mark.parametrize(("source", "carry_on"), [(1, 0), (0, 1)])
+def test_a_stop_that_a_reset_could_undo_is_not_reported_as_complete(source, carry_on):
     failure = Incident("flash_failure", 1, 0, 20_000)
-    rig = stack_mission(Faults(incidents=[failure]), carry_on=1)
+    rig = stack_mission(Faults(incidents=[failure]), carry_on=carry_on)
     while not rig.plant.struck["flash_failure"]:
         rig.listen(0.1)
-    assert rig.attempt("ABORT") == "FLASH_FAILED"
+    abort = packets.encode_command("ABORT", {}, 0, source)
+    assert rig.send(kiss.encode(rig.sign(abort))) == "FLASH_FAILED"
     assert outcome(rig) == ("IDLE", "ABORTED")
     rig.listen(30)
     assert rig.reset()["reason"] == "ABORTED"
