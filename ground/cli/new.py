@@ -13,8 +13,9 @@ from ground.text import printable
 @click.command()
 @click.argument("path", metavar="[FILE]", type=_files.FILE, default="scenario.toml")
 @click.option("--full", is_flag=True, help="Start from a whole deployer, with a stack of layers.")
+@click.option("--three-axes", is_flag=True, help="Model roll and pitch too, as `demo` does.")
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
-def command(path: Path, full: bool, force: bool) -> None:
+def command(path: Path, full: bool, three_axes: bool, force: bool) -> None:
     """Write a starter scenario to edit.
 
     FILE ends in .toml, which has explanations in it, or in .json. The default is scenario.toml.
@@ -23,7 +24,7 @@ def command(path: Path, full: bool, force: bool) -> None:
     from ground.scenario.examples import example_path
     from ground.scenario.save import scenario_text
 
-    example = example_path("full" if full else "demo")
+    example = example_path(("full" if full else "demo") + ("-3d" if three_axes else ""))
     if path.suffix.lower() == ".toml":
         text = example.read_text(encoding="utf-8")
     elif path.suffix.lower() == ".json":

@@ -8,7 +8,8 @@ from ground.plans.verify import TAIL_BELOW, Action, PushRecord, ReleaseRecord, R
 from ground.scenario.model import Platform, Sat
 from ground.text import counted, quoted
 
-_HARMLESS_MRAD = 3.0
+_HARMLESS_YAW_MRAD = 3.0
+_HARMLESS_POINTING_MRAD = 10.0
 _FAR_ABOVE = 5
 _USUAL_PLANAR_MRAD = 2.0  # a deck with room to balance does better, so more is never usual
 _CROWDED_SHARE = 0.5
@@ -29,7 +30,8 @@ def peak_warning(replay: Replay) -> str | None:
     usual = min(median(errors.values()), median(e for i, e in errors.items() if i <= worst))
     level = usual if platform.three_axes else min(usual, _USUAL_PLANAR_MRAD)
     inherited = math.hypot(*replay.scenario.initial_attitude_mrad)
-    if errors[worst] <= inherited + max(_HARMLESS_MRAD, _FAR_ABOVE * level):
+    harmless = _HARMLESS_POINTING_MRAD if platform.three_axes else _HARMLESS_YAW_MRAD
+    if errors[worst] <= inherited + max(harmless, _FAR_ABOVE * level):
         return None
     on_deck = _on_deck(replay, actions[:worst])
     share = sum(sat.w * sat.h for sat in on_deck) / platform.usable_cells

@@ -4,5 +4,5 @@ from pathlib import Path
 
 
 def example_path(name: str) -> Path:
-    """The file of an example: "demo" for one deck, or "full" for a whole deployer."""
+    """The file of "demo" (one deck) or "full" (a whole deployer); add "-3d" for three axes."""
     return Path(__file__).parents[1] / "examples" / f"{name}.toml"

@@ -278,7 +278,7 @@ def test_the_published_schema_is_current_and_agrees_with_the_reader():
     assert schema == json_schema(), "run: counterpoise schema > docs/scenario.schema.json"
     jsonschema.Draft202012Validator.check_schema(schema)
     validator = jsonschema.Draft202012Validator(schema)
-    for path in (example_path("demo"), example_path("full"), *FROZEN.glob("scenario-*.toml")):
+    for path in (*example_path("demo").parent.glob("*.toml"), *FROZEN.glob("scenario-*.toml")):
         validator.validate(tomllib.loads(path.read_text()))
     validator.validate(json.loads((SCENARIOS / "paper" / "paper-01.json").read_text()))
     for wrong in ({"mass": 1}, {"w": 17}, {"mass_kg": 0}, {"layer": -1}):

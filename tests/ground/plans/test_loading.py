@@ -77,8 +77,9 @@ def test_a_cubesat_that_stays_aboard_need_not_fit_a_window():
     assert [sat.layer for sat in loaded.sats] == [0, 0]
 
 
-def test_the_full_example_is_a_whole_deployer():
-    full = load_scenario(example_path("full"))
+@pytest.mark.parametrize("name", ["full", "full-3d"])
+def test_the_full_examples_are_whole_deployers(name):
+    full = load_scenario(example_path(name))
     assert len(full.sats) == sum(map(len, full.releases)) >= 100
     assert len(full.stored_layers) >= 4
     assert {sat.w * sat.h for sat in full.sats} == {1, 2, 3}
