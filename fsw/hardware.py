@@ -44,6 +44,7 @@ class Hardware:
     # How often the electronics have been seen to start afresh. Their clock and angles then jump,
     # they forget the dead cells, and only the sensors tell whether they took the last action.
     deck_restarts = 0
+    deck_power_up = 0  # 0 to 255; differs after a restart, also one in our reset, if gyro_axes is 3
 
     gyro_valid = False
     gyro_urad = 0  # integrated yaw rate, bias and noise included; wraps; starts anywhere

@@ -54,7 +54,7 @@ class SerialHardware(Hardware):
         self._selected_end = _ACTION_HEAD_BYTES
         self._untaken_bytes = 0  # of the action that the electronics have yet to confirm
         self._number_sent = self._number_taken = -1
-        self._heard_ms = self._sent_ms = self._listened_ms = self._power_ups = 0
+        self._heard_ms = self._sent_ms = self._listened_ms = self.deck_power_up = 0
         self._wrote_flash = self._backlog = False
         # Made here, because a first assignment under the heap lock would allocate.
         self.now_ms = self.gyro_ms = self.gyro_urad = 0
@@ -113,14 +113,14 @@ class SerialHardware(Hardware):
             return  # its other half was lost
         number = frame[1]
         restarted = self._number_taken >= 0 and (
-            attitude[1] != self._power_ups
+            attitude[1] != self.deck_power_up
             or (number != self._number_taken and number != self._number_sent)
             or counter_diff(clock_ms, self.gyro_ms) < 0
             or counter_diff(clock_ms, self.gyro_ms) - _CLOCK_LEAP_MS
             > counter_diff(self.now_ms, self._heard_ms)
         )
         self._heard_ms = self.now_ms
-        self._power_ups = attitude[1]
+        self.deck_power_up = attitude[1]
         self._number_taken = number
         self.gyro_ms = clock_ms
         self._take_readings(frame)

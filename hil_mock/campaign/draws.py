@@ -114,6 +114,7 @@ def draw_orders(seed: int, scenario: Scenario, faults: Faults) -> tuple[dict[str
         "release_interval_s": rng.choice((5, 5, 40)),
         "separation_speed_mm_s": rng.choice((1000, 500)),
         "pointing_limit_urad": rng.choice((0, limit_urad)),
+        "pointing_sigmas": 4,  # the sigma on board leaves out the gyro's drift and scale error
     }
     interference = tuple(
         Interference(

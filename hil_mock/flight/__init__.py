@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from fsw.planning.options import Options
 from ground.errors import CounterpoiseError
 from ground.link.deck import OtherDeckError
 from ground.link.errors import CommandRejectedError
@@ -22,6 +23,8 @@ from hil_mock.rigs.judge import judge
 from hil_mock.spacecraft import Spacecraft
 
 __all__ = ["Flown", "Interference", "Orders", "fly"]
+
+_PLANNER_SETTINGS = vars(Options()).keys()
 
 
 def fly(
@@ -58,6 +61,8 @@ def fly(
     given_up = {*terms.dropped_ms, *(belief.stuck if belief else ())}
     if belief and orders.resourceful and not spacecraft.flash_is_dead:
         violations += holds.stranded(scenario, plant, given_up)
+    elif belief and error and planner == "default" and not parameters.keys() & _PLANNER_SETTINGS:
+        violations += holds.gave_up(scenario, plant, terms, reason)
     if not error and (dropped := sorted(terms.dropped_ms.keys() - set(plant.released))):
         names = ", ".join(quoted(scenario.ids[index]) for index in dropped)
         error, reason = CounterpoiseError(f"all were released but {names}"), "DROPPED"

@@ -73,7 +73,7 @@ class Operator:
         self.holds: list[str] = []  # the reason of each that was heard of
         self._whole_mission = orders.whole_mission
         self._tags_stand = self._plan_is_sent = False
-        self._released = self._released_ms = 0
+        self._progress = self._progress_ms = 0
         self._patience_ms = _LONGEST_STANDSTILL_MS + max(terms.start_ms, terms.release_ms)
         self._patience_ms += terms.interval_ms
         station.listeners.append(self._hear)
@@ -107,6 +107,7 @@ class Operator:
                 break
             if _is_held(status):
                 self.holds.append(status.reason)
+                self._terms.held_at_rad.append(self._plant.pointing_rad)
             self._spacecraft.run(_PAUSE_MS)
             if not self._take_a_way_on(error):
                 break
@@ -277,7 +278,7 @@ class Operator:
         # Steps do not count as progress, or a flight that trims for ever would never end.
         plant = self._plant
         progress = len(plant.ejections) + len(self.recoveries)
-        if progress != self._released:
-            self._released, self._released_ms = progress, plant.now_ms
-        elif plant.now_ms - self._released_ms > self._patience_ms:
+        if progress != self._progress:
+            self._progress, self._progress_ms = progress, plant.now_ms
+        elif plant.now_ms - self._progress_ms > self._patience_ms:
             raise Standstill("the flight neither released anything nor stopped for an hour")

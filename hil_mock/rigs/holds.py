@@ -6,10 +6,12 @@ from ground.errors import CounterpoiseError, InputError
 from ground.plans.planning import PlanSettings, plan_many
 from ground.plans.verify import verify
 from ground.scenario import Scenario, Target, check_scenario
-from hil_mock.faults import PERMANENT
+from hil_mock.faults import PERMANENT, Faults
 from hil_mock.hardware.plant import Plant
 from hil_mock.hardware.record import Violation
 from hil_mock.rigs.judge import Terms
+
+_USUAL_DOUBT_RAD = 0.005  # more than a sound gyro leaves after a long flight
 
 _FLIPS = {"ram_flip", "flash_flip"}
 _SLEWS = {"slew", "unannounced_slew", "recentre"}
@@ -29,7 +31,7 @@ _CAUSES = {
     "DECK_REFUSED": _DECK_LINE,
     "NO_HANDOVER": _DECK_LINE | {"no_attitude_messages"},
     "ATTITUDE_LOST": _SLEWS | _GYRO,
-    "POINTING_LIMIT": {"pointing_limit"},
+    "POINTING_LIMIT": {"near_limit", "stop"} | _SLEWS | _GYRO | _DECK_LINE | _RESETS,
     "WAS_RESET": _RESETS,
     "ABORTED": {"stop"},
 }
@@ -102,6 +104,20 @@ def stranded(scenario: Scenario, plant: Plant, given_up: set[int]) -> list[Viola
     return found
 
 
+def gave_up(scenario: Scenario, plant: Plant, terms: Terms, reason: str) -> list[Violation]:
+    """A flight that ended for want of a plan, or for no reason, though nothing was broken and the
+    same planner finds one for all that is left."""
+    excuses = {"stall", "dead_cell", "lying_sensor", "flash_failure", "stop"} | _FLIPS
+    if reason not in _NO_PLAN | {"NO_CAUSE"} or _what_happened(plant, terms) & excuses:
+        return []
+    truth = _true_state(scenario, plant, set())
+    groups = ([each for each in group if each.id in truth.ids] for group in scenario.releases)
+    rest = truth.replace(releases=list(filter(None, groups)))
+    if not rest.releases or isinstance(plan_many([(rest, PlanSettings())])[0], CounterpoiseError):
+        return []
+    return [Violation("stranded", plant.now_ms, f"it gave up for {reason}, though a plan exists")]
+
+
 def _is_askable(truth: Scenario, target: Target) -> bool:
     try:
         check_scenario(truth.replace(releases=[[target]]))
@@ -132,12 +148,20 @@ def _what_happened(plant: Plant, terms: Terms) -> set[str]:
     faults = plant.faults
     conditions = {
         "stall": faults.stalls,
+        "dead_cell": faults.dead_cells,
         "failed_ejection": faults.failed_ejections,
         "lying_sensor": faults.lying_sensors,
-        "gyro_errors": faults.gyro_drift_deg_per_h or faults.gyro_scale_error,
+        "gyro_errors": faults.gyro_drift_deg_per_h
+        or faults.gyro_scale_error
+        or faults.residual_rate_deg_per_s
+        or faults.gyro_walk_deg_per_root_h > Faults.gyro_walk_deg_per_root_h
+        or faults.gyro_bias_deg_per_h > Faults.gyro_bias_deg_per_h,
         "no_attitude_messages": not faults.attitude_messages,
         "recentre": plant.recentres,
-        "pointing_limit": terms.pointing_limit_rad,
+        "near_limit": any(
+            0 < terms.pointing_limit_rad < 2 * (pointing_rad + _USUAL_DOUBT_RAD)
+            for pointing_rad in (plant.pointing_rad, *terms.held_at_rad)
+        ),
         "stop": terms.stops_ms,
     }
     return set(+plant.struck) | {name for name, holds in conditions.items() if holds}

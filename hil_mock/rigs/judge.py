@@ -26,6 +26,7 @@ class Terms:
     speed_m_s: float | None = None
     pointing_limit_rad: float = 0.0
     limit_lifted_ms: float = math.inf
+    held_at_rad: list[float] = field(default_factory=list)  # the pointing error at each hold
     stops_ms: list[list[float]] = field(default_factory=list)  # when completed, and when lifted
     reviews: list[tuple[int, dict[int, Cell]]] = field(default_factory=list)  # who leaves where
     dropped_ms: dict[int, float] = field(default_factory=dict)  # from when it must stay aboard

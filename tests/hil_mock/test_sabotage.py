@@ -13,6 +13,7 @@ from hil_mock.flight.ways_on import WaysOn
 from tests.hil_mock.decks import SMALL
 
 BOTH = parse_scenario(SMALL | {"releases": ["A", "B"]})
+ALONE = parse_scenario(SMALL | {"sats": SMALL["sats"][:1]})
 QUICK = {"housekeeping_s": 0, "calibration_s": 2, "effort": 10}
 RESET = {"faults": Faults(incidents=[Incident("reset", action=1, delay_ms=500)])}
 PRELUDE = """
@@ -39,7 +40,8 @@ class Sabotaged(Runtime):
 def findings(patch="", faults=None, orders=None, scenario=BOTH, **parameters):
     # CPython, because some patches allocate.
     runtime = Sabotaged("cpython", find_runtime("cpython").program, patch=patch)
-    flown = fly(scenario, faults or Faults(), 0, runtime, QUICK | parameters, orders=orders)
+    given = {name: value for name, value in (QUICK | parameters).items() if value is not None}
+    flown = fly(scenario, faults or Faults(), 0, runtime, given, orders=orders)
     assert (flown.verdict == "failed") == bool(flown.violations)
     return " ".join(f"{violation.kind}: {violation.text}." for violation in flown.violations)
 
@@ -59,6 +61,21 @@ SABOTAGE = {
         "S._advance_release = lambda s: s.mission.hold(status.BUDGET_SPENT) or True",
         {"orders": Orders(resourceful=True)},
         "stranded: A is healthy",
+    ),
+    "never finds a plan": (
+        "S._advance_release = lambda s: s.mission.hold(status.BUDGET_SPENT) or True",
+        {"effort": None, "scenario": ALONE},
+        "stranded: it gave up for BUDGET_SPENT",
+    ),
+    "drops its plan in silence": (
+        "S.work = lambda s: s.mission.enter(codes.IDLE) or True",
+        {"effort": None, "scenario": ALONE},
+        "stranded: it gave up for NO_CAUSE",
+    ),
+    "holds well within the limit": (
+        "S._advance_release = lambda s: s.mission.hold(codes.POINTING_LIMIT) or True",
+        {"pointing_limit_urad": 100_000},
+        "needless_hold",
     ),
     "holds once without need": (
         "def once(s, go=S._advance_release):\n"
