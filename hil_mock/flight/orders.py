@@ -7,6 +7,7 @@ from ground.plans.file import PlanFile
 
 Intrusion = Literal[
     "PAUSE",
+    "HALT",
     "ABORT",
     "request",  # for some other CubeSat
     "load",  # of the same deck, listed in another order, while nothing has moved yet

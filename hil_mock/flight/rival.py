@@ -54,7 +54,7 @@ class Rival:
     def _is_due(self, act: Interference) -> bool:
         plant = self._spacecraft.plant
         starts_ms = [0, *plant.action_starts_ms]
-        if act.kind in ("PAUSE", "ABORT") and not self.may_stop:
+        if act.kind in ("PAUSE", "HALT", "ABORT") and not self.may_stop:
             return False
         return act.action < len(starts_ms) and plant.now_ms >= starts_ms[act.action] + act.delay_ms
 

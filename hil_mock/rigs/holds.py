@@ -29,7 +29,7 @@ _CAUSES = {
     "FLASH_FAILED": {"flash_failure"},
     "DECK_SILENT": _DECK_LINE,
     "DECK_REFUSED": _DECK_LINE,
-    "NO_HANDOVER": _DECK_LINE | {"no_attitude_messages"},
+    "NO_HANDOVER": _DECK_LINE | {"no_attitude_messages", "unannounced_slew"},
     "ATTITUDE_LOST": _SLEWS | _GYRO,
     "POINTING_LIMIT": {"near_limit", "stop"} | _SLEWS | _GYRO | _DECK_LINE | _RESETS,
     "WAS_RESET": _RESETS,
