@@ -142,7 +142,7 @@ def test_a_crash_is_printed_and_kept_and_the_map_leads_to_its_line(folder):
     line = re.fullmatch(r"AttributeError.*?; (line \d+); line \d+", second[2])[1]
     assert f'File "fsw.py", {line}, in ' in console
     assert re.search(
-        rf"^{line}: fsw/program.py:\d+ Program\.", (folder / "fsw.map").read_text(), re.M
+        rf"^{line}: fsw/program.py:[\d-]+ Program\.", (folder / "fsw.map").read_text(), re.M
     )
 
 

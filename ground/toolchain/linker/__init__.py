@@ -5,8 +5,7 @@ the edge of a module, and nothing unused is dropped.
 """
 
 import ast
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import fsw
@@ -14,14 +13,9 @@ from ground.toolchain.linker.joining import join
 from ground.toolchain.linker.naming import shorten_names
 from ground.toolchain.linker.pruning import prune
 from ground.toolchain.linker.syntax import public_members_of
+from ground.toolchain.linker.writing import Linked, write_out
 
 OWN_ROOT = Path(fsw.__file__).resolve().parent.parent
-
-
-@dataclass(frozen=True)
-class Linked:
-    source: str
-    places: dict[int, str]  # by line of the source: the file, line and function that it came from
 
 
 def link(
@@ -47,11 +41,4 @@ def link(
     attributes = public_members_of(offered) | set(kept)
     prune(program, attributes, {name.rpartition(".")[2] for name in exports})
     shorten_names(program, offered, attributes, set(linked_names.values()))
-    source = ast.unparse(ast.fix_missing_locations(program))
-    pairs = zip(_statements(ast.parse(source)), _statements(program), strict=True)
-    places = {new.lineno: place for new, old in pairs if (place := getattr(old, "place", ""))}
-    return Linked(source, dict(sorted(places.items())))
-
-
-def _statements(tree: ast.Module) -> Iterator[ast.stmt]:
-    return (node for node in ast.walk(tree) if isinstance(node, ast.stmt))
+    return write_out(program)

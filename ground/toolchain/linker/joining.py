@@ -64,7 +64,7 @@ def _note_places(node: ast.AST, file: str, within: str) -> None:
     if isinstance(node, ast.FunctionDef | ast.ClassDef):
         within = f"{within}.{node.name}".lstrip(".")
     if isinstance(node, ast.stmt):
-        vars(node)["place"] = f"{file}:{node.lineno} {within}".rstrip()
+        vars(node)["place"] = (file, within, node.lineno)
     for child in ast.iter_child_nodes(node):
         _note_places(child, file, within)
 

@@ -16,6 +16,7 @@ from ground.toolchain.linker.syntax import (
     arguments_of,
     members_of,
     name_of,
+    stored_names,
     strings_in,
 )
 
@@ -26,6 +27,8 @@ _FOREIGN = {"any", "feed", "txdone", "_machine"}.union(  # of UARTs, the watchdo
 )
 # Attributes are spread over this many names, one for each slot of the interpreter's lookup cache.
 _SPREAD = 64
+_KERNEL_WEIGHT = 3  # of a use in machine code against one in bytecode
+_COMPILED_AWAY = ("int", "micropython", "ptr8", "ptr16", "ptr32", "range")
 
 
 def shorten_names(
@@ -55,8 +58,24 @@ def shorten_names(
     for node in ast.walk(program):
         if isinstance(node, ast.Attribute):
             node.attr = attributes.get(node.attr, node.attr)
-    # The compiler numbers names as it meets them, and low numbers take the least code to load.
-    program.body[:0] = ast.parse("".join(f"_{n} = " for n in range(_SPREAD)) + "None").body
+    _put_commonest_first(program)
+
+
+def _put_commonest_first(program: ast.Module) -> None:
+    """The compiler numbers names as it meets them, and low numbers take the least code to load."""
+    uses: Counter[str] = Counter()
+    for function in (node for node in ast.walk(program) if isinstance(node, ast.FunctionDef)):
+        weight = _KERNEL_WEIGHT if function.decorator_list else 1
+        arguments = [argument.arg for argument in arguments_of(function.args)]
+        local = stored_names(function).union(arguments, _COMPILED_AWAY)
+        uses.update(arguments)
+        for node in ast.walk(function):
+            if isinstance(node, ast.Attribute):
+                uses[node.attr] += weight
+            elif isinstance(node, ast.Name) and node.id not in local:
+                uses[node.id] += weight
+    names = ", ".join(f"__name__.{name}" for name, _ in uses.most_common(128))
+    program.body[:0] = ast.parse(f"if not __name__: [{names}]").body  # never run
 
 
 def _families(classes: list[ast.ClassDef]) -> list[set[str]]:

@@ -88,3 +88,4 @@ def test_each_line_leads_back_to_its_source(root):
     lines = enumerate(linked.source.splitlines(), 1)
     (number,) = (number for number, line in lines if "only when wide" in line)
     assert linked.places[number] == "fsw/extra.py:3 Extra.__init__"
+    assert "fsw/main.py:24-26 Whole.__init__" in linked.places.values()

@@ -1,0 +1,40 @@
+"""Writes the linked program out in few lines, since a board keeps a byte or two for each."""
+
+import ast
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+
+@dataclass(frozen=True)
+class Linked:
+    source: str
+    places: dict[int, str]  # by line of the source: the file, lines and function that it came from
+
+
+def write_out(program: ast.Module) -> Linked:
+    """Simple statements that follow each other share a line."""
+    plain = ast.unparse(ast.fix_missing_locations(program))
+    pairs = zip(_statements(ast.parse(plain)), _statements(program), strict=True)
+    by_line = {written.lineno: statement for written, statement in pairs}
+    places = {line: each.place for line, each in by_line.items() if hasattr(each, "place")}
+    texts = {line: text for line, text in enumerate(plain.splitlines(), 1) if text}
+
+    def run_of(line: int) -> object:
+        if line not in places or hasattr(by_line[line], "body"):
+            return line
+        return len(texts[line]) - len(texts[line].lstrip()), places[line][:2]
+
+    source, origins = [], {}
+    for _, run in groupby(texts, run_of):
+        first, *rest = lines = list(run)
+        source.append("; ".join([texts[first], *(texts[line].lstrip() for line in rest)]))
+        if first in places:
+            file, function, start = places[first]
+            span = f"{start}-{places[lines[-1]][2]}" if rest else start
+            origins[len(source)] = f"{file}:{span} {function}".rstrip()
+    return Linked("\n".join(source), origins)
+
+
+def _statements(tree: ast.Module) -> Iterator[ast.stmt]:
+    return (node for node in ast.walk(tree) if isinstance(node, ast.stmt))
