@@ -28,4 +28,5 @@ LOG_MISSION = 20
 
 CALL_SIGN = 21  # 7 bytes
 MASKS = 28  # 16 rows of sensors, and one for the pusher's
-WORDS = 45
+DECK_POWER_UP = 45  # 1 + the electronics' number for theirs; 0 until they are heard
+WORDS = 46

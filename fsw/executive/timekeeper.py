@@ -39,8 +39,16 @@ class Timekeeper:
         is_first = self._deck_ms < 0
         self._deck_ms = hardware.gyro_ms
         deck_ms = (hardware.gyro_ms - clock.milliseconds) & COUNTER_MASK
+        power_up = settings.kept[kept.DECK_POWER_UP]
+        has_restarted = power_up != 0 and power_up != 1 + hardware.deck_power_up
+        if has_restarted and hardware.deck_restarts == self._deck_restarts:
+            hardware.deck_restarts += 1  # during our reset, when the driver could not see it
+        settings.keep(kept.DECK_POWER_UP, 1 + hardware.deck_power_up)
         if self.is_bridging:
-            self._bridge(counter_diff(deck_ms, settings.kept[kept.MARK_DECK_MS]) // 1000)
+            since_mark_ms = counter_diff(deck_ms, settings.kept[kept.MARK_DECK_MS])
+            # Electronics that do not number their power-ups betray one by a clock that passes 0.
+            has_restarted |= hardware.gyro_axes == 1 and hardware.gyro_ms < since_mark_ms
+            self._bridge(since_mark_ms // 1000, has_restarted)
         has_jumped = is_first or hardware.deck_restarts != self._deck_restarts
         if has_jumped or clock.seconds != settings.kept[kept.MARK_S]:
             self._deck_restarts = hardware.deck_restarts
@@ -64,12 +72,12 @@ class Timekeeper:
         known = self.settings.kept[kept.CLOCK]
         return codes.BEHIND if known and self.is_bridging else known
 
-    def _bridge(self, since_mark_s: int) -> None:
+    def _bridge(self, since_mark_s: int, has_restarted: bool) -> None:
         mission = self.mission
         state = self.settings.kept
         self.is_bridging = False
         gap_s = since_mark_s - mission.clock.seconds
-        if -_MARGIN_S <= gap_s <= _LONGEST_GAP_S:
+        if -_MARGIN_S <= gap_s <= _LONGEST_GAP_S and not has_restarted:
             self._shift(max(gap_s - _MARGIN_S, 0))
             if state[kept.CLOCK] == codes.CORRELATED:
                 mission.event(codes.CLOCK_SET, state[kept.BOOT_UTC_S])

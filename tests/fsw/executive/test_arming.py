@@ -194,6 +194,16 @@ def test_a_clock_that_cannot_be_carried_over_says_so_and_runs_late():
     assert (rig.state()["clock"], rig.events("CLOCK_LOST")) == ("BEHIND", [0])
 
 
+@pytest.mark.parametrize("attitude_messages", [True, False])
+def test_a_deck_clock_that_restarts_during_our_reset_is_not_trusted(attitude_messages):
+    """It starts short of its wrap, so going back to 0 looks like time passing."""
+    incidents = [Incident("deck_reboot", 0, 3000, 100), Incident("reset", 0, 3000)]
+    rig = Rig(ROW, Faults(incidents=incidents, attitude_messages=attitude_messages))
+    rig.load([[0]], effort=1).start_mission(carry_on=1, release_s=200)
+    outcome(rig)
+    assert (rig.events("CLOCK_LOST"), rig.plant.ejections[0].time_ms >= 200_000) == ([0], True)
+
+
 def test_a_mission_is_flown_leg_after_leg_on_one_arming():
     rig = stack_mission(targets=20)
     assert outcome(rig) == ("IDLE", "NO_CAUSE")
