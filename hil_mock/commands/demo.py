@@ -16,6 +16,7 @@ from hil_mock.commands import _faults
 @click.command()
 @click.argument("scenario_path", metavar="[SCENARIO]", type=_files.FILE, required=False)
 @click.option("--full", is_flag=True, help="Empty a whole deployer, layer after layer.")
+@click.option("--planar", is_flag=True, help="Fly the paper's model, which turns only in yaw.")
 @click.option(
     "-o",
     "--out",
@@ -33,6 +34,7 @@ from hil_mock.commands import _faults
 def command(
     scenario_path: Path | None,
     full: bool,
+    planar: bool,
     folder: Path,
     planner: str,
     seed: int,
@@ -55,9 +57,11 @@ def command(
     from hil_mock.demo import display
     from hil_mock.demo.flight import ARCHIVE_NAME, REPORT_NAME, fly_demo
 
-    if full and scenario_path:
-        raise click.UsageError("--full is a scenario of its own: give it or SCENARIO, not both.")
-    scenario = load_scenario(scenario_path or example_path("full" if full else "demo"))
+    if (full or planar) and scenario_path:
+        raise click.UsageError("--full and --planar choose an example: leave out them or SCENARIO.")
+    # The paper's planners know only yaw.
+    example = ("full" if full else "demo") + ("" if planar or planner != "default" else "-3d")
+    scenario = load_scenario(scenario_path or example_path(example))
     if not scenario.releases:
         raise InputError('nothing to release; add "releases" to the scenario')
     faults = _faults.make_faults(scenario, fault_options)

@@ -1,11 +1,11 @@
 """The true attitude of a flight, and of a plan that is flown with no computer."""
 
 from ground.plans.file import DISPLACEMENTS
-from ground.plans.verify import ReleaseRecord, Replay, StepRecord
+from ground.plans.verify import Action, ReleaseRecord, Replay, StepRecord
 from ground.report.run import with_attitudes
 from ground.scenario import to_flight
 from hil_mock.faults import Faults
-from hil_mock.hardware.dynamics import scaled
+from hil_mock.hardware.dynamics import Vector, scaled
 from hil_mock.hardware.plant import Plant
 
 _TICK_MS = 500
@@ -14,11 +14,17 @@ _TICK_MS = 500
 def as_it_was(replay: Replay, plant: Plant) -> Replay | None:
     """The replay with the plant's attitudes. None if the plant did more than is on record."""
     at_release = [ejection.attitude_rad for ejection in plant.ejections if ejection.left]
-    if len(at_release) != len(replay.releases) or len(plant.steps) != len(replay.steps):
+    moving_steps = sum(bool(step.moves) for step in replay.steps)
+    if len(at_release) != len(replay.releases) or len(plant.steps) != moving_steps:
         return None
     leaving, shifts = iter(at_release), (shift.attitude_rad for shift in plant.shifts)
-    truths = (next(leaving if isinstance(a, ReleaseRecord) else shifts) for a in replay.actions)
-    return with_attitudes(replay, [scaled(attitude_rad, 1000) for attitude_rad in truths])
+
+    def attitude_mrad(action: Action) -> Vector | None:
+        if isinstance(action, StepRecord) and not action.moves:
+            return None
+        return scaled(next(leaving if isinstance(action, ReleaseRecord) else shifts), 1000)
+
+    return with_attitudes(replay, list(map(attitude_mrad, replay.actions)))
 
 
 def flown_open_loop(replay: Replay, faults: Faults, seed: int) -> Replay | None:

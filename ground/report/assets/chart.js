@@ -25,7 +25,8 @@ function logScale(low, high, leastPeak) {
   const warp = (value) => Math.asinh((2 * value) / strip);
   const [bottom, top] = [warp(1.3 * low), warp(Math.max(1.3 * high, strip))];
   const decades = Array.from({ length: 9 }, (_, i) => Number((strip * 10 ** i).toPrecision(1)));
-  const ticks = [0, ...decades, ...decades.map((value) => -value)];
+  const thirds = top - bottom < 7 ? decades.map((value) => Number((3 * value).toPrecision(1))) : [];
+  const ticks = [0, ...[...decades, ...thirds].flatMap((value) => [value, -value])];
   return {
     share: (value) => (warp(value) - bottom) / (top - bottom),
     ticks: ticks.filter((value) => warp(value) >= bottom && warp(value) <= top),

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from click.testing import CliRunner
@@ -27,12 +28,16 @@ def demo(tmp_path):
 def test_the_demo_shows_the_flight_and_writes_a_report_each_time(demo, tmp_path):
     first = demo()
     assert "MicroPython" in first and 'released "D"' in first and "Decoded from telemetry" in first
-    assert "Attitude ignored" in (tmp_path / "demo.html").read_text()
-    assert demo() == first
+    assert "4 of 11 CubeSats released" in first and demo() == first
+    data = re.search('type="application/json">(.*?)</script>', (tmp_path / "demo.html").read_text())
+    rows = {label: cells for label, *cells in json.loads(data[1])["figures"][0]["rows"]}
+    for label in ("Peak pointing error, mrad", "Pointing error at release, mrad"):
+        blind, flown = re.search(label + r" +(\S+) +(\S+)", first).groups()
+        assert rows[label] == [[flown, "true"], [blind, "true"]] and 5 * float(flown) < float(blind)
 
 
 def test_a_bad_link_changes_nothing_but_the_time(demo):
-    result = demo("--json", "--link-faults", "0.15")
+    result = demo("--json", "--planar", "--link-faults", "0.15")
     assert result["released"] == list("ABCD") and not result["gaps"]
     assert result["peak_yaw_gain"] > 20
 
@@ -46,14 +51,15 @@ def test_a_hold_fails_the_demo_but_is_still_reported(demo, tmp_path):
 def test_the_full_deployer_is_emptied_with_a_twentieth_of_the_yaw(demo):
     scenario = load_scenario(example_path("full"))
     assert len(scenario.sats) >= 100 and len(scenario.stored_layers) >= 4
-    result = demo("--full", "--json")
+    result = demo("--full", "--planar", "--json")
     assert result["runtime"] == "micropython" and result["released"] == scenario.ids
     assert result["peak_yaw_gain"] >= 20 and result["flown"]["tail"]
     assert result["legs"] > 1 and not result["violations"] and not result["gaps"]
 
 
-def test_it_is_also_emptied_with_mass_error_and_a_reset_in_every_layer(demo):
-    scenario = load_scenario(example_path("full"))
+def test_it_is_also_emptied_in_three_axes_with_mass_error_and_a_reset_in_every_layer(demo):
+    scenario = load_scenario(example_path("full-3d"))
     result = demo("--full", "--json", "--mass-error", "0.02", "--resets")
-    assert result["released"] == scenario.ids and not result["violations"]
+    assert sorted(result["released"]) == sorted(scenario.ids) and result["peak_pointing_gain"] > 4
+    assert not result["violations"]
     assert result["resets"] == len(scenario.stored_layers) + 1
