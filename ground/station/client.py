@@ -27,7 +27,7 @@ from ground.link.transport import (
 )
 from ground.plans.file import PlanFile
 from ground.scenario import Scenario, load_scenario
-from ground.station import gaps, loading, repairs, reviewing
+from ground.station import gaps, loading, repairs, reviewing, stops
 from ground.station.arming import Arming, Time
 from ground.station.legs import Legs
 from ground.station.log import Log
@@ -171,8 +171,7 @@ class Station:
 
     def pause(self) -> Status:
         """Stop at the next cell boundary, keeping the rest of the plan."""
-        self.command("PAUSE")
-        return self._settled()
+        return self._remote.status(stops.pause(self._remote))
 
     def resume(self) -> None:
         """Fly on after a pause."""
@@ -180,7 +179,7 @@ class Station:
 
     def abort(self) -> Status:
         """Drop the plan; in flight, at the next cell boundary."""
-        self.command("ABORT")
+        stops.stop(self._remote, "ABORT")
         self._legs.forget()
         return self._settled()
 

@@ -21,7 +21,7 @@ DEFAULT_RETRIES = 8
 
 _ENDING_REPORTS = ("REJECTED", "COMPLETED", "FAILED")
 _LINE_DAMAGE = ("BAD_LENGTH", "BAD_CRC", "BAD_SIGNATURE")
-_STOPS = ("PAUSE", "ABORT")
+_STOPS = ("PAUSE", "ABORT", "HALT")
 _QUERIES = ("PING", "GET_", "REPLAY")
 _TICKETED = ("COMMIT_UPLOAD", "ARM_TERMS", "START", "DROP", "MASK_SENSOR", "SETTLE")
 _HARMLESS_TWICE = (*_STOPS, *_QUERIES, *_TICKETED, "SET_PARAMETER", "SET_TIME", "UPLOAD")
@@ -204,8 +204,6 @@ class Session:
                 frame, may_have_acted = self._sign(encode()), False
             elif reason not in _LINE_DAMAGE:
                 cause = describe_reason(reason, culprit, self.ids)
-                if (name, reason) == ("PAUSE", "WRONG_MODE"):
-                    cause += "; nothing moves now, and `abort` stops a `fly` between its legs"
                 raise CommandRejectedError(f"{name} was refused: {cause}", reason, culprit)
         raise self._failure(name, refusals)
 

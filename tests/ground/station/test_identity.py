@@ -198,6 +198,32 @@ def test_an_abort_while_the_operator_thinks_is_not_overridden():
     assert not link.plant.steps
 
 
+def test_a_pause_between_legs_is_refused_but_ends_the_fly():
+    with flying() as (station, link):
+
+        def approve_after_a_pause(review):
+            with pytest.raises(CommandRejectedError, match="under way is stopped"):
+                Station(link, KEY).pause()
+            return True
+
+        assert "stopped this flight" in station.fly(approve=approve_after_a_pause).cause
+    assert not link.plant.steps
+
+
+def test_a_stop_that_dead_flash_cannot_keep_acts_and_says_so(caplog):
+    with flying(faults=Faults(incidents=[Incident("flash_failure", 1, 100, PERMANENT)])) as (
+        station,
+        link,
+    ):
+        station.plan()
+        station.arm(station.review())
+        station.execute()
+        while not link.plant.busy_until_ms:
+            station.session.receive(0.1)
+        station.session.listen(lambda: False, 0.3)
+        assert station.abort().mode == "IDLE" and "a reset could undo it" in caplog.text
+
+
 def test_a_time_tag_in_utc_outlasts_a_reset_and_is_never_early():
     noon = datetime(2031, 5, 4, 12, tzinfo=UTC)
     with flying(faults=Faults(incidents=[Incident("reset", 2, 500)])) as (station, link):

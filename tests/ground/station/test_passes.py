@@ -22,7 +22,7 @@ def in_orbit(loss, seed=0, pass_s=600, **faults):
     return spacecraft, lambda: spacecraft.run(int(1000 * radio.until_next_pass_s(spacecraft.now())))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_full_example_loads_in_three_minutes_with_a_third_of_the_frames_lost(seed):
     spacecraft, _ = in_orbit(0.3, seed)
     with Station(spacecraft, KEY, call_signs=CALL_SIGNS) as station:

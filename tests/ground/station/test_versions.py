@@ -67,6 +67,8 @@ def test_an_older_flight_program_is_flown_and_its_missing_guards_are_named(older
 def test_what_an_older_flight_program_cannot_do_is_refused_in_words(older):
     station, _ = older
     station.load(DEMO)
+    with pytest.raises(CounterpoiseError, match="`abort` stops"):
+        station.pause()
     tilted = DEMO.replace(platform=DEMO.platform.replace(deck_offset_m=0.2))
     for operation in (
         station.review_mission,
