@@ -149,12 +149,6 @@ class Archive:
         with self._reporting("read"):
             return list(map(LoadedScenario._make, self._database.execute(query)))
 
-    def last_scenario(self) -> LoadedScenario | None:
-        query = "SELECT after_frame, json FROM scenarios ORDER BY id DESC LIMIT 1"
-        with self._reporting("read"):
-            row = self._database.execute(query).fetchone()
-        return LoadedScenario(*row) if row else None
-
     def _connect(self, writable: bool) -> sqlite3.Connection:
         uri = self.path.resolve().as_uri()
         if writable:
