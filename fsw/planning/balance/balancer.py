@@ -34,11 +34,14 @@ _LAST_RELEASE_WEIGHT = 10  # while polishing
 _POLISHES = 12
 _POLISHED_STEPS = 14
 _LATE_STARTS = 16  # in 16ths of the rounds
-_TUNING = bytes((17, 12, 4, 6, 4, 2, 12, 32, 20, 14, 60, 50, 3, 12, 2, 7, 0, 5))
+_TUNING = bytes((17, 11, 4, 6, 4, 2, 12, 32, 20, 14, 60, 50, 3, 12, 2, 7, 0, 5))
 
 
 class Balancer:
-    """The plan is legal between any two calls of `advance`, and predicted exactly at the end."""
+    """The plan is legal between any two calls of `advance`.
+
+    In three axes it is predicted exactly at the start, a third of the way, and before polishing.
+    """
 
     def __init__(self, goals: Goals, disturbance: Disturbance, workspace: Workspace) -> None:
         self.plan = goals.plan
@@ -101,8 +104,9 @@ class Balancer:
                 amend = THREE_AXES and self._amended
                 work = self.ledger.amend(self._step) if amend else self.ledger.enter(self._step)
                 self._step += 1
-            elif self._amended and (workspace.spent_ki > self._refresh_ki or not self._polishes):
-                self._refresh_ki = _NEVER_KI
+            elif self._amended and workspace.spent_ki >= self._refresh_ki:
+                is_early = workspace.spent_ki < self._ends_ki
+                self._refresh_ki = self._ends_ki if is_early else _NEVER_KI
                 self._amended = False
                 self._step = self._earliest_step
                 work = 0
