@@ -32,9 +32,13 @@ _ROUTING = 3
 _JUDGING = 4
 
 _LIVES = 3
-_THOROUGH_LIVES = 8
+_THOROUGH_LIVES = 12
+_THOROUGH_SHARES = 8  # a life gets one of the usual budget
 _ROUGH_PERCENT = 50  # of a typical move's turn
-_SPATIAL_ROUGH_PERCENT = 200
+_SPATIAL_ROUGH_PERCENT = 100
+_LONE_ROUGH_PERCENT = 200  # in three axes too, where it has had a larger budget
+_BERTHING_TRIES = 3
+_STEPS_ADDED = 2  # after a try at the berths has failed
 _TRIES = 4
 _STATIONING_TRIES = 2
 _STEPS_PER_TRY = 4
@@ -61,6 +65,7 @@ class ReroutingPolicy(Policy):
         self._phase = self._event = self._last = self._step = self._ends_ki = 0
         self._lives = self._life_at = self._life_urad = self._life_steps = 0
         self._tries = self._try_at = self._try_urad = self._yaw_urad = self._peak_urad = 0
+        self._retries = 0
         self._stationing = False
 
     def take_seats(self) -> None:
@@ -78,12 +83,13 @@ class ReroutingPolicy(Policy):
         self._event = events - 1
         self._life_at = self.workspace.size
         self._life_urad = _WORST_URAD
+        self._retries = 0
         self._stationing = False
         self._lives = _LIVES if is_new and not self.is_full() else 0
         self.shares = 1
         if THREE_AXES and self.plan.deck.three_axes and self.options.effort >= THOROUGH_EFFORT:
             self._lives = _THOROUGH_LIVES if is_new else 0
-            self.shares = max(1, self._lives)
+            self.shares = _THOROUGH_SHARES if is_new else 1
         Policy.start_stage(self, first_step, events)
         if THREE_AXES and self.plan.deck.three_axes and is_new:
             self._start_life()
@@ -115,7 +121,9 @@ class ReroutingPolicy(Policy):
             start_urad += abs(plan.attitude_after(self.first_step, self._event, axis))
         error_urad = peak_urad + model.pointing_urad(plan.event_point(self._event)) // 4
         workspace.slice_work += 200 * (plan.steps - self.first_step)
-        rough = _SPATIAL_ROUGH_PERCENT if plan.deck.three_axes else _ROUGH_PERCENT
+        rough = _ROUGH_PERCENT
+        if THREE_AXES and plan.deck.three_axes:
+            rough = _SPATIAL_ROUGH_PERCENT if plan.events > 1 else _LONE_ROUGH_PERCENT
         is_calm = peak_urad - start_urad <= self.balancer.turn_urad * rough // 100
         self._lives -= 1
         if (is_calm or self.budget_is_low()) and self.shares == 1:
@@ -125,7 +133,9 @@ class ReroutingPolicy(Policy):
             self._life_urad = error_urad
             self._life_steps = plan.steps
             self._life_at = self._room_below(workspace.size)
-            if not (self._lives and self._life_at):
+            if not self._lives or self._life_at < workspace.least_size(
+                plan.deck.height, plan.steps
+            ):
                 self._lives = 0
                 return status.DONE
             self._copy_stage(self._life_at, True)
@@ -138,12 +148,11 @@ class ReroutingPolicy(Policy):
         return status.BUSY
 
     def _room_below(self, end: int) -> int:
-        """Where a copy of the stage can go, if that leaves enough to route and balance it."""
+        """Where a copy of the stage can go, if that leaves enough to route it."""
         plan = self.plan
         steps = plan.steps - self.first_step
         at = end - steps * plan.slots
-        least = max(self._size_to_route(), self.workspace.least_size(plan.deck.height, plan.steps))
-        return at if at >= least and steps <= _LONGEST_STAGE else 0
+        return at if at >= self._size_to_route() and steps <= _LONGEST_STAGE else 0
 
     def _size_to_route(self) -> int:
         deck = self.plan.deck
@@ -160,9 +169,9 @@ class ReroutingPolicy(Policy):
         plan = self.plan
         endings = self.endings
         tilts = endings.take_berths()
-        if endings.changed and self.options.step_allowance:
-            more = endings.furthest + self.slack(endings.furthest) + self.first_step - plan.steps
-            self.editor.insert_idle_steps(plan.steps, max(0, more), self._event, self._event + 1)
+        if endings.changed:
+            wanted = endings.furthest + self.slack(endings.furthest)
+            self._add_steps(wanted + self.first_step - plan.steps)
         steps = plan.steps - self.first_step
         self._stationing = tilts and self.is_sparse() and steps >= _STEPS_PER_TRY
         if self._stationing:
@@ -170,7 +179,12 @@ class ReroutingPolicy(Policy):
         elif self._life_urad < _WORST_URAD:
             self._start_tries(_TRIES)
         else:
+            self._retries = _BERTHING_TRIES - 1 if plan.events > 1 else 0
             self._start_tries(1 if endings.changed else 0)
+
+    def _add_steps(self, count: int) -> None:
+        if count > 0 and self.options.step_allowance:
+            self.editor.insert_idle_steps(self.plan.steps, count, self._event, self._event + 1)
 
     def _start_tries(self, tries: int) -> None:
         self._last = self.plan.steps
@@ -187,7 +201,12 @@ class ReroutingPolicy(Policy):
         self._tries -= 1
         if self._tries < 0:
             self._copy_stage(self._try_at, False)
-            self._start_balancing()
+            if THREE_AXES and self._retries and self._try_urad == _WORST_URAD:
+                self._retries -= 1
+                self._add_steps(_STEPS_ADDED)
+                self._start_tries(1)
+            else:
+                self._start_balancing()
         elif THREE_AXES and self.plan.deck.three_axes:
             self.endings.start_counterweights(self._stationing)
             self._phase = _STATIONING

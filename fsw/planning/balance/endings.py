@@ -14,6 +14,7 @@ from fsw.planning.workspace import Workspace
 
 _ANYWHERE = 30  # moves
 _BERTH_RELUCTANCE = 4
+_MOST_BERTH_ROUNDS = 40
 _RELUCTANCE = 2  # of counterweights
 _REACH_PERCENT = 75  # of the steps: the rest are for detours
 _ROUNDS_PER_CUBESAT = 4
@@ -32,7 +33,7 @@ class Endings:
         self.stations = Stations(goals, workspace)
         self.furthest = 0  # that a target has to go
         self.changed = False  # the berths are not those of the plan
-        self._first = self._event = self._release = self._rounds = 0
+        self._first = self._event = self._rounds = 0
         self._gain = 0  # microradians for 256 gram cells
         self._east = self._north = 0  # the tilt if no counterweight moves, in gram cells
 
@@ -42,66 +43,40 @@ class Endings:
                 self.goals.stations[slot] = NO_STATION
 
     def start_berths(self, first_step: int, event: int) -> None:
-        self.clear(-1)
-        self._first = first_step
-        self._event = event
-        self._release = event - 1
-        self._rounds = self.stations.cost = 0
-
-    def advance(self) -> bool:
-        """Targets that are gathered for one event, but leave one by one, choose in their order."""
-        if self._rounds > 0:
-            self._rounds -= 1
-            self.workspace.slice_work += self.stations.improve()
-        elif self._release + 1 < self.plan.events and self.stations.cost != NO_COST:
-            self._release += 1
-            self._start_release()
-        else:
-            return False
-        return True
-
-    def _start_release(self) -> None:
+        """Start from the running sum of recoil, were the targets to leave from where they are."""
         plan = self.plan
         deck = plan.deck
         stations = self.stations
+        flown_x = deck.recoil_x
+        flown_y = deck.recoil_y
+        self.clear(-1)
+        self._first = first_step
+        self._event = event
         stations.count = 0
-        for slot in range(plan.slots):
-            cubesat = plan.cubesat[slot]
-            if plan.leaves[slot] == self._event and self._own_event(slot) == self._release:
-                if plan.request.berth[cubesat] == ANY_BERTH:
-                    stations.add(slot)
-                else:
-                    self.goals.stations[slot] = plan.request.berth[cubesat]
-        self.workspace.slice_work += 15 * plan.slots
-        if stations.count:
-            flown_x = deck.recoil_x
-            flown_y = deck.recoil_y
-            for event in range(self._event + 1):
-                self._add_recoil(event)
-            x = deck.recoil_x // 2
-            stations.start(
-                self._first, self._event, x, deck.recoil_y // 2, _ANYWHERE, _BERTH_RELUCTANCE
-            )
-            self._rounds = min(8 * stations.count - 7, 40)
-            deck.recoil_x = flown_x
-            deck.recoil_y = flown_y
+        for each in range(event + 1):
+            done = min(plan.event_after[each], first_step)
+            self.disturbance.weigh(done, each)
+            for slot in range(plan.slots):
+                if plan.leaves[slot] == each:
+                    cell = plan.cell(done, slot)
+                    berth = plan.request.berth[plan.cubesat[slot]]
+                    if each == event and berth == ANY_BERTH:
+                        stations.add(slot)
+                    elif each == event:
+                        cell = self.goals.stations[slot] = berth
+                    self.disturbance.add_recoil(plan.cubesat[slot], cell)
+            self.workspace.slice_work += 400 + 10 * deck.count + 15 * plan.slots
+        x = deck.recoil_x // 2
+        stations.start(first_step, event, x, deck.recoil_y // 2, _ANYWHERE, _BERTH_RELUCTANCE)
+        self._rounds = min(8 * stations.count - 7, _MOST_BERTH_ROUNDS)
+        deck.recoil_x = flown_x
+        deck.recoil_y = flown_y
 
-    def _own_event(self, slot: int) -> int:
-        plan = self.plan
-        return plan.release_event(plan.request.release_of[plan.cubesat[slot]])
-
-    def _add_recoil(self, event: int) -> None:
-        """Those who have yet to choose a berth count where they stand."""
-        plan = self.plan
-        done = min(plan.event_after[event], self._first)
-        self.disturbance.weigh(done, event)
-        for slot in range(plan.slots):
-            if plan.leaves[slot] == event and self._own_event(slot) <= self._release:
-                cell = self.goals.stations[slot]
-                self.disturbance.add_recoil(
-                    plan.cubesat[slot], plan.cell(done, slot) if cell == NO_STATION else cell
-                )
-        self.workspace.slice_work += 400 + 10 * plan.deck.count + 15 * plan.slots
+    def advance(self) -> bool:
+        self._rounds -= 1
+        if self._rounds >= 0:
+            self.workspace.slice_work += self.stations.improve()
+        return self._rounds >= 0
 
     def take_berths(self) -> bool:
         """Find the tilt that they leave. False if moving mass does not tilt the platform."""

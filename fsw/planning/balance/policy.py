@@ -98,7 +98,8 @@ class Policy:
         wanted = 0
         if steps:
             wanted = survey.lower_bound + survey.is_crowded() + self.slack(survey.lower_bound)
-            wanted = max(wanted, steps + min(1, self.slack(steps)))
+            if not self.is_full():  # there, a route beyond the usual is long enough
+                wanted = max(wanted, steps + min(1, self.slack(steps)))
         is_off = abs(plan.yaw_urad(first_step)) > _NOTICEABLE_YAW_URAD
         if THREE_AXES and plan.deck.three_axes:
             self.balancer.ledger.open(first_step, survey.event)
