@@ -122,10 +122,9 @@ class Program:
             mission.attitude_given = not attitude.lost
             self._recorder.is_behind |= mission.allows(codes.GET_DECK) and mission.deck.count > 0
             has_released = mission.released_s == mission.clock.seconds
-            is_releasing = has_released or mission.action.kind == codes.RELEASE
             if not attitude.lost:
                 mission.event(codes.ATTITUDE_GIVEN, attitude.error_urad())
-            elif not (mission.deck.recentre and is_releasing):  # which is the normal course
+            elif not (mission.deck.recentre and has_released):  # which is the normal course
                 mission.event(codes.ATTITUDE_UNKNOWN)
                 if self._recorder.is_behind and not mission.action.kind:
                     self._recorder.save()  # at once, or a reset would make it look known

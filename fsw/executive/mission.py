@@ -149,6 +149,8 @@ class Mission:
     def sample_attitude(self) -> None:
         """Call on every pass."""
         kind = self.action.kind
+        if kind == codes.RELEASE and self.deck.recentre and self.is_flying:
+            return  # its report must show the attitude from before the levelling
         self.attitude.sample(
             kind != codes.STEP and not (kind == codes.PUSH and self.deck.three_axes)
         )

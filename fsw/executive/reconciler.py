@@ -123,7 +123,8 @@ class Reconciler:
         action.alpha_urad_s2 = 0
         if done:
             action.predict(mission.settings.mass_sigma_permille)
-        mission.attitude.end_action(action, kind, done, action.turn_urad)
+        if kind != codes.RELEASE:
+            mission.attitude.end_action(action, kind, done, action.turn_urad)
         if done:
             action.apply()
             mission.actions += 1
@@ -140,6 +141,9 @@ class Reconciler:
             self.recorder.demand_snapshot()
         if done:
             self._report(kind, layer)
+        if kind == codes.RELEASE:  # after the report, since levelling may follow it
+            mission.attitude.end_action(action, kind, done, action.turn_urad)
+            mission.reseal()
 
     def block_dead_cells(self) -> bool:
         """Whether any were new."""

@@ -50,6 +50,9 @@ def test_with_recentre_each_release_is_followed_by_the_hand_over():
     order = [p.fields.get("kind") or p.fields.get("event") for p in rig.heard]
     assert order.index("RELEASE") < order.index("ATTITUDE_GIVEN") < order.index("PUSH")
     assert not rig.events("ATTITUDE_UNKNOWN")
+    step, release = rig.all("ACTION_ATTITUDE")[1:3]
+    for name in ("predicted_pitch_urad", "pitch_urad", "pointing_sigma_urad"):
+        assert release[name] == pytest.approx(step[name], rel=0.1)
 
 
 @pytest.mark.parametrize("gives_attitude", [False, True])
