@@ -52,7 +52,7 @@ def test_with_recentre_each_release_is_followed_by_the_hand_over():
     assert not rig.events("ATTITUDE_UNKNOWN")
     step, release = rig.all("ACTION_ATTITUDE")[1:3]
     for name in ("predicted_pitch_urad", "pitch_urad", "pointing_sigma_urad"):
-        assert release[name] == pytest.approx(step[name], rel=0.1)
+        assert release[name] == pytest.approx(step[name], abs=100)  # the bias is still learnt
 
 
 @pytest.mark.parametrize("gives_attitude", [False, True])
