@@ -1,8 +1,11 @@
 """`counterpoise demo --full` over several seeds, which change the gyro's noise and the masses.
 
-python tests/benchmarks/full_demo.py [SEEDS]
+python tests/benchmarks/full_demo.py [SEEDS] [--planar]
+
+The error is the pointing error, which in the planar model is the yaw.
 """
 
+import argparse
 import json
 import subprocess
 import sys
@@ -11,13 +14,13 @@ from statistics import median
 
 CASES = {"Exact masses": [], "2% mass error, resets": ["--mass-error", "0.02", "--resets"]}
 FIGURES = {
-    "Peak yaw, attitude ignored, mrad": lambda r: r["attitude_ignored"]["before_tail"][
-        "peak_yaw_mrad"
+    "Peak error, attitude ignored, mrad": lambda r: r["attitude_ignored"]["before_tail"][
+        "peak_pointing_mrad"
     ],
-    "Peak yaw, mrad": lambda r: r["flown"]["before_tail"]["peak_yaw_mrad"],
-    "Gain in peak yaw": lambda r: r["peak_yaw_gain"],
-    "Yaw at release, mrad": lambda r: r["flown"]["before_tail"]["release_yaw_mrad"],
-    "Peak yaw in the tail, mrad": lambda r: r["flown"]["tail"]["peak_yaw_mrad"],
+    "Peak error, mrad": lambda r: r["flown"]["before_tail"]["peak_pointing_mrad"],
+    "Gain in peak error": lambda r: r.get("peak_pointing_gain") or r["peak_yaw_gain"],
+    "Error at release, mrad": lambda r: r["flown"]["before_tail"]["release_pointing_mrad"],
+    "Peak error in the tail, mrad": lambda r: r["flown"]["tail"]["peak_pointing_mrad"],
     "Steps": lambda r: len(r["steps"]),
     "Legs": lambda r: r["legs"],
     "Resets": lambda r: r["resets"],
@@ -31,8 +34,8 @@ def fly(options, seed):
         return json.loads(subprocess.check_output([*command, "--seed", str(seed), *options]))
 
 
-def main(seeds):
-    results = [[fly(options, seed) for seed in range(seeds)] for options in CASES.values()]
+def main(seeds, model):
+    results = [[fly(options + model, seed) for seed in range(seeds)] for options in CASES.values()]
     print(f"| Median (least to most) | {' | '.join(CASES)} |\n|---|---|---|")
     for label, read in FIGURES.items():
         cases = ([read(result) for result in case] for case in results)
@@ -41,4 +44,8 @@ def main(seeds):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", nargs="?", type=int, default=10)
+    parser.add_argument("--planar", action="store_true")
+    arguments = parser.parse_args()
+    main(arguments.seeds, ["--planar"] if arguments.planar else [])
