@@ -147,10 +147,11 @@ class LegBuilder:
 
     def _start_stage(self, may_gather: bool) -> None:
         """The last few targets are routed as one release, so that they reach the windows while
-        they can still balance each other. Seating the plan anew parts them again."""
+        they can still balance each other. Seating the plan anew parts them again. In three axes
+        each needs a central berth more, to keep the recoil small."""
         plan = self.plan
         event = self.router.event
-        self._gathering = may_gather and self._can_gather(event)
+        self._gathering = may_gather and not plan.deck.three_axes and self._can_gather(event)
         for slot in range(plan.slots if self._gathering else 0):
             if event < plan.leaves[slot] < plan.events:
                 plan.leaves[slot] = event
