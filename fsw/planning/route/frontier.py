@@ -62,8 +62,8 @@ _OPTION = const(6)
 # What a rank is made of.
 _BASE_RANK = const(4096)  # above any pull
 _MOVE_TO_GO = const(160)
-_STEP = const(8)
-_AT_CEILING = const(80)
+_STEP = const(6)
+_AT_CEILING = const(150)
 _OVERSHOOT = const(3)  # ceilings, within a step: a later move may cancel it
 _WORK_PER_CALL = const(4000)
 

@@ -18,10 +18,9 @@ _NEGOTIATING = 1
 _SEARCHING = 2
 _TIDYING = 3
 
-_FEWEST_HOLES = 6  # the search has the first turn and the longer ones
+FEWEST_HOLES = 4  # the search has the first turn and the longer ones
 _FEW_HOLES = 20  # it still has the longer ones if there is only one target
 _TURN_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
-_FULL_DECK_TURN_KI = 2000
 _LONGEST_TURN_KI = 7000  # of one negotiation, which also keeps its tolls in 16 bits
 _HOP_STEPS = 4
 _LONGEST_HOP = 10  # steps, before the hops start over
@@ -110,7 +109,7 @@ class Router:
             width = _FIRST_WIDTH if survey.room.open_cells > _SMALL_DECK_CELLS else _WIDEST
             self._width = width + self.options.effort // _EFFORT_PER_NODE
             far = survey.lower_bound > self.negotiation.longest_horizon()
-            first = far or survey.holes <= _FEWEST_HOLES
+            first = far or survey.holes <= FEWEST_HOLES
             self._suits_search = first or (survey.holes <= _FEW_HOLES and survey.targets == 1)
             self._turns += first
         return self._take_turn()
@@ -122,13 +121,11 @@ class Router:
         searching = self._turns & 1
         self._turns += 1
         turn_ki = _TURN_KI * survey.standing * survey.standing
-        if self._suits_search:
-            turn_ki = min(turn_ki, _FULL_DECK_TURN_KI)
         turn_ki = min(turn_ki << min(rounds, 8), _LONGEST_TURN_KI)
         longest = self.negotiation.longest_horizon()
         slow = self.workspace.spent_ki - self._starts_ki >= _LONGEST_TURN_KI
         if searching:
-            turn_ki = 6 * turn_ki if self._suits_search else turn_ki // 6
+            turn_ki = 2 * turn_ki if self._suits_search else turn_ki // 6
             self._turn_ends_ki = self.workspace.spent_ki + turn_ki
             self._start_attempt()
             self._phase = _SEARCHING

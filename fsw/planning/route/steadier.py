@@ -7,20 +7,26 @@ from fsw.model import status
 from fsw.model.deck import MAX_YAW_URAD
 from fsw.model.disturbance import Disturbance, scale
 from fsw.planning.balance.policy import Policy
+from fsw.planning.route.router import FEWEST_HOLES
 from fsw.planning.route.search import Search
 
 # Budgets at the default effort. A turn is what a typical move makes.
 _KI_PER_TURN = 2000  # by which the peak is too high
 _STAGE_KI = 14000
-_LEG_KI = 34000  # with all that the leg has spent
+_LEG_KI = 27000  # with all that the leg has spent
 _MOST_KI = 250000  # at any effort
-_THOROUGH_EFFORT = 1000  # from here, half a turn is too high
+_THOROUGH_EFFORT = 1000  # from here, the peak is calm at half a turn, not one and a half
 
 _MOST_HOLES_PERCENT = 30
-_MOST_STEPS_ADDED = 18
-_FIRST_CEILING_TURNS = 8
-_VERY_ROUGH_TURNS = 4  # from here, each failure adds steps
-_WIDTH = 16
+# Steps added, in percent of those routed: at first, and at most.
+_FIRST_PERCENT = 30
+_MOST_PERCENT = 65
+_MOST_SPATIAL_PERCENT = 100
+_LAST_RESORT_PERCENT = 200  # and with the fewest holes, where moves seldom share a step
+_FIRST_CEILING_TURNS = 16
+_VERY_ROUGH_TURNS = 5  # from here, each failure doubles the steps added
+_BAD_TURNS = 12  # from here, up to the last resort
+_WIDTH = 12
 
 
 class Steadier:
@@ -33,7 +39,7 @@ class Steadier:
         self.workspace = search.workspace
         self.disturbance = disturbance
         self.found = False
-        self._event = self._first_step = self._routed_steps = self._added_steps = 0
+        self._event = self._first_step = self._routed_steps = self._percent = self._most_percent = 0
         self._peak_urad = self._ceiling_urad = self._turn_urad = self._calm_urad = 0
         self._starts_ki = self._width = 0
 
@@ -47,7 +53,11 @@ class Steadier:
         self._event = event
         self._first_step = first_step
         self._routed_steps = routed_steps
-        self._added_steps = routed_steps * 2 // 3
+        self._most_percent = _MOST_SPATIAL_PERCENT if self.plan.deck.three_axes else _MOST_PERCENT
+        self._percent = _FIRST_PERCENT
+        if survey.holes <= FEWEST_HOLES:
+            self._percent = _MOST_PERCENT
+            self._most_percent = _LAST_RESORT_PERCENT
         self._starts_ki = self.workspace.spent_ki
         self._width = _WIDTH
         self._size_up()
@@ -64,10 +74,15 @@ class Steadier:
             self._peak_urad = self._ceiling_urad
             self._ceiling_urad = self._peak_urad * 5 // 8
         else:
-            self._width = min(self._width + 2, 4 * _WIDTH)
+            self._width = min(self._width + 1, 5 * _WIDTH)
             self._ceiling_urad += (self._peak_urad - self._peak_urad // 8 - self._ceiling_urad) // 3
+            if (
+                self._peak_urad > _BAD_TURNS * self._turn_urad
+                and self._percent == self._most_percent
+            ):
+                self._most_percent = _LAST_RESORT_PERCENT
             if self._peak_urad > _VERY_ROUGH_TURNS * self._turn_urad:
-                self._added_steps += 3
+                self._percent = min(2 * self._percent, self._most_percent)
         return self._attempt()
 
     def _size_up(self) -> None:
@@ -78,7 +93,8 @@ class Steadier:
             self._peak_urad = max(self._peak_urad, disturbance.pointing_urad(done))
         self._peak_urad = min(self._peak_urad, MAX_YAW_URAD)
         self._turn_urad = self.policy.balancer.turn_urad
-        calm_urad = self._turn_urad >> (self.policy.options.effort >= _THOROUGH_EFFORT)
+        thorough = self.policy.options.effort >= _THOROUGH_EFFORT
+        calm_urad = self._turn_urad * (1 if thorough else 3) // 2
         self._calm_urad = max(calm_urad, disturbance.pointing_urad(self._first_step))
         self.workspace.slice_work += 150 * (plan.steps - self._first_step)
 
@@ -89,7 +105,7 @@ class Steadier:
         ends_ki = self._starts_ki + min(_MOST_KI, policy.budget_ki(wanted_ki))
         if self.workspace.spent_ki >= min(ends_ki, policy.budget_ki(_LEG_KI)):
             return status.DONE
-        added = min(self._added_steps, _MOST_STEPS_ADDED) * policy.options.step_allowance // 100
+        added = (self._routed_steps * self._percent * policy.options.step_allowance + 5000) // 10000
         most_steps = min(self._routed_steps + added, self.plan.max_steps - self._first_step)
         self.search.start(self._event, self._first_step, self._width)
         self.search.limit(self.disturbance, self._ceiling_urad, most_steps)

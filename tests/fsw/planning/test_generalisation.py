@@ -11,6 +11,7 @@ from ground.scenario.generator import ONLY_1U, Recipe, generate
 from tests.exhaustive import is_solvable
 from tests.random_decks import (
     FAMILIES,
+    all_target_deck,
     furthest_berth,
     small_deck,
     tight_deck,
@@ -74,6 +75,12 @@ def test_wide_decks_are_routed_without_long_detours():
     scenarios = [wide_deck(seed) for seed in range(8)]
     for scenario, figures in zip(scenarios, plans(scenarios, attitude_weight=0), strict=True):
         assert figures.steps <= 1.5 * furthest_berth(scenario)
+
+
+def test_a_deck_of_targets_takes_at_most_twice_the_furthest_way_and_two_steps():
+    scenarios = [all_target_deck(seed) for seed in range(6)]
+    for scenario, figures in zip(scenarios, plans(scenarios, effort="quick"), strict=True):
+        assert figures.steps <= 2 * furthest_berth(scenario) + 2
 
 
 def test_hops_get_through_a_full_deck_with_berths():
