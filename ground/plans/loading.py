@@ -1,6 +1,5 @@
 """Load the deck and the stack for a known order of release, judging loadings by planning them."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import count, islice, product
@@ -107,7 +106,7 @@ def _candidates(scenario: Scenario, fill: float | None) -> Iterator[Scenario]:
 def _badness(replay: Replay) -> float:
     badness = replay.before_tail.peak_pointing_mrad
     if replay.scenario.platform.three_axes:
-        badness *= math.sqrt(max(replay.figures.peak_recoil_n_m_s, _SMALL_RECOIL_N_M_S))
+        badness *= max(replay.figures.peak_recoil_n_m_s, _SMALL_RECOIL_N_M_S)
     return badness * _COST_OF_A_LAYER ** len(replay.scenario.stored_layers)
 
 

@@ -1,4 +1,6 @@
-"""`stack`, then `plan`, on the cargo suite: python -m tests.benchmarks.cargo [--three-axes]
+"""`stack`, then `plan`, on the cargo suite.
+
+    python -m tests.benchmarks.cargo [--three-axes] [NN...]
 
 In three axes the deck is 0.2 m out and the spacecraft recentres. Each loading is also planned with
 the attitude weight at 0. Pointing errors are peaks before the tail.
@@ -16,7 +18,8 @@ from tests.support import SCENARIOS
 def main():
     platform = {"deck_offset_m": 0.2, "recentre": True} if "--three-axes" in sys.argv else {}
     print("cargo     window  layers  mrad: ours  blind   gain  push  recoil: ours  blind  gain")
-    for path in sorted((SCENARIOS / "cargo").glob("*.json")):
+    for number in [word for word in sys.argv[1:] if word.isdigit()] or range(1, 14):
+        path = SCENARIOS / "cargo" / f"cargo-{int(number):02}.json"
         ours = load_stack(load_cargo(path, **platform))
         loaded = ours.scenario
         blind = verify(loaded, plan_scenario(loaded, PlanSettings(attitude_weight=0)).plan)
