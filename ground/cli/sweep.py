@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ground.cli import _deployer, _files
+from ground.errors import CounterpoiseError
 from ground.text import printable
 
 _MOST_VALUES = 50
@@ -80,6 +81,8 @@ def command(
     for row in rows:
         if row["failure"]:
             click.echo(printable(f"{setting} {row[key]:g}: {row['failure']}"), err=True)
+    if all(row["failure"] for row in rows):
+        raise CounterpoiseError("no value has a plan")
     for out in outs:
         if out.suffix.lower() in export.TABLE_FORMATS:
             export.write_table(rows, out)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ground.errors import BudgetExhaustedError, ImpossibleError
+from ground.errors import BudgetExhaustedError, CounterpoiseError
 from ground.plans.export import Row
 from ground.plans.loading import load_stack
 from ground.plans.planning import PlanSettings, plan_scenario
@@ -101,7 +101,7 @@ def draw_sweep(rows: Sequence[Row], key: str, label: str) -> "Figure":
 def _measure(case: Case) -> Row:
     try:
         best = load_stack(case.cargo, fill=case.fill, tries=case.tries, settings=case.settings)
-    except (ImpossibleError, BudgetExhaustedError) as error:
+    except CounterpoiseError as error:
         return {"failure": str(error)}
     loaded = best.scenario
     replay = verify(loaded, best.plan, separation_speed_m_s=case.separation_speed_m_s)

@@ -95,6 +95,7 @@ def test_plan_and_verify_write_a_row_for_each_action():
         ("stack cargo.csv --planar --recentre", 2, "--planar has no"),
         ("sweep cargo.csv fill 0.5 2", 2, "not in the range"),
         ("sweep cargo.csv deck-offset 20", 2, "should be at most 10"),
+        ("sweep cargo.csv platform-mass 9000 -o sweep.csv", 1, "platform-mass 9000: the platform"),
         ("sweep cargo.csv fill 0.5 -o sweep.json", 2, "should end in .csv"),
         ("plan cargo.csv", 2, "counterpoise stack"),
         ("plan any.toml -o plan.toml", 2, "should end in .json, .csv or .xlsx"),
@@ -104,3 +105,12 @@ def test_plan_and_verify_write_a_row_for_each_action():
 def test_a_mistake_is_named_and_nothing_is_written(line, exit_code, message):
     assert message in run(line, exit_code).stderr
     assert [path.name for path in Path().iterdir()] == ["cargo.csv"]
+
+
+def test_the_predicted_duration_and_wheel_load_are_those_of_a_simulated_flight():
+    run("new --three-axes mission.toml")
+    predicted = json.loads(run("plan mission.toml --json -o plan.json").stdout)["figures"]
+    flown = json.loads(run("simulate mission.toml --plan plan.json --json").stdout)
+    assert flown["releases"][-1]["time_s"] == pytest.approx(predicted["duration_s"], rel=0.03)
+    for key in ("peak_wheel_momentum_n_m_s", "peak_wheel_torque_n_m", "peak_recoil_n_m_s"):
+        assert flown[key] == pytest.approx(predicted[key], rel=0.01)
