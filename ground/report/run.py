@@ -54,14 +54,7 @@ class Run:
             return []
         kinds = {kind_of(action) for action in self.replay.actions}
         queues = {kind: iter([a for a in self.flight.actions if a.kind == kind]) for kind in kinds}
-        flown = [next(queues[kind_of(action)]) for action in self.replay.actions]
-        # Where levelling follows a release, its record already predicts level, and trusts nothing.
-        for index, action in enumerate(flown if self.replay.scenario.platform.recentre else ()):
-            if action.kind == "RELEASE":
-                has_moved = index > 0 and flown[index - 1].kind != "RELEASE"
-                before = flown[index - 1] if has_moved else replace(action, sigma_mrad=None)
-                flown[index] = replace(before, kind="RELEASE", estimated_mrad=action.estimated_mrad)
-        return flown
+        return [next(queues[kind_of(action)]) for action in self.replay.actions]
 
     @property
     def gaps(self) -> list[str]:

@@ -1,7 +1,7 @@
 // One large chart of a chosen quantity against time, with a cursor that follows the player.
 
 const MARGIN = { left: 48, right: 14, top: 22, bottom: 36 };
-const LOG_SCALE_RATIO = 5; // of the runs' peaks, above which the smaller would lie flat
+const LOG_SCALE_RATIO = 12; // of the highest peak to a line's mean, above which that lies flat
 const TIME_SPACINGS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200];
 
 function multiplesWithin(low, high, spacing) {
@@ -72,8 +72,11 @@ function chartView(quantities, runs, lastTime, seek) {
     quantity = quantities[key];
     lines = runs.flatMap((run) => run.curves[key].map((c, rank) => lineOf(run, c, rank, key)));
     lines = lines.filter((line) => line.run.flown || !line.rank);
-    const peaks = lines.filter((line) => !line.rank).map((line) => Math.abs(line.peak));
-    logBox.checked = Math.max(...peaks) > LOG_SCALE_RATIO * Math.min(...peaks);
+    const firsts = lines.filter((line) => !line.rank && line.peak);
+    const mean = ({ values }) => values.reduce((sum, v) => sum + Math.abs(v), 0) / values.length;
+    const highest = Math.max(...firsts.map((line) => Math.abs(line.peak)));
+    const liesFlat = firsts.some((line) => LOG_SCALE_RATIO * mean(line) < highest);
+    logBox.checked = liesFlat && (firsts.length > 1 || quantity.kind === "attitude");
     title.textContent = quantity.title;
     picture.setAttribute("aria-label", `${quantity.title} in ${quantity.unit} against time`);
     readout.replaceChildren(...lines.map((line) => line.label));
@@ -81,7 +84,7 @@ function chartView(quantities, runs, lastTime, seek) {
   }
 
   function drawLine({ run, values, sigma, rank, kind, unsigned }, y) {
-    const dense = span / run.ends.length < 4;
+    const dense = runs.some((each) => span / each.ends.length < 4);
     // On a logarithmic scale, a straight change of value is a curve.
     const parts = logBox.checked && !dense ? 6 : 1;
     const points = (series) =>
@@ -176,7 +179,7 @@ function chartView(quantities, runs, lastTime, seek) {
         high = Math.max(high, value + (sigma[i] ?? 0));
       });
     }
-    const least = Math.min(high - low, ...shown.map((line) => Math.abs(line.peak)));
+    const least = Math.min(high - low, ...shown.map((line) => Math.abs(line.peak) / 3));
     const { share, ticks } = logBox.checked ? logScale(low, high, least) : linearScale(low, high);
     const y = (value) => Number((bottom - (bottom - MARGIN.top) * share(value)).toFixed(2));
     cursor.setAttribute("y2", bottom);

@@ -1,6 +1,7 @@
 // Put the page together from its data.
 
 const RUN_COLOURS = 4;
+const MOST_UPRIGHT_COLUMNS = 2; // carried ones, on a printed loading sheet
 
 function buildPage({ summary, tiles, figures, notes, quantities, runs, sheet }) {
   runs.forEach((run, index) => {
@@ -40,6 +41,7 @@ function buildPage({ summary, tiles, figures, notes, quantities, runs, sheet }) 
   const small = notes.map((text) => html("p", { class: "note quiet" }, text));
   byId("figure-card").append(figureTable(runs, figures), ...small);
   byId("sheet-card").append(...sheetOf(sheet, runs[0]));
+  byId("sheet-card").classList.toggle("wide", sheet.carried.length > MOST_UPRIGHT_COLUMNS);
   byId("print").addEventListener("click", () => print());
   seek(0);
 }

@@ -138,7 +138,10 @@ function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
 function noticeOf(run, named) {
   if (!run.notices.length) return [];
   const lines = run.notices.map(({ lead, text }) => {
-    return html("p", {}, html("strong", {}, named ? `${run.name}: ${lead}` : lead), ` ${text}`);
+    const parts = text
+      .split(/`([a-z -]+)`/)
+      .map((part, i) => (i % 2 ? html("code", {}, part) : part));
+    return html("p", {}, html("strong", {}, named ? `${run.name}: ${lead}` : lead), " ", parts);
   });
   return [html("div", { class: "notice", role: "note" }, lines)];
 }
