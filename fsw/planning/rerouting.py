@@ -31,14 +31,14 @@ _STATIONING = 2
 _ROUTING = 3
 _JUDGING = 4
 
-_LIVES = 3
+_LIVES = 4
 _THOROUGH_LIVES = 12
 _THOROUGH_SHARES = 8  # a life gets one of the usual budget
 _ROUGH_PERCENT = 50  # of a typical move's turn
 _SPATIAL_ROUGH_PERCENT = 100
 _LONE_ROUGH_PERCENT = 200  # in three axes too, where it has had a larger budget
 _BERTHING_TRIES = 3
-_STEPS_ADDED = 2  # after a try at the berths has failed
+_STEPS_ADDED = 3  # after a failure, unless the stage is a lone one
 _TRIES = 4
 _STATIONING_TRIES = 2
 _STEPS_PER_TRY = 4
@@ -85,7 +85,8 @@ class ReroutingPolicy(Policy):
         self._life_urad = _WORST_URAD
         self._retries = 0
         self._stationing = False
-        self._lives = _LIVES if is_new and not self.is_full() else 0
+        is_hard = self.is_full() and not (self.plan.deck.three_axes and self.plan.events > 1)
+        self._lives = _LIVES if is_new and not is_hard else 0
         self.shares = 1
         if THREE_AXES and self.plan.deck.three_axes and self.options.effort >= THOROUGH_EFFORT:
             self._lives = _THOROUGH_LIVES if is_new else 0
@@ -144,6 +145,8 @@ class ReroutingPolicy(Policy):
             self._copy_stage(self._life_at, False)
             self.predict()
             return status.BUSY
+        if THREE_AXES and plan.deck.three_axes and plan.events > 1 and self.shares == 1:
+            self._add_steps(_STEPS_ADDED)
         self._start_life()
         return status.BUSY
 
@@ -160,7 +163,7 @@ class ReroutingPolicy(Policy):
 
     def _start_life(self) -> None:
         if THREE_AXES and self.plan.deck.three_axes:
-            self.endings.start_berths(self.first_step, self._event)
+            self.endings.start_berths(self.first_step, self._event, self.ceiling_urad)
             self._phase = _BERTHING
         else:
             self._start_tries(_TRIES)
@@ -262,8 +265,8 @@ class ReroutingPolicy(Policy):
         self._next_try()
 
     def _start_balancing(self) -> None:
-        if THREE_AXES:
-            self.endings.clear(-1)
+        if THREE_AXES and self.plan.deck.three_axes:
+            self.endings.finish()
         self.workspace.size = self._life_at
         self._phase = _BALANCING
         self.balance()

@@ -42,7 +42,14 @@ class Endings:
             if self.plan.leaves[slot] != but_leaving_at:
                 self.goals.stations[slot] = NO_STATION
 
-    def start_berths(self, first_step: int, event: int) -> None:
+    def finish(self) -> None:
+        """Within a longer leg, hold whoever routes the stage again to the berths that it has."""
+        plan = self.plan
+        for slot in range(plan.slots):
+            is_held = plan.leaves[slot] == self._event and plan.events > 1
+            self.goals.stations[slot] = plan.cell(plan.steps, slot) if is_held else NO_STATION
+
+    def start_berths(self, first_step: int, event: int, ceiling_urad: int) -> None:
         """Start from the running sum of recoil, were the targets to leave from where they are."""
         plan = self.plan
         deck = plan.deck
@@ -66,11 +73,31 @@ class Endings:
                         cell = self.goals.stations[slot] = berth
                     self.disturbance.add_recoil(plan.cubesat[slot], cell)
             self.workspace.slice_work += 400 + 10 * deck.count + 15 * plan.slots
+        self._measure()
+        reach = self._reach(ceiling_urad)
         x = deck.recoil_x // 2
-        stations.start(first_step, event, x, deck.recoil_y // 2, _ANYWHERE, _BERTH_RELUCTANCE)
+        stations.start(first_step, event, x, deck.recoil_y // 2, reach, _BERTH_RELUCTANCE)
         self._rounds = min(8 * stations.count - 7, _MOST_BERTH_ROUNDS)
         deck.recoil_x = flown_x
         deck.recoil_y = flown_y
+
+    def _measure(self) -> None:
+        model = self.disturbance
+        model.measure(self._first, self._event, True)
+        self.workspace.slice_work += model.work + 60 * self.plan.slots + 500
+        inertia = model.roll_inertia_gc2 // 2 + model.pitch_inertia_gc2 // 2
+        self._gain = scale(500000, scale(model.moment_z, -256, model.mass_g), inertia)
+
+    def _reach(self, ceiling_urad: int) -> int:
+        """Targets that outweigh the rest tilt the platform with every move."""
+        plan = self.plan
+        grams = 0
+        for slot in range(plan.slots):
+            if plan.stands_before(slot, self._event):
+                is_target = plan.leaves[slot] == self._event
+                grams += plan.mass_g[slot] if is_target else -plan.mass_g[slot]
+        move_urad = scale(abs(self._gain), max(0, grams), 256)
+        return min(_ANYWHERE, ceiling_urad // move_urad) if move_urad else _ANYWHERE
 
     def advance(self) -> bool:
         self._rounds -= 1
@@ -81,7 +108,6 @@ class Endings:
     def take_berths(self) -> bool:
         """Find the tilt that they leave. False if moving mass does not tilt the platform."""
         plan = self.plan
-        model = self.disturbance
         first = self._first
         event = self._event
         berths = self.goals.stations
@@ -97,12 +123,7 @@ class Endings:
                 self._east += plan.mass_g[slot] * dx
                 self._north += plan.mass_g[slot] * dy
                 self.furthest = max(self.furthest, abs(dx) + abs(dy))
-        model.measure(first, event, True)
-        self.workspace.slice_work += model.work + 40 * plan.slots + 500
-        depth = scale(model.moment_z, -512, model.mass_g)
-        gain = self._gain = scale(
-            250000, depth, model.roll_inertia_gc2 // 2 + model.pitch_inertia_gc2 // 2
-        )
+        gain = self._gain
         if abs(gain) < _LEAST_GAIN:
             return False
         self._north += scale(self._to_undo(0), 256 if gain > 0 else -256, abs(gain))
