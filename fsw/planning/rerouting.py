@@ -42,7 +42,7 @@ _STEPS_ADDED = 3  # after a failure, unless the stage is a lone one
 _TRIES = 4
 _STATIONING_TRIES = 2
 _STEPS_PER_TRY = 4
-_LONGEST_STAGE = 60
+_LONGEST_STAGE = 60  # so that its copy leaves the balancer room
 _TRY_KI = 120  # for each CubeSat
 _WORST_URAD = 0x1FFFFFFF
 
@@ -115,12 +115,13 @@ class ReroutingPolicy(Policy):
         plan = self.plan
         workspace = self.workspace
         model = self.disturbance
-        peak_urad = start_urad = 0
+        peak_urad = end_urad = model.pointing_urad(plan.event_point(self._event))
+        start_urad = 0
         for done in range(self.first_step + 1, plan.steps + 1):
             peak_urad = max(peak_urad, model.pointing_urad(done))
         for axis in range(3):
             start_urad += abs(plan.attitude_after(self.first_step, self._event, axis))
-        error_urad = peak_urad + model.pointing_urad(plan.event_point(self._event)) // 4
+        error_urad = peak_urad + end_urad // 4
         workspace.slice_work += 200 * (plan.steps - self.first_step)
         rough = _ROUGH_PERCENT
         if THREE_AXES and plan.deck.three_axes:
@@ -134,9 +135,7 @@ class ReroutingPolicy(Policy):
             self._life_urad = error_urad
             self._life_steps = plan.steps
             self._life_at = self._room_below(workspace.size)
-            if not self._lives or self._life_at < workspace.least_size(
-                plan.deck.height, plan.steps
-            ):
+            if not self._lives or not self._life_at:
                 self._lives = 0
                 return status.DONE
             self._copy_stage(self._life_at, True)

@@ -9,7 +9,7 @@ _HALFWORDS_PER_ROW = 15  # of each step, so that the longest leg can still be ba
 
 
 class Workspace:
-    """The router, the search and the balancer take turns with `pool`.
+    """The router, the search and the balancer take turns with `pool`, up to `size`.
 
     Work is counted, never timed, so a plan is the same on every machine. The unit is about one
     iteration of the calibration loop; a Ki is 1,024 of them.
@@ -18,17 +18,14 @@ class Workspace:
     def __init__(self, capacity: Capacity) -> None:
         side = max(8, capacity.width, capacity.height)
         least = max(
-            _DEFAULT_HALFWORDS_PER_CELL * side * side, self.least_size(side, capacity.steps)
+            _DEFAULT_HALFWORDS_PER_CELL * side * side,
+            _HALFWORDS_PER_ROW * side * (capacity.steps + 1),
         )
         self.pool = halfwords(max(least, capacity.workspace_bytes // 2))
         self.size = len(self.pool)
         self.slice_work = 0
         self.spent_ki = 0
         self.dice = 0
-
-    def least_size(self, height: int, steps: int) -> int:
-        """In which a plan can be balanced."""
-        return _HALFWORDS_PER_ROW * max(8, height) * (steps + 1)
 
     def restart(self) -> None:
         self.slice_work = self.spent_ki = self.dice = 0

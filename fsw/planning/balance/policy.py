@@ -13,7 +13,9 @@ from fsw.planning.workspace import SLICE_WORK, Workspace
 # Budgets at the default effort.
 _LEG_KI = 32000
 _LEAST_BALANCING_KI = 600
-_KI_PER_STEP = 13  # or about a fifth of the square of the slots, if that is more
+_KI_PER_STEP = 13
+_KI_PER_100_PAIRS = 19  # of slots, if that is more
+_TWICE_PERCENT = 70  # where each stage is balanced alone, and again with the leg
 _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI = 2500  # ...but no longer than this,
 _STAGE_KI_PER_CELL = 24  # and this
@@ -35,8 +37,11 @@ _STRETCH_STEPS = 4  # idle, and in a row: the time to go round a square, which t
 
 _FEW_CUBESATS = 4
 _SLACK_PERCENT = 33
-_LONELY_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
-_SPATIAL_SLACK_PERCENT = 75  # counterweights have to go as far as the targets do
+_FEW_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
+# In three axes counterweights have to go as far as the targets do, and a lone stage has no other
+# in which to make up for it.
+_SPATIAL_SLACK_PERCENT = 55
+_LONE_SLACK_PERCENT = 80
 _SPARSE_SLACK_PERCENT = 100
 _NOTICEABLE_YAW_URAD = 200
 _NOTICEABLE_TILT_URAD = 2000
@@ -84,11 +89,12 @@ class Policy:
 
     def slack(self, steps: int) -> int:
         """The idle steps that the stage surveyed gets, if it takes `steps`."""
-        lonely = self.survey.standing - self.survey.targets < _FEW_CUBESATS
-        percent = _LONELY_SLACK_PERCENT if lonely else _SLACK_PERCENT
+        are_few = self.survey.standing - self.survey.targets < _FEW_CUBESATS
+        percent = _FEW_SLACK_PERCENT if are_few else _SLACK_PERCENT
         if THREE_AXES and self.plan.deck.three_axes:
-            is_alone = self.is_sparse() and self.plan.events == 1
-            percent = _SPARSE_SLACK_PERCENT if is_alone else _SPATIAL_SLACK_PERCENT
+            percent = _SPARSE_SLACK_PERCENT if self.is_sparse() else _LONE_SLACK_PERCENT
+            if self.plan.events > 1:
+                percent = _SPATIAL_SLACK_PERCENT
         return (steps * percent * self.options.step_allowance + 4000) // 10000
 
     def idle_steps(self, first_step: int, steps: int) -> int:
@@ -142,7 +148,7 @@ class Policy:
         plan = self.plan
         steps = plan.steps - self.first_step
         is_full = not self._whole_leg and self.is_full()
-        per_step_ki = max(_KI_PER_STEP, plan.slots * (plan.slots - 4) * 7 // 32)
+        per_step_ki = max(_KI_PER_STEP, plan.slots * (plan.slots - 4) * _KI_PER_100_PAIRS // 100)
         percent = _FULL_PERCENT if is_full else 100
         overtime = _FULL_OVERTIME if is_full else _OVERTIME
         most_ki = _STAGE_KI + _STAGE_KI_PER_CELL * max(64, plan.deck.width * plan.deck.height)
@@ -154,8 +160,8 @@ class Policy:
             most_ki *= 2
             if plan.events == 1 and self.survey.lower_bound and not self._whole_leg:
                 steps = _LONE_STAGE_STEPS
-        elif plan.events > 1:  # each stage is balanced twice
-            percent //= 2
+        elif plan.events > 1:
+            percent = percent * _TWICE_PERCENT // 100
         wanted_ki = min(_LEG_KI, steps * per_step_ki) * percent // 100
         left_ki = self.budget_ki(_LEG_KI) - self.workspace.spent_ki
         if self._whole_leg:
