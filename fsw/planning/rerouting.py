@@ -181,7 +181,7 @@ class ReroutingPolicy(Policy):
         elif self._life_urad < _WORST_URAD:
             self._start_tries(_TRIES)
         else:
-            self._retries = _BERTHING_TRIES - 1 if plan.events > 1 else 0
+            self._retries = _BERTHING_TRIES - 1 if endings.urgent and plan.events > 1 else 0
             self._start_tries(1 if endings.changed else 0)
 
     def _add_steps(self, count: int) -> None:

@@ -18,7 +18,7 @@ _TRACING = 2
 _SEARCHING = 3
 
 _WORK_PER_CALL = 6000
-_ROUGH = 17  # times the error that a move is priced at
+_ROUGH = 20  # times the error that a move is priced at
 _VERY_ROUGH = 4
 _WIDEST_BEAM = 16
 THOROUGH_EFFORT = 10 * DEFAULT_EFFORT  # from here, larger crews and wider beams pay
@@ -26,7 +26,7 @@ _NEVER_KI = 0x1FFFFFFF
 
 # Where a tuning is; each has a byte for the plane, and then one for three axes.
 _CREW = 0  # in quarters: the least size, on average
-_BEAM_WIDTH = 2
+_BEAM_WIDTH = 2  # one more on a deck that is over half full, where states meet dead ends
 _FORESIGHT = 4
 _URGENCY = 6  # in 64ths of what a step costs
 _RELEASE_WEIGHT = 8
@@ -34,7 +34,7 @@ _LAST_RELEASE_WEIGHT = 10  # while polishing
 _POLISHES = 12
 _POLISHED_STEPS = 14
 _LATE_STARTS = 16  # in 16ths of the rounds
-_TUNING = bytes((17, 11, 4, 6, 4, 2, 12, 32, 20, 14, 60, 50, 3, 12, 2, 7, 0, 5))
+_TUNING = bytes((17, 11, 3, 6, 4, 2, 12, 32, 20, 14, 60, 50, 3, 12, 2, 7, 0, 5))
 
 
 class Balancer:
@@ -212,7 +212,9 @@ class Balancer:
         steps = self.plan.steps - first
         costs.start(first, self._move_urad, self._move_weight)
         room = (self.workspace.size - corridors.end) // (corridors.size + 1) // (steps + 1)
-        width = _WIDEST_BEAM if self._thorough or corridors.size == 1 else self._tuning(_BEAM_WIDTH)
+        width = self._tuning(_BEAM_WIDTH) + (self._fill_percent > 50)
+        if self._thorough or corridors.size == 1:
+            width = _WIDEST_BEAM
         self.beam.start(first, min(room, width), costs.per_step * self._tuning(_URGENCY) >> 6)
         self._phase = _SEARCHING
         return 1000 + 20 * steps * costs.axes

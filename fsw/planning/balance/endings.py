@@ -32,7 +32,8 @@ class Endings:
         self.workspace = workspace
         self.stations = Stations(goals, workspace)
         self.furthest = 0  # that a target has to go
-        self.changed = False  # the berths are not those of the plan
+        self.changed = self.urgent = False  # the berths are not the plan's; they halve the recoil
+        self._recoil_x = self._recoil_y = 0  # in gram cells
         self._first = self._event = self._rounds = 0
         self._gain = 0  # microradians for 256 gram cells
         self._east = self._north = 0  # the tilt if no counterweight moves, in gram cells
@@ -75,8 +76,9 @@ class Endings:
             self.workspace.slice_work += 400 + 10 * deck.count + 15 * plan.slots
         self._measure()
         reach = self._reach(ceiling_urad)
-        x = deck.recoil_x // 2
-        stations.start(first_step, event, x, deck.recoil_y // 2, reach, _BERTH_RELUCTANCE)
+        self._recoil_x = deck.recoil_x // 2
+        self._recoil_y = deck.recoil_y // 2
+        stations.start(first_step, event, self._recoil_x, self._recoil_y, reach, _BERTH_RELUCTANCE)
         self._rounds = min(8 * stations.count - 7, _MOST_BERTH_ROUNDS)
         deck.recoil_x = flown_x
         deck.recoil_y = flown_y
@@ -108,21 +110,29 @@ class Endings:
     def take_berths(self) -> bool:
         """Find the tilt that they leave. False if moving mass does not tilt the platform."""
         plan = self.plan
-        first = self._first
-        event = self._event
         berths = self.goals.stations
-        self._east = self._north = self.furthest = 0
+        east = north = routed_east = routed_north = self.furthest = 0
         self.changed = False
         for slot in range(plan.slots):
-            if plan.leaves[slot] == event:
-                if self.stations.cost == NO_COST:  # they fit only as the router found
-                    berths[slot] = plan.cell(plan.steps, slot)
-                self.changed = self.changed or berths[slot] != plan.cell(plan.steps, slot)
-                dx = (berths[slot] & 15) - (plan.cell(first, slot) & 15)
-                dy = (berths[slot] >> 4) - (plan.cell(first, slot) >> 4)
-                self._east += plan.mass_g[slot] * dx
-                self._north += plan.mass_g[slot] * dy
+            if plan.leaves[slot] == self._event:
+                home = plan.cell(self._first, slot)
+                routed = plan.cell(plan.steps, slot)
+                if self.stations.cost == NO_COST:  # none is within reach, or they do not fit
+                    berths[slot] = routed
+                self.changed = self.changed or berths[slot] != routed
+                dx = (berths[slot] & 15) - (home & 15)
+                dy = (berths[slot] >> 4) - (home >> 4)
                 self.furthest = max(self.furthest, abs(dx) + abs(dy))
+                east += plan.mass_g[slot] * dx
+                north += plan.mass_g[slot] * dy
+                routed_east += plan.mass_g[slot] * ((routed & 15) - (home & 15))
+                routed_north += plan.mass_g[slot] * ((routed >> 4) - (home >> 4))
+        recoil = length(self._recoil_x + east, self._recoil_y + north, 0)
+        self.urgent = 2 * recoil < length(
+            self._recoil_x + routed_east, self._recoil_y + routed_north, 0
+        )
+        self._east = east
+        self._north = north
         gain = self._gain
         if abs(gain) < _LEAST_GAIN:
             return False

@@ -15,18 +15,19 @@ _LEG_KI = 32000
 _LEAST_BALANCING_KI = 600
 _KI_PER_STEP = 13
 _KI_PER_100_PAIRS = 19  # of slots, if that is more
-_TWICE_PERCENT = 70  # where each stage is balanced alone, and again with the leg
+_TWICE_PERCENT = 62  # where each stage is balanced alone, and again with the leg
 _OVERTIME = 5  # times as long for what stays rough...
 _STAGE_KI = 2500  # ...but no longer than this,
 _STAGE_KI_PER_CELL = 24  # and this
-_FULL_PERCENT = 60  # of the budget, on a full deck, where another route is the better cure
+_FULL_PERCENT = 80  # of the budget, on a full deck, where another route is the better cure
 _FULL_OVERTIME = 2
 _MOST_KI = 600000  # at any effort
 # In three axes.
 _SPATIAL_KI_PER_STEP = 185
 _SPATIAL_KI_PER_SLOT = 14  # more, for each beyond these
 _SPATIAL_SLOTS = 9
-_SPATIAL_FULL_PERCENT = 25
+_SPATIAL_FULL_PERCENT = 18
+_SPATIAL_LEG_PERCENT = 30
 _LONE_STAGE_STEPS = 16  # that it is budgeted for: a short one is no easier
 
 _FULL_HOLES_PERCENT = 25
@@ -40,7 +41,7 @@ _SLACK_PERCENT = 33
 _FEW_SLACK_PERCENT = 50  # with few counterweights, detours have to do their work
 # In three axes counterweights have to go as far as the targets do, and a lone stage has no other
 # in which to make up for it.
-_SPATIAL_SLACK_PERCENT = 55
+_SPATIAL_SLACK_PERCENT = 65
 _LONE_SLACK_PERCENT = 80
 _SPARSE_SLACK_PERCENT = 100
 _NOTICEABLE_YAW_URAD = 200
@@ -155,7 +156,9 @@ class Policy:
         if THREE_AXES and plan.deck.three_axes:
             more_slots = max(0, plan.slots - _SPATIAL_SLOTS)
             per_step_ki = _SPATIAL_KI_PER_STEP + _SPATIAL_KI_PER_SLOT * more_slots
-            percent = _SPATIAL_FULL_PERCENT if is_full or self._whole_leg else 100
+            percent = _SPATIAL_FULL_PERCENT if is_full and plan.events == 1 else 100
+            if self._whole_leg:
+                percent = _SPATIAL_LEG_PERCENT
             overtime = 1
             most_ki *= 2
             if plan.events == 1 and self.survey.lower_bound and not self._whole_leg:
