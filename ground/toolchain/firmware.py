@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
@@ -12,6 +13,7 @@ from fsw.model.capacity import Capacity
 from ground.errors import CounterpoiseError, InputError
 from ground.link.keys import Key, key_bytes
 from ground.toolchain.linker import link
+from ground.toolchain.linker.writing import Linked
 from ground.toolchain.sizing import capacity_source
 from ground.toolchain.thumb import tighten
 from ground.toolchain.weighing import Weight, weigh
@@ -75,11 +77,7 @@ def build(
 ) -> Firmware:
     """Write fsw.mpy, fsw.map, main.py, wiring.py if it is absent and, given a key, key.bin."""
     _refuse_foreign_files(folder)
-    linked = link(
-        [*_EXPORTS, *[_PAPER_PLANNER] * paper_planners],
-        kept=["baseline"],
-        constants={"fsw.model.capacity.THREE_AXES": int(three_axes)},
-    )
+    linked = _link_program(paper_planners, three_axes)
     files = {"fsw.mpy": tighten(compile_module(linked.source, architecture))}
     files["main.py"] = _MAIN.format(
         signature=_SIGNATURE,
@@ -102,6 +100,15 @@ def build(
             file.write(key_bytes(key))
     sizes = {name: len(content) for name, content in files.items()}
     return Firmware(sizes, weigh(linked.source, sizes["fsw.mpy"], capacity))
+
+
+@cache
+def _link_program(paper_planners: bool, three_axes: bool) -> Linked:
+    return link(
+        [*_EXPORTS, *[_PAPER_PLANNER] * paper_planners],
+        kept=["baseline"],
+        constants={"fsw.model.capacity.THREE_AXES": int(three_axes)},
+    )
 
 
 def _refuse_foreign_files(folder: Path) -> None:

@@ -17,7 +17,7 @@ SPARE_BYTES = 8192  # for the open files and hashes of a flight, and the gaps be
 
 _PORT_BUFFER_BYTES = 64 + 3 * 256 + 512  # the board's read buffer, and two for each UART
 # What MicroPython adds on a 32-bit board. A test holds these to the emulated board's figures.
-_FIRMWARE_BYTES = 10_000
+_FIRMWARE_BYTES = 8500
 _FUNCTION_BYTES = 30
 _OBJECT_BYTES = 40
 _ATTRIBUTE_BYTES = 9
@@ -84,6 +84,7 @@ def _load(linked_source: str) -> dict[str, Any]:
     supplied = vars(compat) | vars(builtins) | {"__import__": find}
     names: dict[str, Any] = {"__builtins__": supplied, "__name__": "linked"}
     exec(linked_source, names)
+    names["__getattr__"]("Program")  # as an import does, which defines everything
     return names
 
 

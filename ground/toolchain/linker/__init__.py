@@ -10,8 +10,9 @@ from pathlib import Path
 
 import fsw
 from ground.toolchain.linker.joining import join
-from ground.toolchain.linker.naming import shorten_names
+from ground.toolchain.linker.naming import mention_of_commonest, shorten_names
 from ground.toolchain.linker.pruning import prune
+from ground.toolchain.linker.staging import define_in_stages
 from ground.toolchain.linker.syntax import public_members_of
 from ground.toolchain.linker.writing import Linked, write_out
 
@@ -41,4 +42,7 @@ def link(
     attributes = public_members_of(offered) | set(kept)
     prune(program, attributes, {name.rpartition(".")[2] for name in exports})
     shorten_names(program, offered, attributes, set(linked_names.values()))
+    mention = mention_of_commonest(program)
+    define_in_stages(program)
+    program.body[:0] = mention
     return write_out(program)

@@ -58,11 +58,10 @@ def shorten_names(
     for node in ast.walk(program):
         if isinstance(node, ast.Attribute):
             node.attr = attributes.get(node.attr, node.attr)
-    _put_commonest_first(program)
 
 
-def _put_commonest_first(program: ast.Module) -> None:
-    """The compiler numbers names as it meets them, and low numbers take the least code to load."""
+def mention_of_commonest(program: ast.Module) -> list[ast.stmt]:
+    """To go first: the compiler numbers names as it meets them, and low numbers take less code."""
     uses: Counter[str] = Counter()
     for function in (node for node in ast.walk(program) if isinstance(node, ast.FunctionDef)):
         weight = _KERNEL_WEIGHT if function.decorator_list else 1
@@ -75,7 +74,7 @@ def _put_commonest_first(program: ast.Module) -> None:
             elif isinstance(node, ast.Name) and node.id not in local:
                 uses[node.id] += weight
     names = ", ".join(f"__name__.{name}" for name, _ in uses.most_common(128))
-    program.body[:0] = ast.parse(f"if not __name__: [{names}]").body  # never run
+    return ast.parse(f"if not __name__: [{names}]").body  # never run
 
 
 def _families(classes: list[ast.ClassDef]) -> list[set[str]]:

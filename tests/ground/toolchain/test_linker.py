@@ -1,4 +1,5 @@
 import textwrap
+import types
 
 import pytest
 
@@ -65,9 +66,10 @@ def root(tmp_path):
 
 
 def answer(linked):
-    names = {}
-    exec(linked.source, names)
-    return names["Whole"](start=3).answer()
+    module = types.ModuleType("linked")
+    exec(linked.source, vars(module))
+    assert not hasattr(module, "Part")
+    return module.Whole(start=3).answer()
 
 
 def test_linking_keeps_the_meaning_and_drops_names_and_dead_code(root):
