@@ -24,6 +24,7 @@ _BASELINE = 5
 _RESUMING = 6
 _CHECKING = 7
 _STARTING_AGAIN = 8
+_SEATING = 9
 
 
 class Planner:
@@ -132,7 +133,9 @@ class Planner:
         elif phase == _CHOOSING:
             work += (200 if self.request.free_order else 50) * self.plan.stride
             if not self._itinerary.extend():
-                self._start_building()
+                self._phase = _SEATING
+        elif phase == _SEATING:
+            self._start_building()
         elif phase == _NAMING:
             work += 2000
             if not self._room.name_next():

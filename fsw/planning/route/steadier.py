@@ -6,6 +6,7 @@ On a full deck hardly anything can move but along the route itself, so only anot
 from fsw.model import status
 from fsw.model.deck import MAX_YAW_URAD
 from fsw.model.disturbance import Disturbance, scale
+from fsw.planning.balance.balancer import THOROUGH_EFFORT
 from fsw.planning.balance.policy import Policy
 from fsw.planning.route.router import FEWEST_HOLES
 from fsw.planning.route.search import Search
@@ -15,7 +16,11 @@ _KI_PER_TURN = 2000  # by which the peak is too high
 _STAGE_KI = 14000
 _LEG_KI = 27000  # with all that the leg has spent
 _MOST_KI = 250000  # at any effort
-_THOROUGH_EFFORT = 1000  # from here, the peak is calm at half a turn, not one and a half
+
+# The peak, in eighths of a turn, that is not worth another route.
+_CALM_EIGHTHS = 12
+_SPATIAL_CALM_EIGHTHS = 9
+_THOROUGH_CALM_EIGHTHS = 4
 
 _MOST_HOLES_PERCENT = 30
 # Steps added, in percent of those routed: at first, and at most.
@@ -93,8 +98,10 @@ class Steadier:
             self._peak_urad = max(self._peak_urad, disturbance.pointing_urad(done))
         self._peak_urad = min(self._peak_urad, MAX_YAW_URAD)
         self._turn_urad = self.policy.balancer.turn_urad
-        thorough = self.policy.options.effort >= _THOROUGH_EFFORT
-        calm_urad = self._turn_urad * (1 if thorough else 3) // 2
+        eighths = _SPATIAL_CALM_EIGHTHS if plan.deck.three_axes else _CALM_EIGHTHS
+        if self.policy.options.effort >= THOROUGH_EFFORT:
+            eighths = _THOROUGH_CALM_EIGHTHS
+        calm_urad = self._turn_urad * eighths // 8
         self._calm_urad = max(calm_urad, disturbance.pointing_urad(self._first_step))
         self.workspace.slice_work += 150 * (plan.steps - self._first_step)
 
