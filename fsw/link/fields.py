@@ -2,8 +2,10 @@
 
 import sys
 
+from fsw.planning.buffers import copy_bytes
+
 if sys.implementation.name != "micropython":
-    from fsw.compat import const, micropython, ptr8
+    from fsw.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,11 +48,7 @@ def halfword(buffer: bytearray, at: int) -> int:
     return buffer[at] << 8 | buffer[at + 1]
 
 
-@micropython.viper
 def copy(target: object, to: int, source: object, start: int, count: int) -> int:
     """Bytes, from the first to the last; the offset of their end in `target`."""
-    written = ptr8(target)
-    read = ptr8(source)
-    for i in range(count):
-        written[to + i] = read[start + i]
+    copy_bytes(target, to, source, start, count)
     return to + count
