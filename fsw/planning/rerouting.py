@@ -171,7 +171,8 @@ class ReroutingPolicy(Policy):
         plan = self.plan
         endings = self.endings
         tilts = endings.take_berths()
-        if endings.changed:
+        moves_berth = endings.changed and (endings.urgent or not self.is_full())
+        if moves_berth:
             wanted = endings.furthest + self.slack(endings.furthest)
             self._add_steps(wanted + self.first_step - plan.steps)
         steps = plan.steps - self.first_step
@@ -182,7 +183,7 @@ class ReroutingPolicy(Policy):
             self._start_tries(_TRIES)
         else:
             self._retries = _BERTHING_TRIES - 1 if endings.urgent and plan.events > 1 else 0
-            self._start_tries(1 if endings.changed else 0)
+            self._start_tries(1 if moves_berth else 0)
 
     def _add_steps(self, count: int) -> None:
         if count > 0 and self.options.step_allowance:
