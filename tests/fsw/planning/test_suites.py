@@ -9,10 +9,14 @@ from tests.support import SCENARIOS
 # Least gain in peak, release and step; most steps and moves, against the blind plans.
 TARGETS = {
     "paper": ((100, 500, 25), 1.35, 3),
-    "crowded": ((20, 150, 8), 1.5, 3.5),
-    "dense": ((6, 30, 3.5), 1.6, 4),
-    "sequence": ((60, 250, 12), 1.5, 6),
-    "large": ((200, 800, 50), 1.4, 3),
+    "crowded": ((125, 150, 8), 1.5, 3.5),
+    "dense": ((28, 30, 3.5), 1.6, 4),
+    "sequence": ((245, 250, 12), 1.5, 6),
+    "large": ((830, 800, 50), 1.4, 3),
+    "3d-paper": ((10, 20, 2), 2, 4),
+    "3d-crowded": ((10, 30, 3), 2, 4),
+    "3d-dense": ((4, 10, 2), 2, 4),
+    "3d-sequence": ((12, 35, 3), 2, 11),
 }
 
 
