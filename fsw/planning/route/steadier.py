@@ -19,13 +19,14 @@ _MOST_KI = 250000  # at any effort
 
 # The peak, in eighths of a turn, that is not worth another route.
 _CALM_EIGHTHS = 12
-_SPATIAL_CALM_EIGHTHS = 9
+_SPATIAL_CALM_EIGHTHS = 8
 _THOROUGH_CALM_EIGHTHS = 4
 
 _MOST_HOLES_PERCENT = 30
 # Steps added, in percent of those routed: at first, and at most.
 _FIRST_PERCENT = 30
 _MOST_PERCENT = 65
+_FIRST_SPATIAL_PERCENT = 50
 _MOST_SPATIAL_PERCENT = 100
 _LAST_RESORT_PERCENT = 200  # and with the fewest holes, where moves seldom share a step
 _FIRST_CEILING_TURNS = 16
@@ -59,7 +60,7 @@ class Steadier:
         self._first_step = first_step
         self._routed_steps = routed_steps
         self._most_percent = _MOST_SPATIAL_PERCENT if self.plan.deck.three_axes else _MOST_PERCENT
-        self._percent = _FIRST_PERCENT
+        self._percent = _FIRST_SPATIAL_PERCENT if self.plan.deck.three_axes else _FIRST_PERCENT
         if survey.holes <= FEWEST_HOLES:
             self._percent = _MOST_PERCENT
             self._most_percent = _LAST_RESORT_PERCENT
