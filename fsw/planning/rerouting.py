@@ -32,6 +32,7 @@ _ROUTING = 3
 _JUDGING = 4
 
 _LIVES = 4
+_LIVES_KI = 14000  # after which a stage begins no other
 _THOROUGH_LIVES = 12
 _THOROUGH_SHARES = 8  # a life gets one of the usual budget
 _ROUGH_PERCENT = 50  # of a typical move's turn
@@ -65,7 +66,7 @@ class ReroutingPolicy(Policy):
         self._phase = self._event = self._last = self._step = self._ends_ki = 0
         self._lives = self._life_at = self._life_urad = self._life_steps = 0
         self._tries = self._try_at = self._try_urad = self._yaw_urad = self._peak_urad = 0
-        self._retries = 0
+        self._retries = self._last_life_ki = 0
         self._stationing = False
 
     def take_seats(self) -> None:
@@ -83,6 +84,7 @@ class ReroutingPolicy(Policy):
         self._event = events - 1
         self._life_at = self.workspace.size
         self._life_urad = _WORST_URAD
+        self._last_life_ki = self.workspace.spent_ki + self.budget_ki(_LIVES_KI)
         self._retries = 0
         self._stationing = False
         is_hard = self.is_full() and not (self.plan.deck.three_axes and self.plan.events > 1)
@@ -128,7 +130,8 @@ class ReroutingPolicy(Policy):
             rough = _SPATIAL_ROUGH_PERCENT if plan.events > 1 else _LONE_ROUGH_PERCENT
         is_calm = peak_urad - start_urad <= self.balancer.turn_urad * rough // 100
         self._lives -= 1
-        if (is_calm or self.budget_is_low()) and self.shares == 1:
+        is_late = self.budget_is_low() or workspace.spent_ki > self._last_life_ki
+        if (is_calm or is_late) and self.shares == 1:
             self._lives = 0
         workspace.size = len(workspace.pool)
         if error_urad < self._life_urad:
