@@ -30,6 +30,7 @@ _BERTHING = 1
 _STATIONING = 2
 _ROUTING = 3
 _JUDGING = 4
+_TRYING = 5
 
 _LIVES = 4
 _LIVES_KI = 14000  # after which a stage begins no other
@@ -104,6 +105,8 @@ class ReroutingPolicy(Policy):
             return verdict if verdict == status.BUSY or not self._lives else self._end_life()
         if phase == _ROUTING:
             self._route()
+        elif phase == _TRYING:
+            self._next_try()
         elif phase == _JUDGING:
             self._judge()
         elif THREE_AXES and not self.endings.advance():
@@ -199,7 +202,7 @@ class ReroutingPolicy(Policy):
         self._tries = tries
         if self._try_at and self._last > self.first_step:
             self._copy_stage(self._try_at, True)
-            self._next_try()
+            self._phase = _TRYING
         else:
             self._start_balancing()
 
