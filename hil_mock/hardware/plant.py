@@ -173,7 +173,7 @@ class Plant:
             self.note("collision", f"a layer would land on {min(clashes)}")
             return False
         if attempts := self._claim("pusher_jam"):
-            self.faults.pusher_jams = attempts
+            self.faults.pusher_jams = max(self.faults.pusher_jams, attempts)
         if jams := self.faults.pusher_jams > 0:
             self.struck["pusher_jam"] = self.struck["pusher_jam"] or 1
 
@@ -197,7 +197,7 @@ class Plant:
                 self.note("wrong_release", f"an ejection outside every window, at {footprint[:2]}")
                 return False
         if indices and (attempts := self._claim("failed_ejection")):
-            self.faults.failed_ejections[self._chance.choice(indices)] = attempts
+            _add_failures(self.faults.failed_ejections, self._chance.choice(indices), attempts)
         pointing = (self.attitude.error_rad, self.attitude.manoeuvring)
 
         def eject() -> None:
@@ -242,13 +242,18 @@ class Plant:
 
     def _find_victims(self, moves: Moves) -> None:
         if attempts := self._claim("stall"):
-            self.faults.stalls[self._chance.choice(list(moves))] = attempts
+            _add_failures(self.faults.stalls, self._chance.choice(list(moves)), attempts)
         if self._claim("dead_cell"):
             ahead = set().union(*(self.on_deck[i].entered(way) for i, way in moves.items()))
             self.faults.dead_cells.add(self._chance.choice(sorted(ahead)))
 
     def _bodies(self, moves: Moves, pushing: bool = False) -> dict[int, Body]:
         return self.masses.bodies((self.on_deck, *self.stack), moves, pushing)
+
+
+def _add_failures(attempts_to_fail: dict[int, int], index: int, attempts: int) -> None:
+    """A passing fault does not heal a lasting one."""
+    attempts_to_fail[index] = max(attempts_to_fail.get(index, 0), attempts)
 
 
 def _use_attempt(attempts_to_fail: dict[int, int], index: int) -> bool:

@@ -168,6 +168,16 @@ def test_part_of_a_cluster_may_fail_to_leave():
     assert [ejection.left for ejection in plant.ejections] == [[0], [1], []]
 
 
+def test_a_passing_fault_does_not_heal_a_lasting_one():
+    faults = Faults(stalls={0: PERMANENT}, failed_ejections={0: PERMANENT}, pusher_jams=PERMANENT)
+    plant = Plant(form([2, 0, 1, 1], [7, 7, 1, 1, 1300, 1]), faults)
+    for kind in ("stall", "failed_ejection", "pusher_jam"):
+        plant.doom(kind, 1)
+    for _ in range(2):
+        assert step(plant, {0: E}) and eject(plant, (2, 0, 1, 1)) and push(plant)
+    assert plant.positions == {0: (2, 0)}
+
+
 def test_recoil_is_that_of_two_bodies_pushed_apart():
     plant = Plant(form([5, 0, 1, 1, 2000]), Faults())
     eject(plant, (5, 0, 1, 1), speed_m_s=1.5)
