@@ -119,6 +119,7 @@ def test_the_true_figures_of_a_plan_are_those_that_the_verifier_predicts(recentr
             step(plant, {scenario.ids.index(n): DISPLACEMENTS[w] for n, w in action.moves.items()})
         elif isinstance(action, ReleaseRecord):
             eject(plant, *(plant.on_deck[scenario.ids.index(name)] for name in action.berths))
+            plant.advance(20_000)  # levelling takes a second a degree
         else:
             push(plant)
     assert replay.pushes and not plant.violations

@@ -36,6 +36,17 @@ def test_the_default_planner_meets_its_targets(name):
     assert result["moves_vs_blind"] <= most_moves
 
 
+def test_every_tight_deck_gets_a_plan_far_steadier_than_blind():
+    result = scored("hard/tight")
+    assert result["right"] == 24
+    assert result["gain"][0] >= 3.5
+    assert result["least_gain"] >= 1
+
+
+def test_every_wide_deck_gets_a_plan():
+    assert scored("hard/wide")["right"] == 12
+
+
 def test_every_edge_case_gets_the_right_answer():
     assert scored("edge")["right"] == 15
 
