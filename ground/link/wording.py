@@ -34,7 +34,9 @@ _BLAMING = {
     "WINDOWS_TOO_SMALL": "the windows cannot hold {cubesat} and the rest of its release",
     "SEARCH_COMPLETE": "no arrangement that the deck can reach lets {cubesat} be released",
     "LAYER_BLOCKED": "layer {number} would land on a blocked cell or a stuck CubeSat",
-    "BUDGET_SPENT": "no plan was found; one may exist, so try a higher --effort",
+    "BUDGET_SPENT": (
+        "no plan was found; one may exist, so try a higher --effort (on board, `set effort`)"
+    ),
     "PLAN_TOO_LONG": "one release needs more steps than a leg holds; try --effort deep",
     "NO_ROOM_FOUND": "no way was found to clear the landing cells of layer {number}",
     "DEAD_END": "the search ran out of arrangements to try, which proves nothing",

@@ -23,6 +23,7 @@ _BROKEN = ("TARGET_STUCK", "EJECTION_FAILED", "NO_WAY_TO_WINDOW", "NOT_AT_BERTH"
 _NO_LAYER = ("PUSHER_JAMMED", "LAYER_BLOCKED", "NO_ROOM_FOR_LAYER", "NO_ROOM_FOUND")
 _NO_PLAN = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE", "BUDGET_SPENT", "PLAN_TOO_LONG")
 _STALE_RAD = 1e-4
+_HIGH_EFFORT = 200
 _MOST_TRIES = 6  # at one hold, with nothing done in between
 
 
@@ -58,6 +59,9 @@ class WaysOn:
             if tries > 1:
                 self._terms.limit_lifted_ms = min(self._terms.limit_lifted_ms, self._plant.now_ms)
                 station.set_parameter("pointing_limit_urad", 0)
+        elif reason in ("BUDGET_SPENT", "NO_ROOM_FOUND") and tries == 2:
+            station.set_parameter("effort", _HIGH_EFFORT)  # as the message advises
+            station.recover()
         elif reason in _BROKEN + _NO_LAYER + _NO_PLAN and tries > 1:
             self._drop(reason)
         elif reason == "SETTINGS_LOST":
