@@ -42,14 +42,14 @@ class Axis:
         self.start_ms = -1  # the gyro's readings when the action began; -1 if it had none
 
         self.gyro_ok = True
-        self.rate_urad_s = self.sample_urad = self._strikes = 0
+        self.rate_urad_s = self.sample_urad = self._strikes = self._surprise_urad = 0
         self._excess_urad = self._last_excess_urad = self._jitter_urad = 0
 
     def restart(self, angle_urad: int, sigma_urad: int) -> None:
         """Take this angle from outside. The bias is kept."""
         self.biased_urad = angle_urad
         self.variance = min(sigma_urad >> 2, 0x4000) ** 2
-        self.exposure_ms = self._excess_urad = 0
+        self.exposure_ms = self._excess_urad = self._surprise_urad = 0
 
     def angle_urad(self) -> int:
         return self.biased_urad - self.drift_urad(self.exposure_ms)
@@ -121,8 +121,12 @@ class Axis:
                 self.judge(STRIKES)
                 is_wild = True
             elif self.gyro_ok:
-                if surprise_urad > 6 * sigma_urad:  # a mass far out, or a slew: a true turn
+                self._surprise_urad = surprise_urad
+                if surprise_urad > 6 * sigma_urad:
+                    # Likely a mass far out or a slew, so a true turn. But a gyro that froze
+                    # within the action reads the same, so two sigma must reach the model.
                     variance = min(surprise_urad, 0x4000) ** 2
+                    self._widen(surprise_urad >> 1)
                 both = variance + noise
                 self.biased_urad += scale(turned_urad - turn_urad, variance, both)
                 self.exposure_ms += scale(elapsed_ms, variance, both)
@@ -134,6 +138,12 @@ class Axis:
         self._strikes = max(0, min(self._strikes + strikes, STRIKES))
         if self._strikes == 0 or self._strikes == STRIKES:
             self.gyro_ok = not self._strikes
+        if self._strikes == STRIKES:  # it may have failed within the last action that it measured
+            self._widen(self._surprise_urad)
+            self._surprise_urad = 0
+
+    def _widen(self, sigma_urad: int) -> None:
+        self.variance = min(self.variance + min(sigma_urad >> 2, 0x4000) ** 2, MAX_VARIANCE)
 
     def _is_slewing(self, turned_urad: int, elapsed_ms: int) -> bool:
         """Whether recent readings stray from the bias by more than noise explains."""

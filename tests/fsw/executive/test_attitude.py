@@ -127,3 +127,10 @@ def test_with_a_dead_gyro_the_models_doubt_counts_against_the_limit():
     status = rig.settle()
     assert abs(status["yaw_urad"]) < 28_200 < abs(status["yaw_urad"]) + status["yaw_sigma_urad"]
     assert (status["reason"], rig.plant.released) == ("POINTING_LIMIT", [])
+
+
+@pytest.mark.parametrize("delay_ms", range(500, 1700, 200))
+def test_sigma_covers_a_gyro_that_froze_within_a_step(delay_ms):
+    rig = Rig(faults=Faults(incidents=[Incident("gyro_frozen", 1, delay_ms)])).start()
+    status = rig.settle()
+    assert abs(status["yaw_urad"] - rig.plant.yaw_rad * 1e6) < 2 * status["yaw_sigma_urad"]
