@@ -12,7 +12,7 @@ class IllegalPlanError(CounterpoiseError):
 
 
 class InputError(CounterpoiseError):
-    """A file or an option is wrong. The message names the place and the mend."""
+    """A file or an option is wrong. The message names the place and the fix."""
 
     exit_code = 2
 

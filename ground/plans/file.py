@@ -43,7 +43,7 @@ class PlanFile(Record):
 
 
 def load_plan(path: str | os.PathLike[str]) -> PlanFile:
-    """Read a plan file. InputError names the file, the place and the mend."""
+    """Read a plan file. InputError names the file, the place and the fix."""
     return parse_plan(read_plan_document(Path(path)), str(path))
 
 

@@ -21,7 +21,7 @@ PlacedEntry = tuple[str, SatEntry]  # the file and the place in it, then what is
 
 
 def load_scenario(path: str | os.PathLike[str], *, placed: bool = True) -> Scenario:
-    """Read a JSON or TOML scenario. InputError names the file, the place and the mend.
+    """Read a JSON or TOML scenario. InputError names the file, the place and the fix.
 
     If it is not `placed`, its CubeSats are yet to be loaded: all are put at (0, 0), and with no
     releases given all are released.

@@ -1,1 +1,1 @@
-"""Reading files as people save them, with errors that name the place and the mend."""
+"""Reading files as people save them, with errors that name the place and the fix."""

@@ -50,7 +50,7 @@ def validate(model: type[Model], data: dict[str, Any]) -> Model:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The mend for an unknown word: the nearest known one, or else all of them."""
+    """The fix for an unknown word: the nearest known one, or else all of them."""
     choices = list(known)
     near = get_close_matches(word.strip().lower(), choices, n=1)
     return f'did you mean "{near[0]}"?' if near else f"use one of {', '.join(choices)}"
