@@ -2,7 +2,7 @@
 
 import sys
 
-from fsw.planning.buffers import copy_bytes
+from fsw.planning.memory.buffers import copy_bytes
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const

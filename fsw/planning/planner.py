@@ -6,14 +6,14 @@ from fsw.model.checker import PlanChecker
 from fsw.model.deck import MAX_YAW_URAD, STUCK, Deck
 from fsw.model.plan import PUSH, Plan
 from fsw.model.request import NO_RELEASE, Request
-from fsw.planning.baseline import Baseline
-from fsw.planning.drafts import BUILD, START_AGAIN, Drafts
-from fsw.planning.goals import Goals
-from fsw.planning.itinerary import FEW_COUNTERWEIGHTS, Itinerary
-from fsw.planning.leg import LegBuilder
+from fsw.planning.leg.baseline import Baseline
+from fsw.planning.leg.builder import LegBuilder
+from fsw.planning.leg.drafts import BUILD, START_AGAIN, Drafts
+from fsw.planning.leg.itinerary import FEW_COUNTERWEIGHTS, Itinerary
+from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.options import DEFAULT, Options
-from fsw.planning.room import Room
-from fsw.planning.workspace import SLICE_WORK, Workspace
+from fsw.planning.stage.goals import Goals
+from fsw.planning.stage.room import Room
 
 _IDLE = 0
 _INSPECTING = 1

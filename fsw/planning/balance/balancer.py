@@ -8,9 +8,9 @@ from fsw.planning.balance.corridors import Corridors
 from fsw.planning.balance.costs import MAX_MOVE_WEIGHT, Costs
 from fsw.planning.balance.crew import CrewPicker
 from fsw.planning.balance.ledger import THEN_RELEASE, Ledger
-from fsw.planning.goals import Goals
+from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.options import DEFAULT_EFFORT, Options
-from fsw.planning.workspace import SLICE_WORK, Workspace
+from fsw.planning.stage.goals import Goals
 
 _PREDICTING = 0
 _BARRING = 1

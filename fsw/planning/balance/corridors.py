@@ -3,8 +3,8 @@
 import sys
 
 from fsw.model.capacity import THREE_AXES, halfwords
-from fsw.planning.goals import Goals
-from fsw.planning.workspace import Workspace
+from fsw.planning.memory.workspace import Workspace
+from fsw.planning.stage.goals import Goals
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -4,7 +4,7 @@ import sys
 
 from fsw.model.capacity import halfwords
 from fsw.planning.balance.corridors import Corridors
-from fsw.planning.workspace import Workspace
+from fsw.planning.memory.workspace import Workspace
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

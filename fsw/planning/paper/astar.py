@@ -7,7 +7,7 @@ from fsw.model.plan import MOVE_OFFSET
 from fsw.planning.paper.distances import Distances
 from fsw.planning.paper.layout import NO_RESERVATIONS
 from fsw.planning.paper.lists import NO_NODE, Lists
-from fsw.planning.timetable import Timetable
+from fsw.planning.stage.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const

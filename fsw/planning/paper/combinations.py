@@ -10,7 +10,7 @@ import sys
 from fsw.model.capacity import words
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import MOVE_OFFSET
-from fsw.planning.buffers import copy_bytes
+from fsw.planning.memory.buffers import copy_bytes
 from fsw.planning.paper.coordination import PathCoordination
 from fsw.planning.paper.cost import MAX_OMEGA_URAD_S, CostFunction
 from fsw.planning.paper.layout import MOVABLE, TARGET

@@ -4,7 +4,7 @@ import sys
 
 from fsw.model import status
 from fsw.model.plan import MOVE_OFFSET
-from fsw.planning.buffers import fill_bytes
+from fsw.planning.memory.buffers import fill_bytes
 from fsw.planning.paper.astar import ALL_TARGETS, AStar
 from fsw.planning.paper.layout import MOVABLE, NO_RESERVATIONS, TARGET
 

@@ -7,8 +7,8 @@ import sys
 
 from fsw.model import status
 from fsw.model.request import ANY_BERTH
-from fsw.planning.goals import Goals
 from fsw.planning.paper.layout import Layout
+from fsw.planning.stage.goals import Goals
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -4,7 +4,7 @@ import sys
 
 from fsw.model import status
 from fsw.model.capacity import words
-from fsw.planning.buffers import copy_bytes
+from fsw.planning.memory.buffers import copy_bytes
 from fsw.planning.options import Options
 from fsw.planning.paper.combinations import NONE_FOUND, Combinations
 from fsw.planning.paper.cost import MAX_COST

@@ -3,8 +3,8 @@
 import sys
 
 from fsw.model.capacity import halfwords
-from fsw.planning.buffers import copy_bytes
-from fsw.planning.timetable import Timetable
+from fsw.planning.memory.buffers import copy_bytes
+from fsw.planning.stage.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

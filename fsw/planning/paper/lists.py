@@ -3,7 +3,7 @@
 import sys
 
 from fsw.model.capacity import halfwords, words
-from fsw.planning.buffers import fill_bytes
+from fsw.planning.memory.buffers import fill_bytes
 from fsw.planning.paper.layout import MOVABLE, TARGET, Layout
 
 if sys.implementation.name != "micropython":

@@ -4,8 +4,8 @@ import sys
 
 from fsw.model import status
 from fsw.model.plan import NOT_YET
-from fsw.planning.baseline import Baseline
-from fsw.planning.buffers import fill_bytes
+from fsw.planning.leg.baseline import Baseline
+from fsw.planning.memory.buffers import fill_bytes
 from fsw.planning.options import ASTAR
 from fsw.planning.paper.astar import AStar
 from fsw.planning.paper.combinations import Combinations
@@ -16,7 +16,7 @@ from fsw.planning.paper.layout import Layout
 from fsw.planning.paper.lists import Lists
 from fsw.planning.paper.traditional import TraditionalPlanner
 from fsw.planning.planner import Planner
-from fsw.planning.timetable import Timetable
+from fsw.planning.stage.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const

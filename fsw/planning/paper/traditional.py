@@ -1,7 +1,7 @@
 """The `astar` planner: the traditional A* for one target after another, blind to attitude."""
 
 from fsw.model import status
-from fsw.planning.buffers import fill_bytes
+from fsw.planning.memory.buffers import fill_bytes
 from fsw.planning.paper.coordination import PathCoordination
 
 

@@ -7,8 +7,8 @@ tail in the same direction, so a single comparison tells a train from a clash.
 
 import sys
 
-from fsw.planning.survey import Survey
-from fsw.planning.workspace import Workspace
+from fsw.planning.memory.workspace import Workspace
+from fsw.planning.stage.survey import Survey
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -1,10 +1,10 @@
 """Negotiated congestion: re-plan whoever clashes, at rising tolls, until nobody does."""
 
 from fsw.model import status
+from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.route.congestion import ENTRIES, ENTRY, Congestion
 from fsw.planning.route.path_finder import NO_BOUND, PathFinder
-from fsw.planning.survey import Survey
-from fsw.planning.workspace import SLICE_WORK, Workspace
+from fsw.planning.stage.survey import Survey
 
 _CLEARING = 0
 _MARKING = 1

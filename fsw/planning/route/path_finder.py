@@ -4,9 +4,9 @@ import sys
 
 from fsw.model.capacity import halfwords
 from fsw.model.plan import EAST, MOVE_OFFSET, NORTH
-from fsw.planning.buffers import fill_halfwords
-from fsw.planning.goals import Goals
+from fsw.planning.memory.buffers import fill_halfwords
 from fsw.planning.route.congestion import Congestion
+from fsw.planning.stage.goals import Goals
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

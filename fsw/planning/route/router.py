@@ -7,11 +7,11 @@ When both have been slow, negotiation goes in hops that each bring the targets a
 
 from fsw.model import status
 from fsw.model.plan import NOT_YET
+from fsw.planning.memory.workspace import Workspace
 from fsw.planning.options import DEFAULT, Options
 from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
-from fsw.planning.survey import Survey
-from fsw.planning.workspace import Workspace
+from fsw.planning.stage.survey import Survey
 
 _SURVEYING = 0
 _NEGOTIATING = 1

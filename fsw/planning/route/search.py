@@ -10,8 +10,8 @@ from fsw.model import status
 from fsw.model.capacity import THREE_AXES, halfwords
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import MOVE_OFFSET
-from fsw.planning.buffers import fill_halfwords
-from fsw.planning.goals import Goals
+from fsw.planning.memory.buffers import fill_halfwords
+from fsw.planning.memory.workspace import Workspace
 from fsw.planning.route.arrangement import OPTIONS, Arrangement
 from fsw.planning.route.frontier import (
     BAR,
@@ -46,8 +46,8 @@ from fsw.planning.route.frontier import (
     WORK,
     Frontier,
 )
-from fsw.planning.timetable import Timetable
-from fsw.planning.workspace import Workspace
+from fsw.planning.stage.goals import Goals
+from fsw.planning.stage.timetable import Timetable
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const

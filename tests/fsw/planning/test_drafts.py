@@ -5,8 +5,8 @@ import random
 import pytest
 
 from fsw.model import status
-from fsw.planning.balance.policy import Policy
-from fsw.planning.leg import LegBuilder
+from fsw.planning.improve.policy import Policy
+from fsw.planning.leg.builder import LegBuilder
 from fsw.planning.route.router import Router
 from fsw.ports.plan_job import build_planner, load, plan_leg
 from ground.plans.planning import PlanSettings, make_job

@@ -2,8 +2,8 @@
 
 from fsw.model import status
 from fsw.model.plan import PUSH
-from fsw.planning.goals import UNREACHABLE
-from fsw.planning.room import Room, count_cells
+from fsw.planning.stage.goals import UNREACHABLE
+from fsw.planning.stage.room import Room, count_cells
 
 _CROWDED_HOLES_PERCENT = 35
 _FEW_CUBESATS = 4

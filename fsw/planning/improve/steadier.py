@@ -7,7 +7,7 @@ from fsw.model import status
 from fsw.model.deck import MAX_YAW_URAD
 from fsw.model.disturbance import Disturbance, scale
 from fsw.planning.balance.balancer import THOROUGH_EFFORT
-from fsw.planning.balance.policy import Policy
+from fsw.planning.improve.policy import Policy
 from fsw.planning.route.router import FEWEST_HOLES
 from fsw.planning.route.search import Search
 

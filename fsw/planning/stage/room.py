@@ -6,7 +6,7 @@ from fsw.model import status
 from fsw.model.capacity import halfwords
 from fsw.model.deck import ON_DECK, STORED
 from fsw.model.request import ANY_BERTH, NO_RELEASE
-from fsw.planning.goals import Goals
+from fsw.planning.stage.goals import Goals
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -5,7 +5,7 @@ only if its peak is no higher. The blind leg is not stored: the planner is deter
 be made again on the rare occasion that it is needed.
 """
 
-from fsw.planning.leg import LegBuilder
+from fsw.planning.leg.builder import LegBuilder
 
 _BLIND = 0
 _BALANCED = 1  # stage by stage, so that all but the first get other routes

@@ -6,8 +6,8 @@ That is the recoil when they are the targets, and the tilt when they are the cou
 import sys
 
 from fsw.model.capacity import halfwords
-from fsw.planning.goals import Goals
-from fsw.planning.workspace import Workspace
+from fsw.planning.memory.workspace import Workspace
+from fsw.planning.stage.goals import Goals
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

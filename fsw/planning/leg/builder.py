@@ -3,14 +3,14 @@
 from fsw.model import status
 from fsw.model.disturbance import Disturbance
 from fsw.model.plan import NOT_YET, RELEASE
-from fsw.planning.edits import PlanEditor
+from fsw.planning.improve.rerouting import ReroutingPolicy
+from fsw.planning.improve.steadier import Steadier
+from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.options import Options
-from fsw.planning.rerouting import ReroutingPolicy
-from fsw.planning.room import Room
 from fsw.planning.route.router import Router
-from fsw.planning.route.steadier import Steadier
-from fsw.planning.survey import Survey
-from fsw.planning.workspace import SLICE_WORK, Workspace
+from fsw.planning.stage.edits import PlanEditor
+from fsw.planning.stage.room import Room
+from fsw.planning.stage.survey import Survey
 
 _ROUTING = 0
 _BALANCING_STAGE = 1

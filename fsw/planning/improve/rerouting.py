@@ -12,18 +12,18 @@ from fsw.model.capacity import THREE_AXES
 from fsw.model.disturbance import Disturbance
 from fsw.model.plan import PUSH
 from fsw.planning.balance.balancer import THOROUGH_EFFORT
-from fsw.planning.balance.policy import Policy
-from fsw.planning.goals import NO_STATION
+from fsw.planning.improve.policy import Policy
+from fsw.planning.memory.workspace import Workspace
 from fsw.planning.options import Options
 from fsw.planning.route.congestion import ENTRIES, ENTRY
 from fsw.planning.route.negotiation import Negotiation
-from fsw.planning.workspace import Workspace
+from fsw.planning.stage.goals import NO_STATION
 
 if sys.implementation.name != "micropython":
     from fsw.compat import micropython, ptr8, ptr16
 
 if THREE_AXES:
-    from fsw.planning.balance.endings import Endings
+    from fsw.planning.improve.endings import Endings
 
 _BALANCING = 0
 _BERTHING = 1

@@ -8,9 +8,9 @@ from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import PUSH
 from fsw.model.request import ANY_BERTH
 from fsw.model.rotation import length
-from fsw.planning.balance.stations import NO_COST, Stations
-from fsw.planning.goals import NO_STATION, Goals
-from fsw.planning.workspace import Workspace
+from fsw.planning.improve.stations import NO_COST, Stations
+from fsw.planning.memory.workspace import Workspace
+from fsw.planning.stage.goals import NO_STATION, Goals
 
 _ANYWHERE = 30  # moves
 _BERTH_RELUCTANCE = 4

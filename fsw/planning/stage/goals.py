@@ -4,7 +4,7 @@ import sys
 
 from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords
 from fsw.model.plan import Plan
-from fsw.planning.buffers import fill_halfwords
+from fsw.planning.memory.buffers import fill_halfwords
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -3,7 +3,7 @@
 import sys
 
 from fsw.model.plan import Plan
-from fsw.planning.buffers import copy_bytes, fill_bytes
+from fsw.planning.memory.buffers import copy_bytes, fill_bytes
 
 if sys.implementation.name != "micropython":
     from fsw.compat import micropython, ptr8

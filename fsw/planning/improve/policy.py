@@ -5,10 +5,10 @@ from fsw.model.capacity import THREE_AXES
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import BIAS, PUSH
 from fsw.planning.balance.balancer import Balancer
-from fsw.planning.edits import PlanEditor
+from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.options import DEFAULT_EFFORT, Options
-from fsw.planning.survey import Survey
-from fsw.planning.workspace import SLICE_WORK, Workspace
+from fsw.planning.stage.edits import PlanEditor
+from fsw.planning.stage.survey import Survey
 
 # Budgets at the default effort.
 _LEG_KI = 32000

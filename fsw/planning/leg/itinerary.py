@@ -4,7 +4,7 @@ import sys
 
 from fsw.model.plan import PUSH, RELEASE
 from fsw.model.request import NO_RELEASE
-from fsw.planning.room import WORKABLE_FILL_PERCENT, Room
+from fsw.planning.stage.room import WORKABLE_FILL_PERCENT, Room
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16

@@ -1,0 +1,1 @@
+"""Which events make up a leg, and the drafts by which it is made."""
