@@ -147,7 +147,7 @@ class PlanChecker:
         stride = int(plan.stride)
         width = int(self.deck.width)
         height = int(self.deck.height)
-        at_start = int(AT_START)
+        at_start = AT_START
         for row in range(6 * 16):
             swept[row] = 0
         for slot in range(int(plan.slots)):

@@ -7,12 +7,12 @@ at most 15 either way. Masses are in grams and inertia in gram cell^2: the pitch
 import sys
 
 from fsw.model.capacity import words
+from fsw.model.deck import RELEASED
 from fsw.model.plan import BIAS, Plan
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
-_RELEASED = const(3)
 _YAW_CLAMP_URAD = const(500000000)
 
 
@@ -131,7 +131,7 @@ class Disturbance:
         for i in range(int(deck.count)):
             if slot < slots and seated[slot] == i:
                 slot += 1
-            elif state[i] != _RELEASED:
+            elif state[i] != RELEASED:
                 x = 2 * (cell[i] & 15) + w[i] - width
                 y = 2 * (cell[i] >> 4) + h[i] - height
                 total += mass[i]

@@ -4,7 +4,7 @@ import sys
 
 from fsw.model import status
 from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords, words
-from fsw.model.deck import MAX_YAW_URAD, Deck
+from fsw.model.deck import MAX_YAW_URAD, ON_DECK, STORED, Deck
 from fsw.model.request import Request
 
 if sys.implementation.name != "micropython":
@@ -28,9 +28,6 @@ NEVER = const(33)
 NOT_YET = const(255)  # the step count of NEVER, and of an event that is yet to be routed
 
 BIAS = const(0x20000000)  # added to signed values in arrays, which viper reads as unsigned
-
-_ON_DECK = const(0)
-_STORED = const(1)
 
 
 class Plan:
@@ -110,8 +107,8 @@ class Plan:
                 top = number[event]
         slots = 0
         for i in range(int(deck.count)):
-            entry = AT_START if state[i] == _ON_DECK else NEVER
-            if state[i] == _STORED and layer[i] <= top:
+            entry = AT_START if state[i] == ON_DECK else NEVER
+            if state[i] == STORED and layer[i] <= top:
                 for event in range(events):
                     if kind[event] == PUSH and number[event] == layer[i]:
                         entry = event

@@ -52,7 +52,7 @@ class Request:
         """How many targets of releases `first` to `end - 1` are still aboard."""
         release_of = ptr16(self.release_of)
         state = ptr8(self.deck.state)
-        released = int(RELEASED)
+        released = RELEASED
         targets = 0
         for i in range(int(self.deck.count)):
             if release_of[i] >= first and release_of[i] < end and state[i] != released:

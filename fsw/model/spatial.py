@@ -6,7 +6,7 @@ Units are those of `disturbance`. z is 0 on the deck, and -2 half cells for each
 import sys
 
 from fsw.model.capacity import words
-from fsw.model.deck import MIN_INERTIA_GC2
+from fsw.model.deck import MIN_INERTIA_GC2, RELEASED, STORED
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import BIAS, PUSH, Plan
 from fsw.model.rotation import Rotation, length
@@ -14,8 +14,6 @@ from fsw.model.rotation import Rotation, length
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
 
-_STORED = const(1)
-_RELEASED = const(3)
 _MOST_PARTS = const(8)
 _LIGHT_G = const(4000)
 
@@ -56,7 +54,7 @@ class SpatialDisturbance(Disturbance):
         for layer in range(256):
             depth[layer] = 0
         for i in range(int(self.deck.count)):
-            if state[i] == _STORED:
+            if state[i] == STORED:
                 depth[layers[i]] = 1
         for layer in range(1, 256):
             depth[layer] += depth[layer - 1]
@@ -229,7 +227,7 @@ class SpatialDisturbance(Disturbance):
                 slot += 1
                 if leaves[slot - 1] < events_done:
                     continue
-            elif state[i] == _RELEASED:
+            elif state[i] == RELEASED:
                 continue
             else:
                 old = new = ptr8(deck.cell)[i]
@@ -247,7 +245,7 @@ class SpatialDisturbance(Disturbance):
             axis = 0 if (old ^ new) & 15 else 1
             moved = 0 if old == new else (mass if old < new else 0 - mass)
             depth = 0
-            if state[i] == _STORED:
+            if state[i] == STORED:
                 depth = ptr8(self._depth)[ptr8(deck.layer)[i]] - pushes
             if depth > 0:
                 sums[MOMENT + 2] -= 2 * mass * depth

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import fsw
 from ground.errors import InputError
+from ground.toolchain.variants import with_constants_in_place
 
 RUNTIME_NAMES = ("micropython", "cpython")
 MICROPYTHON_SETTING = "COUNTERPOISE_MICROPYTHON"
@@ -54,8 +55,10 @@ class Runtime:
         """The command that runs `code`, which may import `fsw` and built-in modules only."""
         # The folder that holds fsw is often site-packages, whose modules would shadow
         # MicroPython's own. It is on the path only until the package has been located.
-        home = str(self.home or Path(fsw.__file__).resolve().parent.parent)
-        locate = f"import sys; sys.path.insert(0, {home!r}); import fsw; sys.path.pop(0)\n"
+        home = self.home or Path(fsw.__file__).resolve().parent.parent
+        if self.name == "micropython":
+            home = with_constants_in_place(home)
+        locate = f"import sys; sys.path.insert(0, {str(home)!r}); import fsw; sys.path.pop(0)\n"
         if self.name == "cpython":
             return [*self.program, "-c", locate + code, *arguments]
         guarded = locate + _MICROPYTHON_WRAPPER.format(code=code)

@@ -7,6 +7,7 @@ import pytest
 
 from ground.errors import CounterpoiseError
 from ground.toolchain.firmware import compile_module
+from ground.toolchain.variants import with_constants_in_place
 from tests.call_graph import call_graph
 from tests.interpreters import run_script
 from tests.support import ROOT
@@ -92,7 +93,8 @@ def test_flight_code_compiles_for_boards(architecture):
     complaints = {}
     for path in SOURCES:
         try:
-            compile_module(path.read_text("utf-8"), architecture)
+            copy = with_constants_in_place(ROOT) / path.relative_to(ROOT)
+            compile_module(copy.read_text("utf-8"), architecture)
         except CounterpoiseError as error:
             complaints[str(path.relative_to(ROOT))] = str(error)
     assert complaints == {}

@@ -8,27 +8,29 @@ import sys
 
 from fsw.model.capacity import THREE_AXES, words
 from fsw.model.disturbance import scale
+from fsw.model.plan import BIAS
 from fsw.planning.balance.corridors import MAX_CREW
 from fsw.planning.balance.costs import Costs
+from fsw.planning.balance.ledger import (
+    FIELDS,
+    INERTIA,
+    MASS,
+    MOMENT_X,
+    MOMENT_Y,
+    MOMENTUM_X,
+    MOMENTUM_Y,
+    TORQUE,
+)
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
 
-_BIAS = const(0x20000000)
 _STEPS_AHEAD = const(3)
 _MAX_TERM = const(0x1000000)
 _LITTLE_CHOICE = const(2)
 _UNLISTED = const(256)
 
 # `table` begins with the ledger's fields of the step, less the crew's part in them...
-_FIELDS = const(8)
-_MASS = const(0)
-_INERTIA = const(1)
-_MOMENT_X = const(2)
-_MOMENT_Y = const(3)
-_MOMENTUM_X = const(4)
-_MOMENTUM_Y = const(5)
-_TORQUE = const(6)
 # ...and these.
 GAIN = const(8)  # yaw = -torque * gain >> 14
 SIZE = const(9)  # of the crew
@@ -43,7 +45,7 @@ _OPEN = const(18)
 _URGENCY = const(19)  # the price of each coming step in which a cell is closed
 _AHEAD = const(20)
 FIRST = const(21)  # where the member to choose first is
-_MEMBERS = const(22)
+MEMBERS = const(22)
 # Then each member. What goes by axis is biased: torque, and in three axes pitch and roll.
 END = const(0)  # of its options
 LEAST = const(1)  # by axis, that the later members can add
@@ -60,7 +62,7 @@ _LISTED = const(18)  # the cell that its options are for
 NEXT = const(19)  # where the one to choose after it is, or 0
 PREVIOUS = const(20)
 OPTIONS = const(21)
-_MEMBER = const(61)
+MEMBER = const(61)
 # Each of its up to five options begins with its terms, by axis.
 PRICE = const(3)
 COLUMNS = const(4)  # the cells swept, as a mask each way
@@ -78,7 +80,7 @@ class Choices:
         self.corridors = costs.corridors
         self.plan = costs.plan
         self.pool = costs.corridors.pool
-        self.table = words(_MEMBERS + MAX_CREW * _MEMBER)
+        self.table = words(MEMBERS + MAX_CREW * MEMBER)
 
     def start(self, urgency: int) -> None:
         table = self.table
@@ -90,7 +92,7 @@ class Choices:
         table[_URGENCY] = urgency
         for member in range(self.corridors.size):
             slot = self.corridors.crew[member]
-            at = _MEMBERS + member * _MEMBER
+            at = MEMBERS + member * MEMBER
             table[at + _W] = self.plan.w[slot]
             table[at + _H] = self.plan.h[slot]
             if THREE_AXES and self.costs.axes > 1:
@@ -99,7 +101,7 @@ class Choices:
 
     def _tilt(self, slot: int, urad: int) -> int:
         tilt = scale(urad, self.plan.mass_g[slot], 256 << self.costs.coarser) << self.costs.finer
-        return _BIAS + max(-_MAX_TERM, min(tilt, _MAX_TERM))
+        return BIAS + max(-_MAX_TERM, min(tilt, _MAX_TERM))
 
     @micropython.viper
     def open_step(self, step: int) -> int:
@@ -117,19 +119,19 @@ class Choices:
         stride = int(plan.stride)
         finer = int(costs.finer) - int(costs.coarser)
         size = table[SIZE]
-        for field in range(_FIELDS):
-            table[field] = sums[_FIELDS * step + field]
+        for field in range(FIELDS):
+            table[field] = sums[FIELDS * step + field]
         steps_left = int(plan.steps) - step - 1
         table[_AHEAD] = steps_left if steps_left < _STEPS_AHEAD else _STEPS_AHEAD
         table[_BARRED] = 5 * table[_HEIGHT] * step
         table[_OPEN] = int(self.corridors.open_at) + (step + 1) * size * table[_HEIGHT]
         bits = 14 + finer
-        while bits < 0 or table[_INERTIA] >> bits > 256:
+        while bits < 0 or table[INERTIA] >> bits > 256:
             bits += 1
         table[_SHIFT] = bits - 14 - finer
-        table[GAIN] = int(scale(500000, 1 << bits, table[_INERTIA]))
-        table[OLD_TILT + 1] = table[OLD_TILT + 2] = _BIAS
-        at = _MEMBERS
+        table[GAIN] = int(scale(500000, 1 << bits, table[INERTIA]))
+        table[OLD_TILT + 1] = table[OLD_TILT + 2] = BIAS
+        at = MEMBERS
         for member in range(size):
             slot = crew[member]
             old = cells[step * stride + slot]
@@ -139,18 +141,18 @@ class Choices:
             y = 2 * (old >> 4) + table[at + _H] - table[_HEIGHT]
             dx = (new & 15) - (old & 15)
             dy = (new >> 4) - (old >> 4)
-            table[_MOMENT_X] -= grams * x
-            table[_MOMENT_Y] -= grams * y
-            table[_MOMENTUM_X] -= grams * dx
-            table[_MOMENTUM_Y] -= grams * dy
-            table[_TORQUE] -= grams * (x * dy - y * dx)
+            table[MOMENT_X] -= grams * x
+            table[MOMENT_Y] -= grams * y
+            table[MOMENTUM_X] -= grams * dx
+            table[MOMENTUM_Y] -= grams * dy
+            table[TORQUE] -= grams * (x * dy - y * dx)
             table[at + _GRAMS] = grams
             table[at + _RESTING] = 1 if grams == 0 or step < after[enters[slot]] else 0
             table[at + _LISTED] = _UNLISTED
             if THREE_AXES and table[AXES] > 1:
-                table[OLD_TILT + 1] += (table[at + _TILT + 1] - _BIAS) * dx
-                table[OLD_TILT + 2] += (table[at + _TILT + 2] - _BIAS) * dy
-            at += _MEMBER
+                table[OLD_TILT + 1] += (table[at + _TILT + 1] - BIAS) * dx
+                table[OLD_TILT + 2] += (table[at + _TILT + 2] - BIAS) * dy
+            at += MEMBER
         return 0
 
     @micropython.viper
@@ -158,7 +160,7 @@ class Choices:
         """The moves that keep a member in its corridor and clear of those outside the crew."""
         table = ptr32(self.table)
         pool = ptr16(self.pool)
-        at = _MEMBERS + member * _MEMBER
+        at = MEMBERS + member * MEMBER
         height = table[_HEIGHT]
         pitch = table[SIZE] * height
         y = cell >> 4
@@ -201,11 +203,11 @@ class Choices:
                 if not pool[row] & bit:
                     price += table[_URGENCY]
             if THREE_AXES and table[AXES] > 1:
-                table[option + 1] = table[option + 2] = _BIAS
+                table[option + 1] = table[option + 2] = BIAS
                 if move:
                     axis = (move + 1) >> 1
                     tilt = table[at + _TILT + axis]
-                    table[option + axis] = tilt if move & 1 else _BIAS - tilt + _BIAS
+                    table[option + axis] = tilt if move & 1 else BIAS - tilt + BIAS
             table[option + PRICE] = price
             table[option + COLUMNS] = swept
             table[option + MOVE] = move
@@ -224,30 +226,30 @@ class Choices:
         size = table[SIZE]
         height = table[_HEIGHT]
         width = table[_WIDTH]
-        moment_x = table[_MOMENT_X] - _BIAS
-        moment_y = table[_MOMENT_Y] - _BIAS
-        at = _MEMBERS
+        moment_x = table[MOMENT_X] - BIAS
+        moment_y = table[MOMENT_Y] - BIAS
+        at = MEMBERS
         for member in range(size):
             cell = pool[record + member]
             moment_x += table[at + _GRAMS] * (2 * (cell & 15) + table[at + _W] - width)
             moment_y += table[at + _GRAMS] * (2 * (cell >> 4) + table[at + _H] - height)
             if cell != table[at + _LISTED]:
                 self._list_options(member, cell)
-            at += _MEMBER
+            at += MEMBER
         # The centre of mass in sixteenths of a half cell, and what is left in 128ths of those.
-        mass = table[_MASS]
+        mass = table[MASS]
         centre_x = (moment_x << 4) // mass
         centre_y = (moment_y << 4) // mass
         fine_x = ((((moment_x << 4) - centre_x * mass) << 7) + (mass >> 1)) // mass
         fine_y = ((((moment_y << 4) - centre_y * mass) << 7) + (mass >> 1)) // mass
-        east = table[_MOMENTUM_X] - _BIAS
-        north = table[_MOMENTUM_Y] - _BIAS
+        east = table[MOMENTUM_X] - BIAS
+        north = table[MOMENTUM_Y] - BIAS
         torque = centre_y * east - centre_x * north + ((fine_y * east - fine_x * north) >> 7)
         shift = table[_SHIFT]
-        least = most = least_x = most_x = least_y = most_y = _BIAS
+        least = most = least_x = most_x = least_y = most_y = BIAS
         later = 0
         for turn in range(2 * size):  # backwards, and those with little choice come before all
-            at = _MEMBERS + _MEMBER * (size - 1 - turn if turn < size else 2 * size - 1 - turn)
+            at = MEMBERS + MEMBER * (size - 1 - turn if turn < size else 2 * size - 1 - turn)
             spare = table[at + END] - at - OPTIONS - _LITTLE_CHOICE * OPTION
             if spare <= 0 if turn < size else spare > 0:
                 continue
@@ -275,7 +277,7 @@ class Choices:
                     term = north if move > 2 else east
                     if not move & 1:
                         term = 0 - term
-                table[option] = term + _BIAS
+                table[option] = term + BIAS
                 if term < low:
                     low = term
                 if term > high:
@@ -287,8 +289,8 @@ class Choices:
                 table[at + MOST + 1] = most_x
                 table[at + LEAST + 2] = least_y
                 table[at + MOST + 2] = most_y
-                east = table[at + _TILT + 1] - _BIAS
-                north = table[at + _TILT + 2] - _BIAS
+                east = table[at + _TILT + 1] - BIAS
+                north = table[at + _TILT + 2] - BIAS
                 low = 0 - east if moves & 4 else 0
                 high = east if moves & 2 else 0
                 least_x += low if low < high else high
@@ -298,4 +300,4 @@ class Choices:
                 least_y += low if low < high else high
                 most_y += high if low < high else low
         table[FIRST] = later
-        return (((torque + 8) >> 4) + table[_TORQUE] - _BIAS) >> shift
+        return (((torque + 8) >> 4) + table[TORQUE] - BIAS) >> shift

@@ -12,7 +12,8 @@ if sys.implementation.name != "micropython":
 MAX_CREW = const(8)
 _NARROWEST_BEAM = const(3)
 _COURTEOUS_STEPS = const(3)
-_COURSE_PER_STEP = const(9)
+COURSE = const(3)  # halfwords for each step and axis; `costs` says what they hold
+_COURSE_PER_STEP = const(3 * COURSE)
 
 
 class Corridors:

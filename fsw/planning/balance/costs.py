@@ -10,8 +10,18 @@ plane, or 2^11 in three axes. Squares are taken over 256.
 import sys
 
 from fsw.model.capacity import THREE_AXES, words
-from fsw.planning.balance.corridors import Corridors
-from fsw.planning.balance.ledger import Ledger
+from fsw.model.plan import BIAS
+from fsw.planning.balance.corridors import COURSE, Corridors
+from fsw.planning.balance.ledger import (
+    FIELDS,
+    FLAGS,
+    FROM_LEVEL,
+    MOVING,
+    POINT_SHIFT,
+    THEN_PUSH,
+    THEN_RELEASE,
+    Ledger,
+)
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
@@ -23,22 +33,12 @@ HUMP_WEIGHT = const(2)
 ERROR = const(0)  # after the step; before a push, halfway through that
 TURN = const(1)
 AIM = const(2)  # the drift from it that would suit this step and the coming ones best
-COURSE = const(3)
 MIDDLE = const(0x8000)
 
 _PUSH_WEIGHT = const(4)
 _MOVES_PER_STEP_COST = const(100)
 _MAX_MOVE_PRICE = const(0xFFFF)
 _NO_CEILING = const(0x1FFFFFFF)
-
-_BIAS = const(0x20000000)
-_FIELDS = const(8)
-_FLAGS = const(7)
-_THEN_RELEASE = const(1)
-_THEN_PUSH = const(2)
-_FROM_LEVEL = const(4)
-_MOVING = const(8)
-_POINT_SHIFT = const(4)
 
 
 class Costs:
@@ -86,14 +86,14 @@ class Costs:
         for axis in range(int(self.axes)):
             angles = ptr32(self.plan.attitude[2 - axis])
             for step in range(first_step, int(self.plan.steps)):
-                flags = sums[_FIELDS * step + _FLAGS]
-                size = angles[step + 1] - _BIAS
+                flags = sums[FIELDS * step + FLAGS]
+                size = angles[step + 1] - BIAS
                 peak |= size if size > 0 else 0 - size
-                if not (THREE_AXES and flags & _FROM_LEVEL):
+                if not (THREE_AXES and flags & FROM_LEVEL):
                     size = angles[step + 1] - angles[step]
                     peak |= size if size > 0 else 0 - size
-                if THREE_AXES and flags & _THEN_PUSH:
-                    size = angles[flags >> _POINT_SHIFT] - _BIAS
+                if THREE_AXES and flags & THEN_PUSH:
+                    size = angles[flags >> POINT_SHIFT] - BIAS
                     peak |= size if size > 0 else 0 - size
         return peak
 
@@ -122,14 +122,14 @@ class Costs:
             while step > first_step:
                 step -= 1
                 at -= COURSE * axes
-                flags = sums[_FIELDS * step + _FLAGS]
-                weight = weights[flags & (_THEN_RELEASE | _THEN_PUSH)]
-                error = angles[step + 1] - _BIAS
+                flags = sums[FIELDS * step + FLAGS]
+                weight = weights[flags & (THEN_RELEASE | THEN_PUSH)]
+                error = angles[step + 1] - BIAS
                 turn = angles[step + 1] - angles[step]
-                if THREE_AXES and flags & _FROM_LEVEL:
+                if THREE_AXES and flags & FROM_LEVEL:
                     turn = error
-                if THREE_AXES and flags & _THEN_PUSH:
-                    error = (error + angles[flags >> _POINT_SHIFT] - _BIAS) >> 1
+                if THREE_AXES and flags & THEN_PUSH:
+                    error = (error + angles[flags >> POINT_SHIFT] - BIAS) >> 1
                 aim = error = error << finer >> coarser
                 square = (error * error) >> 8
                 cost += square * weight
@@ -140,13 +140,13 @@ class Costs:
                         aim //= weight + int(self.foresight)
                     coming += 8 * weight * error - (coming >> 3)
                     ahead += 8 * weight - (ahead >> 3)
-                    if flags & _FROM_LEVEL:
+                    if flags & FROM_LEVEL:
                         coming = ahead = 0
                 pool[at + ERROR] = MIDDLE + error
                 pool[at + TURN] = MIDDLE + (turn << finer >> coarser)
                 pool[at + AIM] = MIDDLE - aim
                 squares[step + 1] = square
-                if square > peak and flags & _MOVING:
+                if square > peak and flags & MOVING:
                     peak = square
         self.per_step = cost // (steps - first_step)
         return peak
@@ -171,7 +171,7 @@ class Costs:
         cost = 0
         for step in range(first_step, int(plan.steps)):
             square = so_far[step + 1]
-            cost += square * weights[sums[_FIELDS * step + _FLAGS] & (_THEN_RELEASE | _THEN_PUSH)]
+            cost += square * weights[sums[FIELDS * step + FLAGS] & (THEN_RELEASE | THEN_PUSH)]
             if square > hump:
                 cost += HUMP_WEIGHT * (square - hump)
             for _ in range(axes):

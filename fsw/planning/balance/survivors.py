@@ -3,13 +3,13 @@
 import sys
 
 from fsw.model.capacity import THREE_AXES, words
+from fsw.model.plan import BIAS
 from fsw.planning.balance.corridors import MAX_CREW, Corridors
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
 
 NO_RANK = const(0x1FFFFFFF)
-_BIAS = const(0x20000000)
 
 # `states` begins with these...
 BEFORE = const(0)  # where in it the states before the step are
@@ -75,7 +75,7 @@ class Survivors:
         states[at + COST] = cost
         states[at + _DIGEST] = digest
         for axis in range(3):
-            states[at + DRIFT + axis] = _BIAS
+            states[at + DRIFT + axis] = BIAS
         return 0
 
     @micropython.viper
@@ -103,10 +103,10 @@ class Survivors:
         else:
             at = states[_WORST]
         states[at + COST] = cost
-        states[at + DRIFT] = yaw + _BIAS
+        states[at + DRIFT] = yaw + BIAS
         if THREE_AXES:
-            states[at + DRIFT + 1] = pitch + _BIAS
-            states[at + DRIFT + 2] = roll + _BIAS
+            states[at + DRIFT + 1] = pitch + BIAS
+            states[at + DRIFT + 2] = roll + BIAS
         states[at + _RANK] = rank
         states[at + _DIGEST] = digest
         pool = ptr16(self.pool)

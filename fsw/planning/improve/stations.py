@@ -7,14 +7,13 @@ import sys
 
 from fsw.model.capacity import halfwords
 from fsw.planning.memory.workspace import Workspace
-from fsw.planning.stage.goals import Goals
+from fsw.planning.stage.goals import NO_STATION, Goals
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
 
 NO_COST = const(0x1FFFFFFF)
 
-_NO_STATION = const(0xFFFF)
 _MAX_MOMENT = const(6000)  # in the unit chosen: of the sum at first, and of all moves together
 
 
@@ -102,7 +101,7 @@ class Stations:
         for i in range(int(self.count)):
             slot = slots[i]
             if i < lifted:
-                trial[slot] = _NO_STATION
+                trial[slot] = NO_STATION
             else:
                 home = cells[int(self._row) + slot]
                 mass = ptr16(plan.mass_g)[slot] >> int(self._shift)
@@ -118,7 +117,7 @@ class Stations:
             taken[row] = 0
         for slot in range(int(plan.slots)):
             cell = trial[slot]
-            if cell != _NO_STATION:
+            if cell != NO_STATION:
                 for row in range(cell >> 4, (cell >> 4) + ptr8(plan.h)[slot]):
                     taken[row] |= ((1 << ptr8(plan.w)[slot]) - 1) << (cell & 15)
         return 0

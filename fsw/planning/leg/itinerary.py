@@ -2,8 +2,9 @@
 
 import sys
 
-from fsw.model.plan import PUSH, RELEASE
-from fsw.model.request import NO_RELEASE
+from fsw.model.deck import ON_DECK, RELEASED, STORED
+from fsw.model.plan import NEVER, PUSH, RELEASE
+from fsw.model.request import ANY_BERTH, NO_RELEASE
 from fsw.planning.stage.room import WORKABLE_FILL_PERCENT, Room
 
 if sys.implementation.name != "micropython":
@@ -16,12 +17,6 @@ _LAST_RELEASES = const(4)  # join the leg before them, which can then prepare fo
 _TOO_FEW_TO_CLEAR = const(4)  # a landing steadily, unless the releases before prepare for it
 _EMPTYING = const(12)  # CubeSats aboard
 
-_ON_DECK = const(0)
-_STORED = const(1)
-_RELEASED = const(3)
-_NEVER = const(33)
-_NO_RELEASE = const(0xFFFF)
-_ANY_BERTH = const(0xFFFF)
 _NO_KEY = const(0x1FFFFFFF)
 
 
@@ -100,14 +95,14 @@ class Itinerary:
         state = ptr8(deck.state)
         standing = cells = pending = aboard = 0
         for i in range(int(deck.count)):
-            if state[i] == _ON_DECK or (state[i] == _STORED and layer[i] <= top_layer):
-                if int(self.plan.release_event(release_of[i])) != _NEVER:
+            if state[i] == ON_DECK or (state[i] == STORED and layer[i] <= top_layer):
+                if int(self.plan.release_event(release_of[i])) != NEVER:
                     continue
                 standing += 1
                 cells += int(deck.w[i]) * int(deck.h[i])
-            if state[i] != _RELEASED:
+            if state[i] != RELEASED:
                 aboard += 1
-                if release_of[i] != _NO_RELEASE:
+                if release_of[i] != NO_RELEASE:
                     pending += 1
         self._standing = standing
         self._cells = cells
@@ -122,7 +117,7 @@ class Itinerary:
         state = ptr8(self.deck.state)
         top = 0
         for i in range(int(self.deck.count)):
-            if release_of[i] == release and state[i] == _STORED and layer[i] > top:
+            if release_of[i] == release and state[i] == STORED and layer[i] > top:
                 top = layer[i]
         return top
 
@@ -136,15 +131,15 @@ class Itinerary:
         free_order = 1 if self.request.free_order else 0
         best = _NO_KEY
         for i in range(int(self.deck.count)):
-            if release_of[i] == _NO_RELEASE or state[i] == _RELEASED:
+            if release_of[i] == NO_RELEASE or state[i] == RELEASED:
                 continue
             key = release_of[i] << 10 | i
-            if free_order and state[i] == _STORED and layer[i] > pushed:
+            if free_order and state[i] == STORED and layer[i] > pushed:
                 key = layer[i] << 20 | i
             elif free_order:
                 key = int(self._free_order_rank(i, emptying)) << 10 | i
             if key > passed_key and key < best:
-                if int(self.plan.release_event(release_of[i])) == _NEVER:
+                if int(self.plan.release_event(release_of[i])) == NEVER:
                     best = key
         return best
 
@@ -157,7 +152,7 @@ class Itinerary:
         y = deck.cell[cubesat] >> 4
         berth = self.request.berth[cubesat]
         moves = 30
-        if berth != _ANY_BERTH:
+        if berth != ANY_BERTH:
             moves = abs(x - (berth & 15)) + abs(y - (berth >> 4))
         else:
             for window in range(deck.window_count):

@@ -265,7 +265,7 @@ class Combinations:
         mass_g = ptr16(self.plan.mass_g)
         centre_x += int(self.layout.deck.width)
         centre_y += int(self.layout.deck.height)
-        movable = int(MOVABLE)
+        movable = MOVABLE
         strongest = most = -1
         for slot in range(int(self.plan.slots)):
             if free_moves[slot] and role[slot] == movable:

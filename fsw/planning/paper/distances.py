@@ -7,14 +7,11 @@ import sys
 
 from fsw.model import status
 from fsw.model.request import ANY_BERTH
-from fsw.planning.paper.layout import Layout
-from fsw.planning.stage.goals import Goals
+from fsw.planning.paper.layout import TARGET, Layout
+from fsw.planning.stage.goals import UNREACHABLE, Goals
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import const, micropython, ptr8, ptr16
-
-_UNREACHABLE = const(255)
-_TARGET = const(3)
+    from fsw.compat import micropython, ptr8, ptr16
 
 
 class Distances:
@@ -36,7 +33,7 @@ class Distances:
 
     def is_under_way(self, slot: int) -> bool:
         """Whether the slot is a target that has yet to reach its berth."""
-        return self.layout.role[slot] == _TARGET and self.left(slot) > 0
+        return self.layout.role[slot] == TARGET and self.left(slot) > 0
 
     def has_berth(self, slot: int) -> bool:
         """False if any place in a window will do."""
@@ -51,7 +48,7 @@ class Distances:
         stride = int(self.stride)
         total = 0
         for slot in range(int(self.plan.slots)):
-            if role[slot] == _TARGET:
+            if role[slot] == TARGET:
                 total += table[slot * stride + cells[slot]]
         return total
 
@@ -62,7 +59,7 @@ class Distances:
     def work(self) -> int:
         """One target a slice. IMPOSSIBLE if walls cut off the target `cut_off`."""
         for slot in range(self._next_slot, self.plan.slots):
-            if self.layout.role[slot] == _TARGET:
+            if self.layout.role[slot] == TARGET:
                 self._next_slot = slot + 1
                 self.cut_off = slot
                 return status.BUSY if self._measure(slot) else status.IMPOSSIBLE
@@ -71,7 +68,7 @@ class Distances:
     def _measure(self, slot: int) -> bool:
         self._goals.measure(slot, self.layout.event)
         self._keep(slot)
-        return self.left(slot) < _UNREACHABLE
+        return self.left(slot) < UNREACHABLE
 
     @micropython.viper
     def _keep(self, slot: int) -> int:
@@ -98,7 +95,7 @@ class Distances:
         h = ptr8(self.plan.h)[slot]
         cell = ptr8(self.layout.cell)[slot]
         first = -1
-        while table[start + cell] and table[start + cell] < _UNREACHABLE:
+        while table[start + cell] and table[start + cell] < UNREACHABLE:
             best = 0
             fewest = 257
             for side in range(4):

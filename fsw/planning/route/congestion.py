@@ -7,6 +7,7 @@ tail in the same direction, so a single comparison tells a train from a clash.
 
 import sys
 
+from fsw.model.plan import AT_START
 from fsw.planning.memory.workspace import Workspace
 from fsw.planning.stage.survey import Survey
 
@@ -23,7 +24,6 @@ HEAD = const(128)  # plus the move
 TAIL = const(132)  # plus the move
 MOVE_PRICE = const(2)
 
-_AT_START = const(32)
 _LAST_STEP_TOLL = const(4)
 _EARLY_TOLL = const(3)  # an early clash leaves less time to make way
 _TOLL_RISE = const(5)
@@ -92,7 +92,7 @@ class Congestion:
         work = 130
         price = 0
         while slot < end_slot and work < _WORK_PER_CALL:
-            if leaves[slot] >= event and (enters[slot] < event or enters[slot] == _AT_START):
+            if leaves[slot] >= event and (enters[slot] < event or enters[slot] == AT_START):
                 moves = 0
                 at = start + slot
                 work += (horizon - from_step) * (3 + 2 * widths[slot] * heights[slot])

@@ -6,7 +6,7 @@ Torque is summed in units that the search chooses: grams times 128ths of a cell,
 import sys
 
 from fsw.model.capacity import THREE_AXES, words
-from fsw.planning.route.arrangement import Arrangement
+from fsw.planning.route.arrangement import CLOSES, MOVE, NEW, OLD, OPTION, PULL, SLOT, Arrangement
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
@@ -51,13 +51,6 @@ GOAL = const(20)  # its link, plus 1
 WORK = const(21)
 _TABLE = const(22)
 
-_SLOT = const(0)
-_MOVE = const(1)
-_OLD = const(2)
-_NEW = const(3)
-_CLOSES = const(4)
-_PULL = const(5)
-_OPTION = const(6)
 
 # What a rank is made of.
 _BASE_RANK = const(4096)  # above any pull
@@ -90,19 +83,19 @@ class Frontier:
         number *= int(self.plan.slots)
         while option < end and table[WORK] < _WORK_PER_CALL:
             at = option
-            option += _OPTION
+            option += OPTION
             table[WORK] += 24
-            slot = pool[at + _SLOT]
-            steps = pool[node + STEPS] + pool[at + _CLOSES]
+            slot = pool[at + SLOT]
+            steps = pool[node + STEPS] + pool[at + CLOSES]
             to_go = pool[node + TO_GO]
             if maps[slot]:
-                to_go += pool[maps[slot] + pool[at + _NEW]] - pool[maps[slot] + pool[at + _OLD]]
-            old = ((kind[slot] << 8 | pool[at + _OLD]) * 12347 + 911) & 0x7FFF
-            new = ((kind[slot] << 8 | pool[at + _NEW]) * 12347 + 911) & 0x7FFF
+                to_go += pool[maps[slot] + pool[at + NEW]] - pool[maps[slot] + pool[at + OLD]]
+            old = ((kind[slot] << 8 | pool[at + OLD]) * 12347 + 911) & 0x7FFF
+            new = ((kind[slot] << 8 | pool[at + NEW]) * 12347 + 911) & 0x7FFF
             new = (new * new) >> 7
             digest = (pool[node + DIGEST] + new - ((old * old) >> 7)) & 0xFFFF
             feature = (new + 149 * focus) & (FEATURES - 1)
-            rank = _BASE_RANK + _MOVE_TO_GO * to_go - pool[at + _PULL] + _STEP * steps
+            rank = _BASE_RANK + _MOVE_TO_GO * to_go - pool[at + PULL] + _STEP * steps
             rank += (pool[table[VISITS] + feature] >> 2) + ((digest * table[SALT]) >> 11 & 31)
             if to_go and rank >= table[BAR]:
                 table[COMPLETE] = 0
@@ -115,7 +108,7 @@ class Frontier:
                 rank += int(self._turn(node, child, at))
                 if rank >= (table[BAR] if to_go else SPARE):
                     continue
-            link = (number + slot) * 4 + pool[at + _MOVE] - 1
+            link = (number + slot) * 4 + pool[at + MOVE] - 1
             if to_go == 0:
                 table[GOAL] = link + 1
                 return end
@@ -135,12 +128,12 @@ class Frontier:
         table = ptr32(self.table)
         table[WORK] += 45
         ceiling = table[CEILING]
-        slot = pool[option + _SLOT]
-        x = pool[option + _OLD] & 15
-        y = pool[option + _OLD] >> 4
+        slot = pool[option + SLOT]
+        x = pool[option + OLD] & 15
+        y = pool[option + OLD] >> 4
         grams = ptr16(plan.mass_g)[slot]
-        east = grams * ((pool[option + _NEW] & 15) - x)
-        north = grams * ((pool[option + _NEW] >> 4) - y)
+        east = grams * ((pool[option + NEW] & 15) - x)
+        north = grams * ((pool[option + NEW] >> 4) - y)
         x = 64 * (2 * x + ptr8(plan.w)[slot]) - (pool[node + CENTRE_X] >> 5)
         y = 64 * (2 * y + ptr8(plan.h)[slot]) - (pool[node + CENTRE_Y] >> 5)
         half = table[MASS] >> 1
@@ -163,7 +156,7 @@ class Frontier:
                 return SPARE
             after += turned * turned
             pool[child + TURNED + axis] = turned + MIDDLE
-        if pool[option + _CLOSES] and before > ceiling * ceiling:
+        if pool[option + CLOSES] and before > ceiling * ceiling:
             return SPARE
         if pool[child + TO_GO] == 0 and after > ceiling * ceiling:
             return SPARE

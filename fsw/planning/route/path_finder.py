@@ -5,7 +5,7 @@ import sys
 from fsw.model.capacity import halfwords
 from fsw.model.plan import EAST, MOVE_OFFSET, NORTH
 from fsw.planning.memory.buffers import fill_halfwords
-from fsw.planning.route.congestion import Congestion
+from fsw.planning.route.congestion import ENTRIES, ENTRY, HEAD, MOVE_PRICE, TAIL, TOLL, Congestion
 from fsw.planning.stage.goals import Goals
 
 if sys.implementation.name != "micropython":
@@ -15,13 +15,7 @@ NO_BOUND = const(0xFD00)
 
 _UNSEEN = const(0xFFFF)
 _OPEN = const(512)  # the pool begins with a price for each cell, then the cells that have one
-_ENTRIES = const(1024)
-_ENTRY = const(3)
-_TOLL = const(1)
 _CAME_BY = const(2)
-_HEAD = const(128)
-_TAIL = const(132)
-_MOVE_PRICE = const(2)
 _WORK_PER_CALL = const(6000)
 
 # `_edges` describes each move of the footprint; distances are in the pool's halfwords.
@@ -73,9 +67,9 @@ class PathFinder:
         if plan.w[slot] != self._w or plan.h[slot] != self._h:
             w = self._w = plan.w[slot]
             h = self._h = plan.h[slot]
-            row = _ENTRY * self.congestion.width
-            self._describe_edges(EAST, w, _ENTRY, h, row)
-            self._describe_edges(NORTH, h, row, w, _ENTRY)
+            row = ENTRY * self.congestion.width
+            self._describe_edges(EAST, w, ENTRY, h, row)
+            self._describe_edges(NORTH, h, row, w, ENTRY)
 
     def _describe_edges(self, move: int, depth: int, forward: int, length: int, along: int) -> None:
         """Of a move, and of its opposite."""
@@ -95,12 +89,12 @@ class PathFinder:
         distance = ptr8(self.distance)
         w = int(self._w)
         h = int(self._h)
-        row = _ENTRY * int(self.congestion.width)
-        table = _ENTRY * int(self.congestion.area)
+        row = ENTRY * int(self.congestion.width)
+        table = ENTRY * int(self.congestion.area)
         horizon = int(self.congestion.horizon)
         hurried = distance[int(self._home)]
         shortfall = int(self.shortfall)
-        bound = int(self._bound) + _MOVE_PRICE * shortfall
+        bound = int(self._bound) + MOVE_PRICE * shortfall
         coins = int(self._coins)
         count = int(self._open_count)
         step = int(self.step)
@@ -109,19 +103,19 @@ class PathFinder:
             now = (step & 1) << 8
             then = now ^ 256
             found = 0
-            base = _ENTRIES + step * table
+            base = ENTRIES + step * table
             too_far = horizon - step + shortfall
             work += count * (14 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
                 old = pool[_OPEN + i]
-                entry = base + (old >> 4) * row + _ENTRY * (old & 15)
+                entry = base + (old >> 4) * row + ENTRY * (old & 15)
                 staying = pool[now + old]
                 pool[now + old] = _UNSEEN
                 at = entry
                 while at < entry + h * row:
                     for x in range(w):
-                        if pool[at + _ENTRY * x]:
-                            staying += pool[at + _ENTRY * x + _TOLL]
+                        if pool[at + ENTRY * x]:
+                            staying += pool[at + ENTRY * x + TOLL]
                     at += row
                 for move in range(5):
                     new = old
@@ -133,18 +127,18 @@ class PathFinder:
                             continue
                         if old & edges[edge + _AXIS] == edges[edge + _RIM]:
                             continue
-                        cost += _MOVE_PRICE
+                        cost += MOVE_PRICE
                         at = entry + edges[edge + _TAIL_AT]
                         ahead = edges[edge + _TO_HEAD] - _OFFSET_BIAS
                         for _ in range(edges[edge + _LENGTH]):
-                            if pool[at] == _HEAD + move:
-                                cost -= pool[at + _TOLL]
-                            if pool[at + ahead] and pool[at + ahead] != _TAIL + move:
-                                cost += pool[at + ahead + _TOLL]
+                            if pool[at] == HEAD + move:
+                                cost -= pool[at + TOLL]
+                            if pool[at + ahead] and pool[at + ahead] != TAIL + move:
+                                cost += pool[at + ahead + TOLL]
                             at += edges[edge + _ALONG]
                     elif distance[new] >= too_far:
                         continue
-                    if cost + _MOVE_PRICE * distance[new] > bound or cost > pool[then + new]:
+                    if cost + MOVE_PRICE * distance[new] > bound or cost > pool[then + new]:
                         continue
                     if pool[then + new] == _UNSEEN:
                         pool[_OPEN + then + found] = new
@@ -154,7 +148,7 @@ class PathFinder:
                         if move if hurried else coins & 1:  # who must move, moves early
                             continue
                     pool[then + new] = cost
-                    pool[base + (new >> 4) * row + _ENTRY * (new & 15) + _CAME_BY] = old
+                    pool[base + (new >> 4) * row + ENTRY * (new & 15) + _CAME_BY] = old
             count = found
             step += 1
         self._open_count = count
@@ -187,5 +181,5 @@ class PathFinder:
             cells[at + step * stride] = cell
             step -= 1
             entry = step * area + (cell >> 4) * width + (cell & 15)
-            cell = pool[_ENTRIES + _ENTRY * entry + _CAME_BY]
+            cell = pool[ENTRIES + ENTRY * entry + _CAME_BY]
         return 1

@@ -2,12 +2,10 @@
 
 import sys
 
-from fsw.model.plan import Plan
+from fsw.model.plan import AT_START, Plan
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import const, micropython, ptr8
-
-_AT_START = const(32)
+    from fsw.compat import micropython, ptr8
 
 
 class PlanEditor:
@@ -60,7 +58,7 @@ class PlanEditor:
         kept = 0
         for slot in range(int(plan.slots)):
             if leaves[slot] >= first_event:
-                if enters[slot] < end_event or enters[slot] == _AT_START:
+                if enters[slot] < end_event or enters[slot] == AT_START:
                     for row in range(rows):
                         cells[row * stride + kept] = cells[(row + steps_done) * stride + slot]
                     kept += 1

@@ -4,6 +4,7 @@ import sys
 
 from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords
 from fsw.model.plan import Plan
+from fsw.model.request import ANY_BERTH
 from fsw.planning.memory.buffers import fill_halfwords
 
 if sys.implementation.name != "micropython":
@@ -11,9 +12,6 @@ if sys.implementation.name != "micropython":
 
 UNREACHABLE = const(255)
 NO_STATION = const(0xFFFF)
-
-_ANY_BERTH = const(0xFFFF)
-_MAX_EVENTS = const(32)
 
 
 def _span(mask: int) -> int:
@@ -48,10 +46,10 @@ class Goals:
         w = ptr8(plan.w)
         h = ptr8(plan.h)
         enters = ptr8(plan.enters)
-        for row in range(16 * _MAX_EVENTS):
+        for row in range(16 * MAX_EVENTS):
             landing[row] = 0
         for slot in range(int(plan.slots)):
-            if enters[slot] < _MAX_EVENTS:
+            if enters[slot] < MAX_EVENTS:
                 first = 16 * enters[slot] + (cells[slot] >> 4)
                 for row in range(first, first + h[slot]):
                     landing[row] |= ((1 << w[slot]) - 1) << (cells[slot] & 15)
@@ -112,7 +110,7 @@ class Goals:
                 if windows[at + 1] <= y and y + h <= windows[at + 1] + windows[at + 3]:
                     if w <= windows[at + 2]:
                         berths |= ((2 << (windows[at + 2] - w)) - 1) << windows[at]
-            if berth != _ANY_BERTH:
+            if berth != ANY_BERTH:
                 berths &= 1 << (berth & 15) if y == berth >> 4 else 0
             rows[y] &= berths
         return 0

@@ -13,9 +13,6 @@ if sys.implementation.name != "micropython":
 
 WORKABLE_FILL_PERCENT = const(80)  # of a deck that a layer has landed on, for targets to get out
 
-_ON_DECK = const(0)
-_STORED = const(1)
-
 
 def count_cells(row: int) -> int:
     cells = 0
@@ -67,9 +64,9 @@ class Room:
         release_of = ptr16(self.request.release_of)
         layers = ptr8(self.deck.layer)
         state = ptr8(self.deck.state)
-        first = int(NO_RELEASE)
+        first = NO_RELEASE
         for i in range(int(self.deck.count)):
-            if release_of[i] < first and layers[i] >= layer and state[i] == _STORED:
+            if release_of[i] < first and layers[i] >= layer and state[i] == STORED:
                 first = release_of[i]
         return first
 
@@ -83,11 +80,11 @@ class Room:
         w = ptr8(deck.w)
         h = ptr8(deck.h)
         if self.request.free_order:
-            release = int(NO_RELEASE)
+            release = NO_RELEASE
         cells = 0
         for i in range(int(deck.count)):
-            if state[i] == _ON_DECK or (state[i] == _STORED and layers[i] <= layer):
-                if release_of[i] >= release or (state[i] == _STORED and layers[i] == layer):
+            if state[i] == ON_DECK or (state[i] == STORED and layers[i] <= layer):
+                if release_of[i] >= release or (state[i] == STORED and layers[i] == layer):
                     cells += w[i] * h[i]
         return cells
 

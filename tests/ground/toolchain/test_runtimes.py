@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -56,3 +57,23 @@ def test_the_setting_wins_and_must_name_a_program(monkeypatch, tmp_path):
     monkeypatch.setenv(runtimes.MICROPYTHON_SETTING, str(tmp_path / "absent"))
     with pytest.raises(InputError, match="not a program"):
         runtimes.find_runtime()
+
+
+def test_a_kernel_uses_imported_constants_and_its_lines_keep_their_numbers(runtime, tmp_path):
+    (tmp_path / "fsw").mkdir()
+    shutil.copy(ROOT / "fsw" / "compat.py", tmp_path / "fsw")
+    modules = {
+        "__init__": "",
+        "owner": "BIAS = 0x20  # why\nSTEP = -3\nNAMES = 'ab'",
+        "job": "import sys\n"
+        "from fsw.owner import (\n    BIAS,\n    NAMES,\n    STEP,\n)\n"
+        "if sys.implementation.name != 'micropython': from fsw.compat import micropython\n"
+        "@micropython.viper\ndef kernel(x: int) -> int: return x + BIAS + STEP\n"
+        "print(kernel(1), NAMES)\n"
+        "raise ValueError",
+    }
+    for name, source in modules.items():
+        (tmp_path / "fsw" / f"{name}.py").write_text(source)
+    done = run(replace(runtime, home=tmp_path).command("fsw.job"), tmp_path)
+    assert done.stdout == "30 ab\n"
+    assert 'job.py", line 11' in done.stderr
