@@ -1,10 +1,16 @@
-"""Keep users' text from acting as terminal commands."""
+"""Keep users' text from acting as terminal commands or as formulas."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 _CONTROL_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+# A spreadsheet that splits a CSV file at semicolons or bars starts a new cell after each of them.
+_CELL_START = r"(?:^|(?<=[;|]))"
+_FORMULA_AHEAD = r"""(?=['"\s]*[-+=@\uff0d\uff0b\uff1d\uff20])"""
+_UNGUARDED = re.compile(_CELL_START + _FORMULA_AHEAD)
+_GUARD = re.compile(f"{_CELL_START}'{_FORMULA_AHEAD}")
 
 
 def printable(text: str) -> str:
@@ -12,6 +18,16 @@ def printable(text: str) -> str:
     return "".join(
         ascii(character)[1:-1] if _is_control(character) else character for character in text
     )
+
+
+def guard_formulas(text: str) -> str:
+    """Return a CSV cell with an apostrophe wherever a spreadsheet could see a formula start."""
+    return _UNGUARDED.sub("'", text)
+
+
+def unguard_formulas(text: str) -> str:
+    """Undo `guard_formulas`."""
+    return _GUARD.sub("", text)
 
 
 def quoted(text: str, longest: int = 64) -> str:

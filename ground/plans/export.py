@@ -2,14 +2,15 @@
 
 import csv
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from ground.errors import CounterpoiseError, InputError
-from ground.text import printable
+from ground.text import guard_formulas, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,8 +20,23 @@ Row = dict[str, str | int | float | None]
 TABLE_FORMATS = (".csv", ".xlsx")
 CHART_FORMATS = (".svg", ".png", ".pdf")
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _WIDEST_COLUMN = 40
+_NOT_IN_XML = {0xFFFE: "\\ufffe", 0xFFFF: "\\uffff"}
+_LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+
+
+class CsvWriter:
+    """Writes rows one at a time. A spreadsheet takes none of their text for a formula."""
+
+    def __init__(self, file: TextIO, headings: Iterable[str]) -> None:
+        self._writer, self._headings = csv.writer(file), list(headings)
+        self.write({heading: heading for heading in self._headings})
+
+    def write(self, row: Mapping[str, object]) -> None:
+        self._writer.writerow(
+            guard_formulas(_one_line(cell)) if isinstance(cell, str) else cell
+            for cell in map(row.get, self._headings)
+        )
 
 
 def format_of(path: Path, formats: Sequence[str]) -> str:
@@ -42,12 +58,7 @@ def write_table(rows: Iterable[Mapping[str, object]], path: str | os.PathLike[st
     """Write rows as .csv or .xlsx. A spreadsheet takes none of their text for a formula."""
     suffix, records = format_of(Path(path), TABLE_FORMATS), list(rows)
     headings = list(dict.fromkeys(key for record in records for key in record))
-    cells: list[Sequence[object]] = [headings, *(list(map(each.get, headings)) for each in records)]
-    lines = [
-        [printable(" ".join(cell.splitlines())) if isinstance(cell, str) else cell for cell in line]
-        for line in cells
-    ]
-    (_write_csv if suffix == ".csv" else _write_workbook)(lines, Path(path))
+    (_write_csv if suffix == ".csv" else _write_workbook)(headings, records, Path(path))
 
 
 def write_chart(draw: Callable[[], "Figure"], path: Path, dpi: int = 300) -> bool:
@@ -67,26 +78,35 @@ def write_chart(draw: Callable[[], "Figure"], path: Path, dpi: int = 300) -> boo
     return kind == "svg" or not any("Glyph" in str(warning.message) for warning in caught)
 
 
-def _write_csv(lines: list[list[object]], path: Path) -> None:
-    def guarded(cell: object) -> object:
-        is_risky = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
-        return f"'{cell}" if is_risky else cell
+def _one_line(text: str) -> str:
+    return text if text.isprintable() else printable(" ".join(text.splitlines()))
 
+
+def _write_csv(headings: list[str], records: list[Mapping[str, object]], path: Path) -> None:
     # Without a byte-order mark Excel reads a code page, which matters only beyond ASCII.
-    is_ascii = all(str(cell).isascii() for line in lines for cell in line)
+    is_ascii = all(f"{key}{cell}".isascii() for each in records for key, cell in each.items())
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(map(guarded, line) for line in lines)
+        writer = CsvWriter(file, headings)
+        for record in records:
+            writer.write(record)
 
 
-def _write_workbook(lines: list[list[object]], path: Path) -> None:
+def _for_workbook(cell: object) -> object:
+    """XML cannot hold two of Unicode's code points, and a spreadsheet decodes such as _x0041_."""
+    if not isinstance(cell, str):
+        return cell
+    return _LOOKS_ESCAPED.sub("_x005F_", _one_line(cell).translate(_NOT_IN_XML))
+
+
+def _write_workbook(headings: list[str], records: list[Mapping[str, object]], path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     book = Workbook()
     sheet = book.worksheets[0]
-    for line in lines:
-        sheet.append(line)
+    for line in (headings, *(map(record.get, headings) for record in records)):
+        sheet.append(list(map(_for_workbook, line)))
     for number, column in enumerate(sheet.columns, start=1):
         column[0].font = Font(bold=True)
         for cell in column:

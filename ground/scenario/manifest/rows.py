@@ -12,6 +12,7 @@ from typing import Any
 
 from ground.errors import InputError
 from ground.scenario.reading.text import MEBIBYTE
+from ground.text import unguard_formulas
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -38,7 +39,7 @@ def csv_rows(text: str, delimiter: str) -> Iterator[Row]:
             if row and row[-1].endswith(_END):
                 raise csv.Error("a quotation mark is never closed")
             # The apostrophe keeps a spreadsheet from taking text for a formula.
-            if cells := _tidy(line, [re.sub(r"^'(?=[-+=@])", "", cell) for cell in row]):
+            if cells := _tidy(line, list(map(unguard_formulas, row))):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
