@@ -1,6 +1,6 @@
 """Packets that come down inside others: records in chunks of the log, and segments."""
 
-from ground.archive.capture.framing import whole_packets
+from ground.link.framing import whole_packets
 from ground.link.packets import MAX_PACKET_BYTES, Packet, decode_known
 from ground.link.parts import Segments
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
-from ground.archive.capture import Captured
 from ground.archive.carried import Carried
 from ground.archive.continuity import Continuity
 from ground.archive.paths import Paths
+from ground.link.framing import Captured
 from ground.link.packets import DamagedPacketError, Packet, UnknownPacketError, decode
 
 FINDINGS_KEPT = 100
@@ -22,6 +22,7 @@ FINDING_LABELS = {
     "duplicate": "duplicates",
     "reboot": "reboots",
     "damaged": "damaged_frames",
+    "cut": "cut_by_the_capture",
     "unknown": "unknown_packets",
     "incomplete": "incomplete_paths",
 }
@@ -109,9 +110,9 @@ class Decoder:
     def _packets(self, frames: Iterable[Captured]) -> Iterator[tuple[Packet, float | None, bool]]:
         """Each packet, when it was received, and whether another carried it."""
         carried = Carried()
-        for self._frames, (data, unix_time_s, foreign) in enumerate(frames, start=1):
-            if foreign:
-                self._notify(self._frames, "unknown", foreign)
+        for self._frames, (data, unix_time_s, foreign, cut) in enumerate(frames, start=1):
+            if foreign or cut:
+                self._notify(self._frames, "cut" if cut else "unknown", cut or foreign)
                 continue
             try:
                 packet = decode(data)

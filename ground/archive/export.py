@@ -1,6 +1,5 @@
 """Decoded packets as CSV and JSON Lines. No cell can be taken for a formula."""
 
-import csv
 import json
 from collections.abc import Collection
 from typing import Any, TextIO
@@ -10,6 +9,7 @@ from fsw.dictionary.telemetry import TELEMETRY
 from ground.archive.decoder import Decoded
 from ground.link.packets import Packet
 from ground.link.rows import unpack_moves
+from ground.plans.export import CsvWriter
 from ground.text import printable
 
 MESSAGES = {message.name: message for message in (*TELEMETRY, *COMMANDS)}
@@ -57,8 +57,7 @@ class CsvExport:
 
     def __init__(self, file: TextIO, names: Collection[str]) -> None:
         fields = (field.name for name in names for field in MESSAGES[name].fields)
-        self._writer = csv.DictWriter(file, list(dict.fromkeys([*_HEADINGS, *fields])))
-        self._writer.writeheader()
+        self._writer = CsvWriter(file, list(dict.fromkeys([*_HEADINGS, *fields])))
 
     def write(self, decoded: Decoded) -> None:
-        self._writer.writerow(_record(decoded))
+        self._writer.write(_record(decoded))

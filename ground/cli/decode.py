@@ -26,22 +26,40 @@ _FINDINGS_SHOWN = 8
     metavar="NAME",
     help="Export only this packet, such as ACTION or HOUSEKEEPING. May be repeated.",
 )
+@click.option(
+    "--zone",
+    metavar="ZONE",
+    help="The zone of a log's times where they state none, or a doubtful one: UTC, +01:00 or "
+    "Europe/Berlin.",
+)
+@click.option(
+    "--dates",
+    type=click.Choice(["day-first", "month-first"]),
+    help="How to read a date such as 03/04/2026.",
+)
+@click.option(
+    "--time-field", metavar="NAME", help="The column or key that holds the reception time."
+)
 @_files.json_option
 def command(
     path: Path,
     csv_path: Path | None,
     jsonl_path: Path | None,
     names: tuple[str, ...],
+    zone: str | None,
+    dates: str | None,
+    time_field: str | None,
     as_json: bool,
 ) -> None:
     """Decode an archive, a KISS or pcap capture, a file of packets, a log or a hex dump.
 
-    Reports gaps, duplicates, reboots and damaged frames, and carries on after them. With an export
-    to standard output, the report goes to standard error.
+    Says how the file was read. Reports gaps, duplicates, reboots and damaged frames, and carries on
+    after them. With an export to standard output, the report goes to standard error.
     """
     from itertools import chain, islice
 
-    from ground.archive.capture import read_capture
+    from ground.archive.capture import Reading, read_capture
+    from ground.archive.capture.zones import parse_zone
     from ground.archive.decoder import Decoder
     from ground.archive.export import MESSAGES, CsvExport, JsonLinesExport
     from ground.link.packets import require_known
@@ -53,14 +71,16 @@ def command(
         raise InputError("--csv and --jsonl need different files")
     if not path.exists():
         raise InputError(f"{path}: no such file")
+    reading = Reading(parse_zone(zone) if zone else None, dates, time_field)
     decoder = Decoder()
-    packets = decoder.decode(read_capture(path))
+    packets = decoder.decode(read_capture(path, reading))
     first = list(islice(packets, 1))  # before an earlier export is replaced
     if not first and not decoder.summary()["unknown_packets"]:
-        raise InputError(
+        refusal = (
             f"{path} holds no whole packet: expected an archive, KISS frames, CCSDS packets, "
             "or a log, pcap file or hex dump of them"
         )
+        raise InputError("\n".join([refusal, *reading.notes]))
     with ExitStack() as files:
         exports: list[CsvExport | JsonLinesExport] = []
         if csv_path:
@@ -71,7 +91,8 @@ def command(
             if decoded.packet.name in wanted:
                 for export in exports:
                     export.write(decoded)
-    _print_summary(decoder.summary(), as_json, to_stderr=_STDOUT in (csv_path, jsonl_path))
+    summary = decoder.summary() | {"reading": reading.notes, "doubts": reading.doubts}
+    _print_summary(summary, as_json, to_stderr=_STDOUT in (csv_path, jsonl_path))
 
 
 def _open(output: Path, source: Path, files: ExitStack) -> TextIO:
@@ -93,7 +114,8 @@ def _print_summary(summary: dict[str, Any], as_json: bool, to_stderr: bool) -> N
     if as_json:
         click.echo(json.dumps(summary), err=to_stderr)
         return
-    lines = [f"{count:>9,}  {name}" for name, count in summary["by_name"].items()] + [""]
+    lines = [*summary["reading"], ""]
+    lines += [f"{count:>9,}  {name}" for name, count in summary["by_name"].items()] + [""]
     lines += [
         f"{count:>9,}  {label.replace('_', ' ')}"
         for label, count in summary.items()

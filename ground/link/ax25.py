@@ -60,6 +60,12 @@ def unwrap(frame: bytes) -> UiFrame | None:
     return UiFrame(*_stations(header[1]), frame[header.end() :])
 
 
+def source_in(header: bytes) -> str | None:
+    """The sender named by a UI header anywhere in these bytes, as after a flag or a preamble."""
+    found = _UI_HEADER.search(header)
+    return _stations(found[1])[0] if found else None
+
+
 def is_addressed(frame: bytes) -> bool:
     """Whether `frame` begins as an AX.25 frame of any type does."""
     return _ADDRESSES.match(frame) is not None

@@ -2,7 +2,8 @@
 
     python tests/benchmarks/decode.py [PACKETS]
 
-The file repeats the telemetry of the demo's flight, with fresh sequence counts and times. Each
+The file repeats the telemetry of the demo's flight, with fresh sequence counts and times. It holds
+packets end to end, or a line of hex with a time for each, or a TCP segment of KISS for each. Each
 reader runs in a process of its own, and is timed in CPU seconds after its imports.
 """
 
@@ -17,8 +18,10 @@ from binascii import crc_hqx
 from collections import Counter
 from pathlib import Path
 
+START_S = 1_780_000_000
 
-def write_file(path, count):
+
+def flight(count):
     from ground import Key, Station, load_scenario
     from ground.scenario.examples import example_path
     from hil_mock.spacecraft import Spacecraft
@@ -29,13 +32,37 @@ def write_file(path, count):
         station.load(scenario)
         station.fly()
     sent = Counter()
-    with path.open("wb") as file:
-        for number, packet in enumerate(itertools.islice(itertools.cycle(flown), count)):
-            raw = bytearray(packet.raw[:-2])
-            raw[2:4] = (0xC000 | sent[packet.apid] % 16384).to_bytes(2)
-            raw[13:19] = (number << 12).to_bytes(6)
-            sent[packet.apid] += 1
-            file.write(raw + crc_hqx(raw, 0xFFFF).to_bytes(2))
+    for number, packet in enumerate(itertools.islice(itertools.cycle(flown), count)):
+        raw = bytearray(packet.raw[:-2])
+        raw[2:4] = (0xC000 | sent[packet.apid] % 16384).to_bytes(2)
+        raw[13:19] = (number << 12).to_bytes(6)
+        sent[packet.apid] += 1
+        yield bytes(raw) + crc_hqx(raw, 0xFFFF).to_bytes(2)
+
+
+def write_packets(file, packets):
+    file.writelines(packets)
+
+
+def write_log(file, packets):
+    for number, packet in enumerate(packets):
+        stamp = time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime(START_S + number))
+        file.write(f"{stamp}|{packet.hex()}\n".encode())
+
+
+def write_pcap(file, packets):
+    import dpkt
+
+    from ground.link import kiss
+
+    writer, sent = dpkt.pcap.Writer(file), 0
+    for number, data in enumerate(map(kiss.encode, packets)):
+        ip = dpkt.ip.IP(p=dpkt.ip.IP_PROTO_TCP, data=dpkt.tcp.TCP(seq=sent, flags=0, data=data))
+        writer.writepkt(dpkt.ethernet.Ethernet(data=ip), START_S + number)
+        sent += len(data)
+
+
+WRITERS = {"packets": write_packets, "log": write_log, "pcap": write_pcap}
 
 
 def ours(path):
@@ -70,17 +97,20 @@ def measure(reader, path):
 def main(most):
     from ground.mission_control.xtce import to_xtce
 
-    print(f"{'reader':<8}{'packets':>10}{'per second':>12}{'peak MiB':>10}")
+    print(f"{'file':<8}{'reader':<8}{'packets':>10}{'per second':>12}{'peak MiB':>10}")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "xtce.xml").write_text(to_xtce())
         path = Path(folder, "packets.bin")
-        for count, readers in ((most // 10, ("theirs", "ours")), (most, ("ours",))):
-            write_file(path, count)
+        runs = [("packets", most // 10, ("theirs", "ours")), ("packets", most, ("ours",))]
+        runs += [(form, most // 10, ("ours",)) for form in ("log", "pcap")]
+        for form, count, readers in runs:
+            with path.open("wb") as file:
+                WRITERS[form](file, flight(count))
             for reader in readers:
                 answer = subprocess.check_output([sys.executable, __file__, reader, path])
                 decoded, rate, mib = json.loads(answer)
                 assert decoded == count
-                print(f"{reader:<8}{count:>10,}{rate:>12,.0f}{mib:>10.1f}")
+                print(f"{form:<8}{reader:<8}{count:>10,}{rate:>12,.0f}{mib:>10.1f}")
 
 
 if __name__ == "__main__":

@@ -1,68 +1,79 @@
 """Packets out of whatever telemetry was saved in. The kind of file is told from its content."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
+from math import isnan
 from pathlib import Path
 
-from ground.archive.capture.framing import Captured, from_frames, from_kiss, from_stream
+from ground.archive.capture.choice import SAMPLE_BYTES, choose_framing, new_reader, read_all
+from ground.archive.capture.conversations import read_conversations
 from ground.archive.capture.hex_dump import PIECE_BYTES
-from ground.archive.capture.network import is_pcap, read_pcap, without_ip
+from ground.archive.capture.network import find_ip, segments
+from ground.archive.capture.packing import unpacked, unread_format
+from ground.archive.capture.pcap_file import Record, pcap_format, read_pcap
+from ground.archive.capture.reading import Reading
 from ground.archive.capture.text_log import read_text, text_encoding
 from ground.archive.store import SQLITE_MAGIC, Archive
-from ground.link import kiss
-from ground.link.packets import decode_known
+from ground.errors import InputError
+from ground.link.framing import Captured, holds_packet, unpack
 
-__all__ = ["Captured", "read_capture"]
+__all__ = ["Captured", "Reading", "read_capture"]
 
-_Reader = Callable[[Iterable[Captured]], Iterator[Captured]]
-_SAMPLE_BYTES = (1 << 14, 1 << 18, 1 << 21)  # the next, if one holds no packet of ours
+_FRAMES_SEARCHED_FOR_IP = 64
 
 
-def read_capture(path: Path) -> Iterator[Captured]:
+def read_capture(path: Path, reading: Reading | None = None) -> Iterator[Captured]:
     """Stream the packets of a file, with the damage and other senders' traffic between them."""
-    with io.BufferedReader(io.FileIO(path), PIECE_BYTES) as file:
+    reading = reading or Reading()
+    count = timed = 0
+    for each in _read_file(path, reading):
+        if each.unix_time_s and isnan(each.unix_time_s):
+            each = each._replace(unix_time_s=None)
+        count, timed = count + (not each.cut), timed + (each.unix_time_s is not None)
+        yield each
+    if timed < count:
+        reading.note(f"Frames with a reception time: {timed:,} of {count:,}.")
+    if reading.time_field and not timed:
+        reading.doubt(f"No time was found under the name {reading.time_field}.")
+
+
+def _read_file(path: Path, reading: Reading) -> Iterator[Captured]:
+    with io.BufferedReader(io.FileIO(path), PIECE_BYTES) as stored:
+        file = unpacked(stored, reading)
         head = file.peek(PIECE_BYTES)
         if head.startswith(SQLITE_MAGIC):
+            if file is not stored:
+                raise InputError(f"{path} is a compressed archive: unpack it first")
+            reading.note("Read as an archive of the station.")
             with Archive(path) as archive:
-                frames = (Captured(frame.data, frame.unix_time_s) for frame in archive.frames())
-                yield from from_frames(frames)
-        elif is_pcap(head):
-            yield from _best_reading(without_ip(read_pcap(file)), from_frames, from_stream)
+                for frame in archive.frames():
+                    yield from unpack(Captured(frame.data, frame.unix_time_s))
+        elif name := pcap_format(head):
+            reading.note(f"Read as a {name} file.")
+            yield from read_conversations(segments(read_pcap(file, reading), reading), reading)
+        elif (name := unread_format(head)) and not holds_packet(head):
+            raise InputError(f"{path} is {name}")
         elif encoding := text_encoding(head):
-            yield from _best_reading(
-                without_ip(read_text(file, encoding)), from_frames, from_stream
-            )
+            yield from _read_log(read_text(file, encoding, reading), reading)
         else:
-            chunks = iter(partial(file.read, _SAMPLE_BYTES[0]), b"")
-            yield from _best_reading(map(Captured, chunks), from_stream)
+            chunks = iter(partial(file.read, SAMPLE_BYTES[0]), b"")
+            yield from _read_pieces(map(Captured, chunks), reading, is_text=False)
 
 
-def _best_reading(pieces: Iterator[Captured], *readers: _Reader) -> Iterator[Captured]:
-    """Try each way of cutting the start of the file, and go on with the one that finds most."""
-    sample, size = list[Captured](), 0
-    for wanted in _SAMPLE_BYTES:
-        for piece in pieces:
-            sample.append(piece)
-            if (size := size + len(piece.data)) >= wanted:
-                break
-        if any(len(piece.data) > 2 * kiss.MAX_FRAME_BYTES for piece in sample):
-            readers = (from_stream,)
-        is_kiss = bool(sample) and sample[0].data.startswith(kiss.FEND)
-        order = (from_kiss, *readers) if is_kiss else (*readers, from_kiss)
-        scores = {reader: _score(list(reader(sample))) for reader in order}
-        best = max(scores, key=scores.__getitem__)
-        if scores[best][0] or size < wanted:
-            break
-    return best(chain(sample, pieces))
+def _read_log(pieces: Iterator[Captured], reading: Reading) -> Iterator[Captured]:
+    first = list(islice(pieces, _FRAMES_SEARCHED_FOR_IP))
+    pieces = chain(first, pieces)
+    # One frame among many may look like IP by chance.
+    if 4 * sum(find_ip(piece.data) is not None for piece in first) <= len(first):
+        return _read_pieces(pieces, reading, is_text=True)
+    reading.note("Read as text that shows network traffic.")
+    records = (Record(piece.data, piece.unix_time_s) for piece in pieces)
+    return read_conversations(segments(records, reading), reading)
 
 
-def _score(reading: list[Captured]) -> tuple[int, bool]:
-    """The packets found, and then whether KISS's marks were left over between them as damage."""
-    whole = sum(not each.foreign and decode_known(each.data) is not None for each in reading)
-    return whole, not (whole and any(map(_ends_in_kiss, reading)))
-
-
-def _ends_in_kiss(piece: Captured) -> bool:
-    return piece.data.endswith(kiss.FEND + b"\0") and decode_known(piece.data) is None
+def _read_pieces(pieces: Iterator[Captured], reading: Reading, is_text: bool) -> Iterator[Captured]:
+    framing, sample = choose_framing(pieces, may_be_frames=is_text)
+    reading.note(f"Read as {'text' if is_text else 'bytes'}: {framing}.")
+    return read_all(new_reader(framing, reading), chain(sample, pieces))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ground.archive.capture.framing import OUR_START, Captured
+from ground.link.framing import OUR_START, Captured
 
 PIECE_BYTES = 65_536
 _MOST_REPEATED_BYTES = 1 << 24

@@ -1,119 +1,192 @@
-"""Captures of network traffic: pcap and pcapng files, and the payloads of TCP and UDP."""
+"""From the records of a capture down to what TCP and UDP carry, by dpkt."""
 
-import logging
 import struct
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from ipaddress import ip_address
+from typing import Any, NamedTuple
 
-from ground.archive.capture.framing import OUR_START, Captured
+import dpkt
+from dpkt import pcap
+from dpkt.ip import IP
+from dpkt.ip6 import IP6
 
-_log = logging.getLogger(__name__)
+from ground.archive.capture.pcap_file import Record
+from ground.archive.capture.reading import Reading
+from ground.link.framing import OUR_START
+from ground.text import counted
 
-# A file's first bytes -> its byte order, and its ticks per second.
-_PCAP = {
-    b"\xd4\xc3\xb2\xa1": ("<", 1e6),
-    b"\xa1\xb2\xc3\xd4": (">", 1e6),
-    b"\x4d\x3c\xb2\xa1": ("<", 1e9),
-    b"\xa1\xb2\x3c\x4d": (">", 1e9),
+_LINK_LAYERS: dict[int | None, Any] = {
+    pcap.DLT_EN10MB: dpkt.ethernet.Ethernet,
+    pcap.DLT_LINUX_SLL: dpkt.sll.SLL,
+    pcap.DLT_LINUX_SLL2: dpkt.sll2.SLL2,
 }
-_SECTION = b"\x0a\x0d\x0d\x0a"
-_SECTION_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
-_INTERFACE_BLOCK, _PACKET_BLOCK, _RESOLUTION_OPTION = 1, 6, 9
-_LONGEST_RECORD_BYTES = 1 << 20
-
-# Where IP may begin: at once, or after a loopback, Ethernet, Linux "any" or VLAN header.
+# Link type -> where IP begins. Raw IP has several numbers.
+_IP_AT: dict[int | None, int] = {0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0}
+_RADIO_LINKS = (pcap.DLT_AX25, pcap.DLT_AX25_KISS)
+# Elsewhere IP may begin at once, or after a loopback, Ethernet, Linux "any" or VLAN header.
 _IP_OFFSETS = (0, 4, 14, 16, 18, 20)
 _ETHERNET_PADDING_BYTES = 30
-_TCP, _UDP = 6, 17
-_MOST_FLOWS = 10_000
+_IP6_HEADER_BYTES = 40
+_TRANSPORTS: dict[int, Any] = {
+    dpkt.ip.IP_PROTO_TCP: dpkt.tcp.TCP,
+    dpkt.ip.IP_PROTO_UDP: dpkt.udp.UDP,
+}
+_ICMP = (dpkt.icmp.ICMP, dpkt.icmp6.ICMP6)
+_UDP_HEADER_BYTES = 8
+_MOST_FRAGMENTS = 1024
+# dpkt raises more than its own error on malformed packets.
+_MALFORMED = (dpkt.Error, struct.error, LookupError, AttributeError, ValueError, RecursionError)
 
 
-def is_pcap(head: bytes) -> bool:
-    return head[:4] in _PCAP or (head[:4] == _SECTION and head[8:12] in _SECTION_ORDERS)
+class Flow(NamedTuple):
+    """One direction of a conversation. Frames that are not IP have no protocol."""
+
+    protocol: str = ""
+    source: bytes = b""
+    source_port: int = 0
+    destination: bytes = b""
+    destination_port: int = 0
+
+    def __str__(self) -> str:
+        if not self.protocol:
+            return "Frames without IP"
+        source, destination = ip_address(self.source), ip_address(self.destination)
+        return (
+            f"{self.protocol} from {source} port {self.source_port} "
+            f"to {destination} port {self.destination_port}"
+        )
 
 
-def read_pcap(file: BinaryIO) -> Iterator[Captured]:
-    """Stream the frames of either format, as far as the file is sound."""
-    start = file.read(12)
-    try:
-        yield from _pcap(file, *_PCAP[start[:4]]) if start[:4] in _PCAP else _pcapng(file, start)
-    except (struct.error, LookupError, ValueError):
-        _log.warning("The capture is cut off or damaged: what came before that is decoded.")
+class Segment(NamedTuple):
+    """A TCP segment, a UDP datagram or a frame. `cut_bytes` at its end were not captured."""
+
+    flow: Flow
+    data: bytes
+    unix_time_s: float | None
+    cut_bytes: int
+    sequence: int = 0
+    flags: int = 0
 
 
-def _pcap(file: BinaryIO, order: str, ticks_per_s: float) -> Iterator[Captured]:
-    file.read(12)
-    while header := file.read(16):
-        seconds, ticks, size, _ = struct.unpack(order + "4I", header)
-        yield Captured(_read(file, size), seconds + ticks / ticks_per_s)
+def segments(records: Iterable[Record], reading: Reading) -> Iterator[Segment]:
+    """Stream the payloads, as long as the headers say that they are."""
+    fragments, is_network = _Fragments(), False
+    for record in records:
+        if (ip := _innermost_ip(record)) is not None:
+            is_network = True
+            if segment := _segment(ip, record, fragments):
+                yield segment
+        elif record.link_type in _RADIO_LINKS or not is_network or OUR_START.search(record.data):
+            if record.link_type not in (None, *_LINK_LAYERS, *_IP_AT, *_RADIO_LINKS):
+                reading.note(
+                    f"Link type {record.link_type} is not understood, so its records are only "
+                    "searched for packets."
+                )
+            if not _is_arp(record.data):
+                yield Segment(Flow(), record.data, record.unix_time_s, record.cut_bytes)
+    if unjoined := fragments.unjoined():
+        reading.doubt(f"The capture lacks the rest of {counted(unjoined, 'IP fragment')}.")
 
 
-def _pcapng(file: BinaryIO, header: bytes) -> Iterator[Captured]:
-    ticks_per_s: list[int] = []  # by interface
-    while header:
-        if header[:4] == _SECTION:
-            order, ticks_per_s = _SECTION_ORDERS[header[8:]], []
-        kind, size, interface = struct.unpack(order + "3I", header)
-        body = _read(file, size - len(header))
-        if kind == _INTERFACE_BLOCK:
-            ticks_per_s.append(_resolution(body[4:-4], order))
-        elif kind == _PACKET_BLOCK:
-            high, low, size = struct.unpack_from(order + "3I", body)
-            yield Captured(body[16 : 16 + size], (high << 32 | low) / ticks_per_s[interface])
-        header = file.read(12)
-
-
-def _resolution(options: bytes, order: str) -> int:
-    while options:
-        code, size = struct.unpack_from(order + "2H", options)
-        if code == _RESOLUTION_OPTION:
-            return int((2 if options[4] & 0x80 else 10) ** (options[4] & 0x7F))
-        options = options[4 + (size + 3) // 4 * 4 :]
-    return 10**6
-
-
-def _read(file: BinaryIO, size: int) -> bytes:
-    if not 0 <= size <= _LONGEST_RECORD_BYTES or len(data := file.read(size)) < size:
-        raise ValueError("a record is cut off")
-    return data
-
-
-def without_ip(frames: Iterable[Captured]) -> Iterator[Captured]:
-    """Take IP packets down to their payloads, and leave out conversations that are not ours."""
-    our_flows: set[bytes] = set()
-    is_network = False
-    for frame in frames:
-        if carried := _carried(frame.data):
-            is_network, (flow, payload) = True, carried
-            is_ours = flow in our_flows or OUR_START.search(payload) or payload[:2] == b"\xc0\0"
-            if payload and is_ours:
-                if len(our_flows) < _MOST_FLOWS:
-                    our_flows.add(flow)
-                yield Captured(payload, frame.unix_time_s)
-        elif not is_network or frame.unix_time_s is None or OUR_START.search(frame.data):
-            yield frame
-
-
-def _carried(frame: bytes) -> tuple[bytes, bytes] | None:
-    """The addresses and ports of an IP packet, and what it carries by TCP or UDP."""
-    if frame[12:14] == b"\x08\x06" or frame[:7] == b"\0\1\x08\0\6\4\0":  # ARP
-        return b"", b""
+def find_ip(frame: bytes) -> int | None:
+    """Where an IP header begins whose length or checksum is right, if no link type tells."""
     for offset in _IP_OFFSETS:
         ip = frame[offset:]
         if len(ip) < 28 or OUR_START.match(frame):
-            return None
-        if ip[0] == 0x45:
-            size, protocol, addresses, start = int.from_bytes(ip[2:4]), ip[9], ip[12:20], 20
+            break
+        if 0x45 <= ip[0] <= 0x4F:
+            size = int.from_bytes(ip[2:4])
+            is_named = frame[:offset].endswith(b"\x08\x00") and ip[9] in _TRANSPORTS
+            words = struct.unpack_from(">10H", ip)
+            if ip[0] == 0x45 and (is_named or sum(words) % 0xFFFF == 0):
+                return offset
         elif ip[0] >> 4 == 6:
-            size, protocol, addresses, start = int.from_bytes(ip[4:6]) + 40, ip[6], ip[8:40], 40
+            size = int.from_bytes(ip[4:6]) + _IP6_HEADER_BYTES
         else:
             continue
         is_padded = len(frame) <= 64 and 0 < len(ip) - size < _ETHERNET_PADDING_BYTES
-        if (size == len(ip) or is_padded) and size >= start + 8:
-            if protocol not in (_TCP, _UDP):
-                return b"", b""
-            header = (
-                8 if protocol == _UDP else int.from_bytes(ip[start + 12 : start + 13]) >> 4 << 2
-            )
-            return addresses + ip[start : start + 4], ip[start + header : size]
+        if size >= 28 and (size == len(ip) or is_padded):
+            return offset
     return None
+
+
+def _is_arp(frame: bytes) -> bool:
+    return b"\0\1\x08\0\6\4\0" in frame[:28]
+
+
+def _innermost_ip(record: Record) -> Any:
+    """Tags and tunnels are opened, but not the packet that an ICMP error quotes."""
+    data, ip = record.data, None
+    try:
+        if record.link_type in _LINK_LAYERS:
+            layer = _LINK_LAYERS[record.link_type](data)
+        else:
+            at = _IP_AT[record.link_type] if record.link_type in _IP_AT else find_ip(data)
+            if at is None:
+                return None
+            version: Any = IP6 if data[at] >> 4 == 6 else IP
+            layer = version(data[at:])
+    except _MALFORMED:
+        return None
+    while isinstance(layer, dpkt.Packet) and not isinstance(layer, _ICMP):
+        if isinstance(layer, IP | IP6) and layer.v in (4, 6):
+            ip = layer
+        layer = layer.data
+    return ip
+
+
+def _segment(ip: Any, record: Record, fragments: "_Fragments") -> Segment | None:
+    if (transport := _TRANSPORTS.get(getattr(ip, "p", 0))) is None:
+        return None
+    if isinstance(ip, IP6):
+        stated = ip.plen and ip.plen - sum(header.length for header in ip.all_extension_headers)
+        part = ip.extension_hdrs.get(dpkt.ip.IP_PROTO_FRAGMENT)
+        name, offset, has_more = (
+            (0, 0, 0) if part is None else (part.id, part.frag_off, part.m_flag)
+        )
+    else:
+        stated = ip.len and ip.len - 4 * ip.hl
+        name, offset, has_more = ip.id, ip.offset, ip.mf
+    # The length is 0 where the network card was left to cut the segments.
+    inner, cut = ip.data, max(0, stated - len(ip.data)) if stated else record.cut_bytes
+    if offset or has_more:
+        lacks_end = bool(has_more or cut)
+        joined = fragments.add((ip.src, ip.dst, name), 8 * offset, bytes(inner), lacks_end)
+        try:
+            inner = transport(joined)
+        except _MALFORMED:
+            return None
+    if not isinstance(inner, transport):
+        return None
+    flow = Flow(transport.__name__, ip.src, inner.sport, ip.dst, inner.dport)
+    if flow.protocol == "TCP":
+        return Segment(flow, inner.data, record.unix_time_s, cut, inner.seq, inner.flags)
+    if (size := inner.ulen - _UDP_HEADER_BYTES) < 0:
+        return Segment(flow, inner.data, record.unix_time_s, cut)
+    cut = min(cut, max(0, size - len(inner.data)))
+    return Segment(flow, inner.data[:size], record.unix_time_s, cut)
+
+
+class _Fragments:
+    """Joins IP fragments, in whatever order they come."""
+
+    def __init__(self) -> None:
+        self._parts: dict[tuple[object, int], tuple[bytes, bool]] = {}
+        self._forgotten = 0
+
+    def add(self, datagram: object, offset: int, data: bytes, has_more: bool) -> bytes:
+        """The datagram that this fragment completes, or nothing."""
+        self._parts[datagram, offset] = data, has_more
+        if len(self._parts) > _MOST_FRAGMENTS:
+            del self._parts[next(iter(self._parts))]
+            self._forgotten += 1
+        offsets, at = [], 0
+        while (part := self._parts.get((datagram, at))) and part[0]:
+            offsets.append(at)
+            at += len(part[0])
+            if not part[1]:
+                return b"".join(self._parts.pop((datagram, each))[0] for each in offsets)
+        return b""
+
+    def unjoined(self) -> int:
+        return self._forgotten + len(self._parts)

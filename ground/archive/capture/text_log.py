@@ -6,12 +6,14 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, islice
 from typing import BinaryIO
 
-from ground.archive.capture.framing import OUR_START, Captured
 from ground.archive.capture.hex_dump import PIECE_BYTES, Dump
-from ground.archive.capture.stamps import take_stamp
+from ground.archive.capture.reading import Reading
+from ground.archive.capture.stamps import Stamps
 from ground.link import ax25
+from ground.link.framing import OUR_START, Captured, holds_packet
 
 _ONLY_HEX = re.compile(r"(?:[0-9A-Fa-f]{2}){13,}")
 _COLOURS = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\a]*\a)")
@@ -23,7 +25,10 @@ _RULER = re.compile(r"0?0 +0?1 +0?2 +0?3 +0?4 +0?5 +0?6 +0?7[ -]+0?8 +0?9 +0?a",
 _PYTHON_BYTES = re.compile(r"""\bb(['"])((?:\\x[0-9a-f]{2}|\\[\\'"nrt]|(?!\1)[ -\[\]-~])*)\1""")
 _LONG_WORD = re.compile(r"(?:0[xX])?([0-9A-Za-z]{26,})")
 _DIGEST_BYTES = (16, 20, 32)  # as a banner may show
-_BASE64 = re.compile(r"(?:[0-9A-Za-z+/]{4}){5,}(?:[0-9A-Za-z+/]{2}==|[0-9A-Za-z+/]{3}=)?")
+_BASE64_WORDS = [re.compile(f"[0-9A-Za-z{marks}]{{18,}}") for marks in ("+/", "_-")]
+_BASE64_LINE = re.compile(r"\s*([0-9A-Za-z+/]+)={0,2}\s*")
+_ESCAPED_MARK = re.compile(r"\\(/)|(?:\\u00|%)(2[bf]|3d)", re.IGNORECASE)  # in JSON, or a URL
+_PREVIEW_LINES = 100
 _NOT_HEX = re.compile(r"[^0-9A-Fa-f]")
 _SEPARATORS = re.compile(r"0x|\\x|[\s,:;|\u250a\[\]{}\"'-]", re.IGNORECASE)
 _SPACED_BYTES = re.compile(
@@ -36,6 +41,7 @@ _NUMBERS = re.compile(
     r"\[((?:'?(?:0x[0-9a-f]{1,2}|1?\d?\d|2[0-4]\d|25[0-5])'?(?:, ?|(?=\]))){13,})\]"
 )
 _TIME_LABEL = re.compile(r"\W*(?:\w{3},? |(?:\w+ )?(?:time\w*|date|received)\W*)?", re.IGNORECASE)
+_EITHER_FRAME = "a time between two frames may belong to either, since the first frame has none"
 
 
 def text_encoding(head: bytes) -> str | None:
@@ -51,11 +57,11 @@ def text_encoding(head: bytes) -> str | None:
     return "utf-8-sig" if is_mostly_ascii and not is_binary else None
 
 
-def read_text(file: BinaryIO, encoding: str) -> Iterator[Captured]:
+def read_text(file: BinaryIO, encoding: str, reading: Reading) -> Iterator[Captured]:
     """Stream the bytes of each line or dump. Lines that hold none are passed over."""
     errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
     held = None
-    for piece, is_dump in _pieces(_lines(io.TextIOWrapper(file, encoding, errors))):
+    for piece, is_dump in _pieces(_lines(io.TextIOWrapper(file, encoding, errors)), reading):
         # Direwolf and tshark can show a frame on a line, and then again as a dump.
         if held and is_dump and held.data[ax25.HEADER_BYTES :] in piece.data:
             piece = Captured(piece.data, piece.unix_time_s or held.unix_time_s)
@@ -78,17 +84,23 @@ def _lines(text: io.TextIOWrapper) -> Iterator[str]:
         start = ""
         if len(rest) > PIECE_BYTES:
             cut = max(rest.rfind(separator, -8) for separator in " ,:;-\\")
-            cut = cut if cut > 0 else len(rest) - len(_SEPARATORS.sub("", rest)) % 2
+            if cut <= 0:  # Four digits are whole bytes both in hex and in base64.
+                digits = rest if _BASE64_LINE.fullmatch(rest) else _SEPARATORS.sub("", rest)
+                cut = len(rest) - len(digits) % (4 if digits is rest else 2)
             lines, rest = [*lines, rest[:cut]], rest[cut:]
         yield from lines
     yield rest
 
 
-def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
-    dump, reader, announced_s, has_begun = Dump(), _LineReader(), None, False
-    for line in lines:
-        if not dump.is_open and _ONLY_HEX.fullmatch(line):  # a short cut
+def _pieces(lines: Iterator[str], reading: Reading) -> Iterator[tuple[Captured, bool]]:
+    """The bytes of each line or dump, and whether they come from a dump."""
+    preview = list(islice(lines, _PREVIEW_LINES))
+    stamps, dump, reader = Stamps(reading, preview), Dump(), _LineReader(reading)
+    announced_s, has_begun, began_unstamped = None, False, False
+    for line in chain(preview, lines):
+        if not (dump.is_open or reader.is_base64) and _ONLY_HEX.fullmatch(line):  # a short cut
             yield Captured(bytes.fromhex(line), announced_s), False
+            began_unstamped |= not (has_begun or announced_s)
             announced_s, has_begun = None, True
             continue
         line = _COLOURS.sub("", line).strip("\ufeff\0")
@@ -97,7 +109,7 @@ def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
         time_s, before, after = None, "", line
         done = dump.read(line, None) if dump.is_open and announced_s is None else None
         if done is None:
-            time_s, before, after = take_stamp(line)
+            time_s, before, after = stamps.take(line)
             done = None if monitor else dump.read(after.lstrip("]"), time_s or announced_s)
         if done is not None:
             yield from ((piece, True) for piece in done)
@@ -107,7 +119,7 @@ def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
             continue
         if monitor:
             data = _monitored(monitor)
-        elif line.lstrip().startswith(("#", "//")):
+        elif line.lstrip().startswith(("#", "//")) and not _BASE64_LINE.fullmatch(line):
             data = b""
         elif _RULER.search(line) and (not has_begun or line.startswith(("  ", "O", "A"))):
             continue
@@ -116,9 +128,12 @@ def _pieces(lines: Iterator[str]) -> Iterator[tuple[Captured, bool]]:
         yield from ((piece, True) for piece in dump.close())
         if data:
             yield Captured(data, time_s or announced_s), False
+            began_unstamped |= not (has_begun or time_s or announced_s)
             announced_s, has_begun = None, True
-        elif time_s and _TIME_LABEL.fullmatch(before):
-            announced_s = time_s  # a heading, as tcpdump writes one for each packet
+        elif time_s and _TIME_LABEL.fullmatch(before):  # a heading, as tcpdump writes them
+            announced_s = reading.leave_time_out(_EITHER_FRAME) if began_unstamped else time_s
+        elif not has_begun:
+            stamps.read_heading(line)
     yield from ((piece, True) for piece in dump.close())
 
 
@@ -136,10 +151,36 @@ def _monitored(monitor: re.Match[str]) -> bytes:
 class _LineReader:
     """Finds the bytes on a line, among labels and other columns."""
 
-    def __init__(self) -> None:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self.is_base64 = False
         self._column: int | None = None  # of the last spaced bytes, where a short row may follow
 
     def read(self, line: str, is_stamped: bool) -> bytes:
+        """The reading whose CRC holds wins. If neither does, the lines before decide."""
+        as_hex = self._read_hex(line, is_stamped)
+        if holds_packet(as_hex):
+            self.is_base64 = False
+            return as_hex
+        if "\\" in line or "%" in line:
+            line = _ESCAPED_MARK.sub(lambda mark: mark[1] or chr(int(mark[2], 16)), line)
+        readings = [_our_base64(words.findall(line)) for words in _BASE64_WORDS]
+        as_base64 = next(filter(holds_packet, readings), b"")
+        if not as_base64 and not OUR_START.search(as_hex):
+            as_base64 = max(readings, key=len) or self._rest_of_base64(line)
+        if not as_base64:
+            return as_hex
+        self.is_base64, self._column = True, None
+        self._reading.note("Frames are written in base64.")
+        return as_base64
+
+    def _rest_of_base64(self, line: str) -> bytes:
+        """A line with no start of a packet, as where base64 is wrapped or a header is damaged."""
+        found = _BASE64_LINE.fullmatch(line) if self.is_base64 else None
+        is_word = found and found[1].isalpha() and found[1][1:].islower() and "=" not in line
+        return _from_base64(found[1]) if found and not is_word else b""
+
+    def _read_hex(self, line: str, is_stamped: bool) -> bytes:
         column, self._column = self._column, None
         if literal := _PYTHON_BYTES.search(line):
             return literal[2].encode().decode("unicode_escape").encode("latin-1")
@@ -156,13 +197,23 @@ class _LineReader:
         if run and (run.start() == column or len(_unspaced(run[0])) >= _FEWEST_SPACED_BYTES):
             self._column = run.start()
             return _unspaced(run[0])
-        decoded = map(base64.b64decode, _BASE64.findall(line))
-        return b"".join(data for data in decoded if OUR_START.search(data))
+        return b""
+
+
+def _our_base64(words: list[str]) -> bytes:
+    return b"".join(data for data in map(_from_base64, words) if OUR_START.search(data))
+
+
+def _from_base64(word: str) -> bytes:
+    """Either alphabet is read, and padding may be missing."""
+    return base64.urlsafe_b64decode((word[:-1] if len(word) % 4 == 1 else word) + "==")
 
 
 def _long_words(line: str) -> bytes:
     """A mistyped digit is taken as 0, so that the CRC reports the frame."""
-    words = (w for w in _LONG_WORD.findall(line) if 10 * len(_NOT_HEX.findall(w)) < len(w))
+    words = [w for w in _LONG_WORD.findall(line) if 10 * len(_NOT_HEX.findall(w)) < len(w)]
+    if len(words) > 1:  # Base64 with many zeros passes for mistyped hex.
+        words = [word for word in words if "A" * 26 not in word or not _NOT_HEX.search(word)]
     return b"".join(bytes.fromhex(_NOT_HEX.sub("0", w)[: len(w) & ~1]) for w in words)
 
 

@@ -9,18 +9,11 @@ import subprocess
 
 import pytest
 
-from ground.archive.capture import read_capture
-from ground.archive.capture.stamps import take_stamp
-from ground.archive.decoder import FINDING_LABELS, Decoder
 from ground.link import ax25, kiss
+from tests.ground.archive.capture_rig import KISS, NOON, PACKETS, decoded
 from tests.ground.link_rig import telemetry
 from tests.support import missing
 
-NOON = 1_778_932_800  # 2026-05-16 12:00:00 UTC
-PACKETS = [
-    telemetry("CUBESATS", 40 + n, 9 + n, tail=bytes(11 * n) + b"\xc0\xdb 12 ab") for n in range(8)
-]
-KISS = b"".join(map(kiss.encode, PACKETS))
 IDLE = bytes.fromhex("07ffc0000009") + b"\x55" * 10
 OTHER = bytes.fromhex("0123c0070014") + bytes(range(21))
 APRS = ax25.wrap(b"!4903.50N/07201.75W-", "N0CALL-9", "APRS")
@@ -30,52 +23,10 @@ def ui(packet):
     return ax25.wrap(packet, "SAT1", "CQ")
 
 
-def decoded(tmp_path, content):
-    """The packets, their reception times, and the findings that are not 0."""
-    (tmp_path / "capture").write_bytes(content.encode() if isinstance(content, str) else content)
-    decoder = Decoder()
-    got = list(decoder.decode(read_capture(tmp_path / "capture")))
-    summary = decoder.summary()
-    labels = [*FINDING_LABELS.values(), "missing_packets", "recovered_packets"]
-    trouble = {label: summary[label] for label in labels if summary[label]}
-    return [each.packet.raw for each in got], [each.unix_time_s for each in got], trouble
-
-
 def run(*command, given=b""):
     if shutil.which(command[0]) is None:
         missing(command[0], "apt-get install bsdextrautils direwolf xxd")
     return subprocess.run(command, input=given, capture_output=True, check=True).stdout
-
-
-@pytest.mark.parametrize(
-    ("text", "seconds"),
-    [
-        ("2026-05-16T12:00:01.5Z", 1.5),
-        ("2026-05-16 14:00:01+02:00", 1),
-        ("2026-05-16 06:30:01 -0530", 1),
-        ("2026-05-16 12:00:01,250", 0.25 + 1),
-        ("2026/05/16,12:00:01 UTC", 1),
-        ("2026-05-16T12-00-01", 1),
-        ("2026-136T12:00:01", 1),
-        ("20260516T120001Z", 1),
-        ("16.05.2026 12:00:01", 1),
-        ("5/16/2026 12:00:01 PM", 1),
-        ("16 May 2026 12:00:01 +0000", 1),
-        ("May 16, 2026 12:00:01.000000000 UTC", 1),
-        ("Sat May 16 12:00:01 UTC 2026", 1),
-        ("1778932801", 1),
-        ("1778932801.25", 1.25),
-        ("1778932801250", 1.25),
-        ("05/06/2026 12:00:01", None),
-        ("2026-05-16 12:00:01 CST", None),
-        ("2026-02-30 12:00:01", None),
-        ("12:00:01.25", None),
-    ],
-)
-@pytest.mark.parametrize("layout", ["{}|{}", "[{}] {}", '"{}","{}"', "{},{}", "{}\t{}"])
-def test_a_stamp_is_read_or_left_out_but_never_guessed(text, seconds, layout):
-    time_s, _, after = take_stamp(layout.format(text, "0842C000"))
-    assert time_s == (seconds and NOON + seconds) and after.strip('|], \t"') == "0842C000"
 
 
 def stamped(layout, head="", frame=ui):
@@ -322,3 +273,38 @@ def test_records_are_taken_out_of_the_log_and_segments_joined(tmp_path):
     packets, _, trouble = decoded(tmp_path, b"".join([records[0], *carriers, long]))
     assert sorted(packets) == sorted([*records, *carriers, long])
     assert not trouble.keys() & {"duplicates", "missing_packets", "reboots", "incomplete_paths"}
+
+
+def b64(data):
+    return base64.b64encode(data).decode()
+
+
+# Zeros give a long run of "A", which is also a hex digit, and 0xFB gives "+" and "/".
+AMBIGUOUS = [telemetry("CUBESATS", n, n, tail=bytes(198 * n) + b"\xfb\xff" * 11) for n in range(2)]
+BASE64 = {
+    "lines": lambda frames: "\n".join(map(b64, frames)),
+    "unpadded": lambda frames: "\n".join("rx " + b64(frame).rstrip("=") for frame in frames),
+    "for URLs": lambda frames: b"\n".join(map(base64.urlsafe_b64encode, frames)),
+    "escaped JSON": lambda frames: (
+        json.dumps([{"raw": b64(frame)} for frame in frames])
+        .replace("/", "\\/")
+        .replace("+", "\\u002B")
+    ),
+    "beside a digest": lambda frames: "\n".join(f"{'5e' * 24},{b64(frame)}" for frame in frames),
+    "beside hex": lambda frames: "\n".join(f"{frame.hex()},{b64(frame)}" for frame in frames),
+    "wrapped": lambda frames: b"".join(map(base64.encodebytes, frames)),
+    "a whole file": lambda frames: base64.encodebytes(b"".join(frames)),
+}
+
+
+@pytest.mark.parametrize("frame", [bytes, ui, kiss.encode])
+@pytest.mark.parametrize("layout", BASE64)
+def test_between_hex_and_base64_the_crc_decides(tmp_path, layout, frame):
+    packets, _, trouble = decoded(tmp_path, BASE64[layout](list(map(frame, AMBIGUOUS))))
+    assert (packets, trouble) == (AMBIGUOUS, {})
+
+
+def test_damage_in_base64_is_reported_once(tmp_path):
+    frames = [AMBIGUOUS[0], AMBIGUOUS[1][:-1], b"\0" + AMBIGUOUS[1][1:]]
+    packets, _, trouble = decoded(tmp_path, BASE64["lines"](frames) + "\nDisconnected")
+    assert (packets, trouble) == (AMBIGUOUS[:1], {"damaged_frames": 2})

@@ -158,6 +158,16 @@ def test_call_signs_wrap_every_frame_and_keep_other_spacecraft_out(caplog):
     assert "could not be decoded" in caplog.text
 
 
+def test_a_mission_is_flown_and_archived_through_a_modem_that_pads_its_frames(tmp_path):
+    with flying(load=False) as (_, link):
+        relay = Relay(link, down=lambda frame: [(0, b"\x7e" + frame + b"\x12\x34" + bytes(8))])
+        with Station(relay, KEY, tmp_path / "a.sqlite") as station:
+            station.load(DEMO)
+            assert station.fly().completed and not station.session.receiver.undecoded
+    with Archive(tmp_path / "a.sqlite") as archive:
+        assert all(packets.decode_known(frame.data) for frame in archive.frames())
+
+
 def test_a_broken_connection_is_opened_again(monkeypatch, caplog):
     monkeypatch.setattr("ground.link.transport._REOPEN_S", 0.01)
     with socket.create_server(("127.0.0.1", 0)) as server:

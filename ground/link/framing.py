@@ -1,14 +1,16 @@
-"""Our packets out of frames and byte streams, and what else lies between them."""
+"""Our packets out of frames and byte streams, and what else lies between them.
+
+The live station and the decoder of captures both read through this module.
+"""
 
 import re
 from binascii import crc_hqx
-from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol
 
 from fsw.dictionary.codes import LIVE_APID
 from fsw.dictionary.telemetry import TELEMETRY
-from ground.archive.capture.stamps import take_stamp
 from ground.link import ax25, kiss, signing
 from ground.link.packets import MAX_PACKET_BYTES, PRIMARY_HEADER_BYTES, damage, packet_length
 
@@ -28,9 +30,7 @@ _FILL = re.compile(
 _ANY_HEADER = re.compile(rb"[\0-\x1f].{5}", re.DOTALL)
 _TEXT = re.compile(rb"[\t\n\r\x1b -~]+")
 
-_DATA, _SET_HARDWARE, _TIME_STAMP, _ACKMODE = 0, 6, 9, 12
-# KISS command -> length with the command byte: the settings, a poll, and return.
-_MODEM_FRAME_BYTES = {1: 2, 2: 2, 3: 2, 4: 2, 5: 2, 14: 1, 15: 1}
+_STAMPS_S = range(946_684_800, 4_102_444_800)  # the years 2000 to 2099
 
 
 class Captured(NamedTuple):
@@ -40,62 +40,122 @@ class Captured(NamedTuple):
     unix_time_s: float | None = None
     foreign: str = ""
     """What it is, if it is sound but another sender's."""
+    cut: str = ""
+    """What the capture lacks here, through no fault of the link."""
 
 
-def from_frames(frames: Iterable[Captured]) -> Iterator[Captured]:
-    """For frames whose ends are known. Any header or trailer around a packet is passed over."""
-    for frame in frames:
-        if not frame.data or _is_whole(frame.data):
-            yield frame
-        else:
-            yield from _unpacked(frame.data, frame.unix_time_s)
+class Reader(Protocol):
+    """One way to cut bytes, which arrive in pieces, into packets."""
+
+    def feed(self, piece: Captured) -> Iterator[Captured]:
+        """Yield what the piece completes."""
+
+    def close(self) -> Iterator[Captured]:
+        """Yield what is left when no more will come."""
 
 
-def from_kiss(chunks: Iterable[Captured]) -> Iterator[Captured]:
-    """For a KISS stream. The link's deframer hides the modem's frames, and with them the times."""
-    unfinished, stamp_s, time_s = b"", None, None
-    for chunk in chain(chunks, [Captured(kiss.FEND)]):  # which ends a frame that was cut off
-        time_s = chunk.unix_time_s or time_s
-        *frames, unfinished = (unfinished + chunk.data).split(kiss.FEND)
-        unfinished = unfinished[: kiss.MAX_FRAME_BYTES]
-        for escaped in filter(None, frames):
-            frame = escaped.replace(b"\xdb\xdc", kiss.FEND).replace(b"\xdb\xdd", b"\xdb")
-            command = frame[0] & 0x0F
-            if command == _TIME_STAMP and len(frame) == 9:  # as gr-satellites writes it
-                stamp_s = int.from_bytes(frame[1:]) / 1000
+class FrameReader:
+    """For pieces that are each a frame."""
+
+    def feed(self, piece: Captured) -> Iterator[Captured]:
+        return unpack(piece)
+
+    def close(self) -> Iterator[Captured]:
+        return iter(())
+
+
+class KissReader:
+    """For a KISS stream. `read_stamp` finds the time in text that a logger put between frames."""
+
+    def __init__(self, read_stamp: Callable[[str], float | None] = lambda _: None) -> None:
+        self._read_stamp = read_stamp
+        self._deframer = kiss.Deframer()
+        self._stamp_s: float | None = None
+        self._time_s: float | None = None
+
+    def feed(self, piece: Captured) -> Iterator[Captured]:
+        for frame in self.frames(piece):
+            yield from unpack(frame)
+
+    def close(self) -> Iterator[Captured]:
+        return self.feed(Captured(kiss.FEND))
+
+    def frames(self, piece: Captured) -> Iterator[Captured]:
+        """The frames that came over the air, without what the modem says for itself."""
+        self._time_s = piece.unix_time_s or self._time_s
+        for frame in self._deframer.split(piece.data):
+            command = kiss.command_of(frame)
+            if command == kiss.TIME_STAMP and len(frame) == 9:
+                milliseconds = int.from_bytes(frame[1:])
+                self._stamp_s = milliseconds / 1000 if milliseconds // 1000 in _STAMPS_S else None
             elif _TEXT.fullmatch(frame):  # a banner, a line end or a logger's stamp
-                stamp_s = take_stamp(frame.decode())[0] or stamp_s
-            elif payload := _kiss_payload(command, frame):
-                yield from from_frames([Captured(payload, stamp_s or time_s)])
-                stamp_s = None
+                self._stamp_s = self._read_stamp(frame.decode()) or self._stamp_s
+            elif command == kiss.SET_HARDWARE and not OUR_START.search(frame):
+                continue
+            elif payload := kiss.payload_of(frame):
+                yield Captured(payload, self._stamp_s or self._time_s)
+                self._stamp_s = None
 
 
-def from_stream(chunks: Iterable[Captured]) -> Iterator[Captured]:
+class StreamReader:
     """For packets end to end. After damage, the next is found by its header and CRC."""
-    data, searched, time_s, is_lost = b"", 0, None, False
-    for chunk in chain(chunks, [None]):
-        if chunk:
-            data, time_s = data + chunk.data, chunk.unix_time_s or time_s
-        at = 0
-        while True:
-            start, end = _next_packet(data, searched, may_grow=chunk is not None)
-            if not end:
-                break
-            if start > at and not is_lost:
-                yield from _between(data[at:start], time_s)
-            yield Captured(data[start:end], time_s)
-            at, searched, is_lost = end, end, False
-        if not is_lost and (chunk is None or start - at > 3 * _LONGEST_PACKET_BYTES):
+
+    def __init__(self) -> None:
+        self._data = b""
+        self._searched = self._dropped = 0
+        self._is_lost = False
+        # Where in the stream each time takes over. A false header can hold later packets back.
+        self._times = deque[tuple[int, float | None]]([(0, None)])
+
+    def feed(self, piece: Captured) -> Iterator[Captured]:
+        if piece.unix_time_s:
+            self._times.append((self._dropped + len(self._data), piece.unix_time_s))
+        self._data += piece.data
+        return self._read(may_grow=True)
+
+    def close(self) -> Iterator[Captured]:
+        return self._read(may_grow=False)
+
+    def _read(self, may_grow: bool) -> Iterator[Captured]:
+        data, at = self._data, 0
+        start, end = _next_packet(data, self._searched, may_grow)
+        while end:
+            if start > at and not self._is_lost:
+                yield from _between(data[at:start], self._time_until(start))
+            yield Captured(data[start:end], self._time_until(end))
+            at, self._is_lost = end, False
+            start, end = _next_packet(data, end, may_grow)
+        time_s = self._time_until(start)
+        if not self._is_lost and (not may_grow or start - at > 3 * _LONGEST_PACKET_BYTES):
             others, used = _others(data[at:start], time_s)
             yield from others
             at += used
             if _is_banner(data[at:start]):
                 at = start
-            elif at < start and (chunk is None or start - at > 2 * _LONGEST_PACKET_BYTES):
+            elif at < start and (not may_grow or start - at > 2 * _LONGEST_PACKET_BYTES):
                 yield Captured(data[at:start][: kiss.MAX_FRAME_BYTES], time_s)
-                is_lost = True
-        at = start if is_lost else at
-        data, searched = data[at:], start - at
+                self._is_lost = True
+        at = start if self._is_lost else at
+        self._data, self._searched = data[at:], start - at
+        self._dropped += at
+
+    def _time_until(self, end: int) -> float | None:
+        """When the byte before `end` arrived. Earlier times are forgotten."""
+        while len(self._times) > 1 and self._times[1][0] < self._dropped + end:
+            self._times.popleft()
+        return self._times[0][1]
+
+
+def unpack(frame: Captured) -> Iterator[Captured]:
+    """The packets in a frame. Any header or trailer around them is passed over."""
+    if not frame.data or is_whole(frame.data):
+        return iter((frame,))
+    return _unpacked(frame.data, frame.unix_time_s)
+
+
+def holds_packet(data: bytes) -> bool:
+    """Whether a whole packet of ours is anywhere in the bytes, with or without KISS escapes."""
+    return bool(_next_packet(data, 0)[1] or _next_packet(kiss.unescape(data), 0)[1])
 
 
 def whole_packets(data: bytes) -> Iterator[tuple[int, int]]:
@@ -106,20 +166,12 @@ def whole_packets(data: bytes) -> Iterator[tuple[int, int]]:
         start, end = _next_packet(data, end)
 
 
-def _is_whole(frame: bytes) -> bool:
+def is_whole(frame: bytes) -> bool:
+    """Whether the frame is exactly one packet, or one signed command."""
     if not damage(frame):
         return True
     command = signing.packet_of(frame)
     return command[:1] == b"\x18" and not damage(command)
-
-
-def _kiss_payload(command: int, frame: bytes) -> bytes:
-    """Nothing of a frame for the modem, and all of one whose command byte is damaged."""
-    if command in (_DATA, _ACKMODE):
-        return frame[1 if command == _DATA else 3 :]
-    if command == _SET_HARDWARE and not OUR_START.search(frame):
-        return b""
-    return b"" if _MODEM_FRAME_BYTES.get(command) == len(frame) else frame
 
 
 def _next_packet(data: bytes, at: int, may_grow: bool = False) -> tuple[int, int]:
@@ -143,7 +195,7 @@ def _unpacked(frame: bytes, time_s: float | None) -> Iterator[Captured]:
     spans = list(whole_packets(data))
     if not spans:
         others, used = _others(data, time_s)
-        if used == len(data) or _resembles_ours(data[used:]):
+        if used == len(data) or resembles_ours(data[used:]):
             yield from _between(data, time_s)
         elif ui_frame:
             yield Captured(
@@ -160,7 +212,7 @@ def _unpacked(frame: bytes, time_s: float | None) -> Iterator[Captured]:
     for start, end in [*spans, (len(data), 0)]:
         if start > at:
             rest = _between(data[at:start], time_s)
-            yield from (each for each in rest if each.foreign or _resembles_ours(each.data))
+            yield from (each for each in rest if each.foreign or resembles_ours(each.data))
         if at := end:
             yield Captured(data[start:end], time_s)
 
@@ -208,7 +260,7 @@ def _is_ours_damaged(packet: bytes) -> bool:
     return packet[:2] in _OUR_IDS or any(not crc_hqx(i + packet[2:], 0xFFFF) for i in _OUR_IDS)
 
 
-def _resembles_ours(data: bytes) -> bool:
+def resembles_ours(data: bytes) -> bool:
     if OUR_START.search(data):
         return True
     return len(data) > PRIMARY_HEADER_BYTES and _is_ours_damaged(data[: packet_length(data)])
