@@ -13,6 +13,9 @@ from ground.errors import InputError
 _OUTPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 _STDOUT = Path("-")
 _FINDINGS_SHOWN = 8
+_EXPECTED = (
+    "expected an archive, KISS frames, CCSDS packets, or a log, pcap file or hex dump of them"
+)
 
 
 @click.command()
@@ -76,11 +79,10 @@ def command(
     packets = decoder.decode(read_capture(path, reading))
     first = list(islice(packets, 1))  # before an earlier export is replaced
     if not first and not decoder.summary()["unknown_packets"]:
-        refusal = (
-            f"{path} holds no whole packet: expected an archive, KISS frames, CCSDS packets, "
-            "or a log, pcap file or hex dump of them"
+        cause = (
+            "the capture cut them short" if decoder.summary()["cut_by_the_capture"] else _EXPECTED
         )
-        raise InputError("\n".join([refusal, *reading.notes]))
+        raise InputError("\n".join([f"{path} holds no whole packet: {cause}", *reading.notes]))
     with ExitStack() as files:
         exports: list[CsvExport | JsonLinesExport] = []
         if csv_path:

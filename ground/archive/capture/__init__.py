@@ -56,8 +56,10 @@ def _read_file(path: Path, reading: Reading) -> Iterator[Captured]:
         elif (name := unread_format(head)) and not holds_packet(head):
             raise InputError(f"{path} is {name}")
         elif encoding := text_encoding(head):
+            reading.note("Read as text.")
             yield from _read_log(read_text(file, encoding, reading), reading)
         else:
+            reading.note("Read as binary data.")
             chunks = iter(partial(file.read, SAMPLE_BYTES[0]), b"")
             yield from _read_pieces(map(Captured, chunks), reading, is_text=False)
 
@@ -68,12 +70,12 @@ def _read_log(pieces: Iterator[Captured], reading: Reading) -> Iterator[Captured
     # One frame among many may look like IP by chance.
     if 4 * sum(find_ip(piece.data) is not None for piece in first) <= len(first):
         return _read_pieces(pieces, reading, is_text=True)
-    reading.note("Read as text that shows network traffic.")
+    reading.note("The text shows network traffic.")
     records = (Record(piece.data, piece.unix_time_s) for piece in pieces)
     return read_conversations(segments(records, reading), reading)
 
 
 def _read_pieces(pieces: Iterator[Captured], reading: Reading, is_text: bool) -> Iterator[Captured]:
     framing, sample = choose_framing(pieces, may_be_frames=is_text)
-    reading.note(f"Read as {'text' if is_text else 'bytes'}: {framing}.")
+    reading.note(f"Framing: {framing}.")
     return read_all(new_reader(framing, reading), chain(sample, pieces))

@@ -157,7 +157,7 @@ class Stamps:
                     raise DoubtfulTimeError('an "am" or "pm" stands apart from the clock')
             time_s = unix_time_s(found, half, zone, reading.dates)
         except DoubtfulTimeError as doubt:
-            return reading.leave_time_out(str(doubt), line[found.start() :][:48]), end
+            return reading.leave_time_out(str(doubt), line[found.start() : end]), end
         if not reading.has_said(how):
             shown = f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d %H:%M:%S}"
             reading.note(how, f'"{line[found.start() : end]}" is {shown} UTC.')
