@@ -1,15 +1,23 @@
 """Load the deck and the stack for a known order of release, judging loadings by planning them."""
 
+import os
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 from itertools import count, islice, product
 
 from ground.errors import BudgetExhaustedError, CounterpoiseError, ImpossibleError, InputError
 from ground.plans.packing import Floor, Load, pack_layer
 from ground.plans.planning import PlanSettings, plan_scenario
+from ground.plans.ranges import check_flight_range
 from ground.plans.verify import Replay, verify
 from ground.scenario.model import MAX_LAYER, MAX_SIDE, Platform, Sat, Scenario
 from ground.text import quoted
+
+Recipe = Callable[[], Scenario]  # makes one loading
 
 DEFAULT_FILL = 2 / 3
 
@@ -28,27 +36,35 @@ def load_stack(
     fill: float | None = None,
     tries: int | None = None,
     settings: PlanSettings | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Replay:
     """Plan up to `tries` loadings, and return the best one's replay, with its `scenario`.
 
     `fill` is the largest share of the deck that a layer may cover. Without it that is two thirds,
-    and loadings with more layers are tried too.
+    and loadings with more layers are tried too. `progress` is told how many of how many are done.
     """
     if tries is None:
         tries = max(2, min(_MOST_TRIES, _CUBESATS_PLANNED_IN_ALL // max(len(scenario.sats), 1)))
     if tries < 1 or not (fill is None or 0 < fill <= 1):
         raise InputError("tries must be at least 1, and fill more than 0 and at most 1")
+    check_flight_range(scenario, _lowest_layers(scenario, fill or DEFAULT_FILL))
     best: Replay | None = None
     failures: list[CounterpoiseError] = []
-    for loaded in islice(_candidates(scenario, fill), tries):
-        try:
-            replay = verify(loaded, plan_scenario(loaded, settings).plan)
-        except (ImpossibleError, BudgetExhaustedError) as error:
-            failures.append(error)
-            continue
-        best = min(best or replay, replay, key=_badness)
-        if not scenario.platform.three_axes and best.before_tail.peak_yaw_mrad <= _STEADY_YAW_MRAD:
-            break
+    report = progress or (lambda done, most: None)
+    report(0, tries)
+    recipes, is_planar = (
+        islice(_candidates(scenario, fill), tries),
+        not scenario.platform.three_axes,
+    )
+    with closing(_replays(recipes, settings, may_stop=is_planar)) as replays:
+        for done, replay in enumerate(replays, start=1):
+            report(done, tries)
+            if isinstance(replay, CounterpoiseError):
+                failures.append(replay)
+                continue
+            best = min(best or replay, replay, key=_badness)
+            if is_planar and best.before_tail.peak_yaw_mrad <= _STEADY_YAW_MRAD:
+                break
     if best is None:
         raise failures[0]
     return best
@@ -86,7 +102,52 @@ def propose_loading(
     return scenario.replace(sats=[loaded[name] for name in scenario.ids], order="given")
 
 
-def _candidates(scenario: Scenario, fill: float | None) -> Iterator[Scenario]:
+def _replays(
+    recipes: Iterable[Recipe], settings: PlanSettings | None, may_stop: bool
+) -> Generator[Replay | CounterpoiseError, None, None]:
+    """Plan on every core, but answer in turn, so that the choice is the same on any computer.
+
+    Threads are enough, because each plan is made in a process of its own. If the caller `may_stop`
+    early, no loading is queued behind the running ones, since it would have to be waited for.
+    """
+    cores = _usable_cores()
+    pool = ThreadPoolExecutor(cores)
+    started: deque[Future[Replay | CounterpoiseError]] = deque()
+    try:
+        for recipe in recipes:
+            started.append(pool.submit(_replay, recipe, settings))
+            if may_stop and len(started) == cores:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _usable_cores() -> int:
+    is_known = hasattr(os, "sched_getaffinity")
+    return len(os.sched_getaffinity(0)) if is_known else os.cpu_count() or 1
+
+
+def _replay(recipe: Recipe, settings: PlanSettings | None) -> Replay | CounterpoiseError:
+    """A loading with more layers may be out of range, or have no plan, when others are fine."""
+    try:
+        loaded = recipe()
+        check_flight_range(loaded, {sat.id: sat.layer for sat in loaded.sats})
+        return verify(loaded, plan_scenario(loaded, settings).plan)
+    except (InputError, ImpossibleError, BudgetExhaustedError) as error:
+        return error
+
+
+def _lowest_layers(scenario: Scenario, fill: float) -> dict[str, int]:
+    """For each CubeSat, the layer below which no loading with this fill can put it."""
+    groups = _in_release_order(scenario)
+    counts = _layer_counts(groups, fill * scenario.platform.usable_cells)
+    layers = (layer for layer, taken in enumerate(counts) for _ in range(taken))
+    return {sat.id: layer for group, layer in zip(groups, layers, strict=True) for sat, _ in group}
+
+
+def _candidates(scenario: Scenario, fill: float | None) -> Iterator[Recipe]:
     """Loadings without end, the likeliest first."""
     platform, groups = scenario.platform, _in_release_order(scenario)
     fills = [fill or DEFAULT_FILL]
@@ -100,7 +161,7 @@ def _candidates(scenario: Scenario, fill: float | None) -> Iterator[Scenario]:
     leans = (0.5, 0.2, 1.0) if is_off_centre else (0.0,)
     for seed in count():
         for share, lean in product(fills, leans):
-            yield propose_loading(scenario, share, lean=lean, seed=seed)
+            yield partial(propose_loading, scenario, share, lean=lean, seed=seed)
 
 
 def _badness(replay: Replay) -> float:

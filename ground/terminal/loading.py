@@ -1,7 +1,11 @@
 """A loaded deployer for the terminal: what it is, its layers, and the loading sheet."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 from rich.columns import Columns
 from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 from rich.text import Text
 
 from ground.plans.sheet import loading_rows
@@ -12,6 +16,23 @@ from ground.text import counted, printable
 
 _HEADINGS = ("Layer", "x", "y", "CubeSat", "Cells", "kg", "Release")
 _MOST_DETAILS_SHOWN = 2
+
+
+@contextmanager
+def loadings_progress(console: Console) -> Iterator[Callable[[int, int], None]]:
+    """On a terminal, show how many loadings have been planned, and for how long it has run."""
+    count = "Planned {task.completed} of up to {task.total} loadings"
+    with Progress(
+        SpinnerColumn(),
+        count,
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        disable=not console.is_terminal,
+    ) as display:
+        task = display.add_task("", visible=False)
+        yield lambda done, most: display.update(task, completed=done, total=most, visible=True)
 
 
 def print_loading(console: Console, scenario: Scenario) -> None:

@@ -5,11 +5,13 @@ from statistics import fmean
 
 import pytest
 
-from ground.errors import ImpossibleError
+from ground.errors import ImpossibleError, InputError
+from ground.plans import loading
 from ground.plans.advice import peak_warning
 from ground.plans.file import PlanFile
 from ground.plans.loading import load_stack, propose_loading
 from ground.plans.planning import plan_scenario
+from ground.plans.ranges import check_flight_range
 from ground.plans.verify import verify
 from ground.scenario import check_scenario, load_scenario, parse_scenario
 from ground.scenario.cargo import load_cargo
@@ -109,3 +111,48 @@ def test_judging_by_planning_finds_a_steady_loading_of_large_cubesats():
     assert again.figures == replay.figures
     assert again.before_tail.peak_yaw_mrad < 3
     assert peak_warning(again) is None
+
+
+@pytest.mark.parametrize("offset_m", [None, 0.2])
+def test_the_loading_is_the_same_on_any_number_of_cores(monkeypatch, offset_m):
+    listed, found = cargo(["1U", "2U", "3U"] * 2, [], deck_offset_m=offset_m), []
+    for cores in (1, 3):
+        monkeypatch.setattr(loading, "_usable_cores", lambda cores=cores: cores)
+        counts = []
+        best = load_stack(listed, tries=3, progress=lambda *count, to=counts: to.append(count))
+        found.append((best.scenario, best.plan, counts))
+    assert found[0] == found[1]
+    assert counts[:2] == [(0, 3), (1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("side", "mass_kg", "offset_m", "most", "limit"),
+    [
+        (3, 60, None, 66, "is 4,000 kg"),
+        (16, 3, None, 781, "is 2,343.75 kg"),
+        (16, 4, None, 250, "is 1,000 kg"),
+        (4, 30, 0.2, 37, "is 5,000 kg m2"),
+    ],
+)
+def test_the_range_is_the_flight_programs(side, mass_kg, offset_m, most, limit):
+    """Each CubeSat has a layer of its own, up to the last layer."""
+    windows = [{"x": 0, "y": 0, "w": 1, "h": 1}]
+    platform = {"width": side, "height": side, "windows": windows, "deck_offset_m": offset_m}
+    sats = [
+        {"id": n, "x": n // 256, "y": 0, "size": "1U", "mass_kg": mass_kg, "layer": n % 256}
+        for n in range(most + 1)
+    ]
+    fits, over = (parse_scenario({"platform": platform, "sats": s}) for s in (sats[:-1], sats))
+    layers = {sat.id: sat.layer for sat in over.sats}
+    check_flight_range(fits, layers)
+    plan_scenario(fits)
+    with pytest.raises(InputError, match=limit):
+        check_flight_range(over, layers)
+    with pytest.raises(InputError, match="flight range"):
+        plan_scenario(over)
+
+
+def test_a_load_out_of_range_is_refused_before_any_packing(monkeypatch):
+    monkeypatch.delattr(loading, "pack_layer")
+    with pytest.raises(InputError, match=r"in 2\d\d layers"):
+        load_stack(cargo(["6U"] * 250, [], deck_offset_m=0.2), fill=0.15)
