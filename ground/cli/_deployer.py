@@ -1,6 +1,7 @@
 """The options that read a list of CubeSats and choose its deployer."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,15 @@ class _Numbers(click.ParamType[dict[str, int]]):
         ):
             self.fail(f"{value!r} should be whole numbers, as {self.name}.", param, ctx)
         return dict(zip(self._keys, map(int, numbers), strict=True))
+
+
+def _by_role(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for text in texts:
+        role, equals, heading = map(str.strip, text.partition("="))
+        if not equals or columns.setdefault(role.lower(), heading) != heading:
+            raise click.BadParameter(f"{text!r} should be ROLE=HEADING, once for each role.")
+    return columns
 
 
 _OPTIONS = (
@@ -84,6 +94,18 @@ _OPTIONS = (
         "--sheet", metavar="NAME", help="Of a workbook.  [default: the first with a list]"
     ),
     click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_by_role,
+        metavar="ROLE=HEADING",
+        help="Read a role, such as id, size, mass, order or reverse_order, from the column with "
+        "this heading or letter. ROLE= reads it from none. Repeatable.",
+    ),
+    click.option(
+        "--all-rows", is_flag=True, help="Include hidden, filtered and struck-through rows."
+    ),
+    click.option(
         "--encoding", metavar="PAGE", help="Of a CSV file not in Unicode, such as cp1252."
     ),
 )
@@ -96,11 +118,19 @@ def deployer_options(command: Command) -> Command:
     return command
 
 
-def read_cargo(path: Path, deck: dict[str, int] | None, planar: bool, **options: Any) -> "Scenario":
+def read_cargo(
+    path: Path,
+    deck: dict[str, int] | None,
+    planar: bool,
+    *,
+    reading_to_stderr: bool = True,
+    **options: Any,
+) -> "Scenario":
+    """Read the CubeSats, and print how their table was understood."""
     from ground.scenario.cargo import load_cargo
 
     given = {name: value for name, value in options.items() if value not in (None, ())}
     given |= (deck or {}) | ({"deck_offset_m": None} if planar else {})
     if planar and (options["recentre"] or options["deck_offset_m"] is not None):
         raise click.UsageError("--planar has no --deck-offset or --recentre.")
-    return load_cargo(path, **given)
+    return load_cargo(path, show_reading=partial(click.echo, err=reading_to_stderr), **given)

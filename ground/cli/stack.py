@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ground.cli import _deployer, _files
-from ground.errors import CounterpoiseError
+from ground.errors import CounterpoiseError, InputError
 from ground.text import printable
 
 
@@ -38,13 +38,14 @@ def command(
 
     CARGO is a table (.xlsx or .csv) of names, sizes and masses, or a scenario. Each CubeSat is
     given a layer and a place from which it can slide to a window when its turn comes. Several
-    loadings are planned, and the one that points best is kept.
+    loadings are planned, and the one that points best is kept. How the table was understood
+    is printed first, and --column corrects it.
     """
     from ground.plans.export import TABLE_FORMATS, format_of, write_table
     from ground.plans.loading import DEFAULT_FILL, load_stack, propose_loading
     from ground.plans.planning import PlanSettings
     from ground.plans.sheet import loading_rows
-    from ground.terminal.loading import print_loading
+    from ground.terminal.loading import loadings_progress, print_loading
     from ground.terminal.summary import make_console, print_figures
 
     formats = {out: format_of(out, _files.SCENARIO_FORMATS + TABLE_FORMATS) for out in outs}
@@ -52,12 +53,15 @@ def command(
         if formats[out] in TABLE_FORMATS:  # a scenario may be loaded again in place
             _files.refuse_to_replace(out, [cargo_path])
         _files.refuse_existing(out, force)
-    cargo = _deployer.read_cargo(cargo_path, **options)
+    cargo = _deployer.read_cargo(cargo_path, reading_to_stderr=as_json, **options)
     messages = make_console(stderr=True)
     try:
-        with messages.status("Planning loadings"):
-            replay = load_stack(cargo, fill=fill, tries=tries, settings=PlanSettings(effort=effort))
+        with loadings_progress(messages) as progress:
+            settings = PlanSettings(effort=effort)
+            replay = load_stack(cargo, fill=fill, tries=tries, settings=settings, progress=progress)
         loaded = replay.scenario
+    except InputError:
+        raise
     except CounterpoiseError as error:
         replay, loaded = None, propose_loading(cargo, fill or DEFAULT_FILL)
         messages.print(printable(f"This loading has no plan, so nothing is predicted: {error}"))

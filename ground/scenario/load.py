@@ -1,11 +1,13 @@
 """From a scenario file to a checked Scenario: shorthands, drawings and the manifest resolved."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from ground.errors import InputError
 from ground.scenario.drawing import DrawnLayer, read_drawing
 from ground.scenario.manifest import read_manifest
+from ground.scenario.manifest.table import Choices
 from ground.scenario.model import SCENARIO_VERSION, Platform, Sat, Scenario, Target, id_key
 from ground.scenario.reading.document import Document, check_version, read_document
 from ground.scenario.reading.text import MEBIBYTE, PlacedError, naming
@@ -39,14 +41,18 @@ def parse_scenario(
     *,
     placed: bool = True,
     sheet: str | None = None,
+    show_reading: Callable[[str], None] | None = None,
 ) -> Scenario:
-    """Build a scenario from plain data with the keys of a file. A manifest is in `folder`."""
+    """Build a scenario from plain data with the keys of a file.
+
+    A manifest is in `folder`, and `show_reading` is given a few lines on how it was understood.
+    """
     with naming(source):
         check_version(document, SCENARIO_VERSION)
         written = validate(ScenarioFile, document)
         drawings = _drawings(written)
         platform = _platform(written.platform, drawings)
-        entries, order = _entries(written, source, folder, placed, sheet)
+        entries, order = _entries(written, source, folder, placed, sheet, show_reading)
         entries = _with_drawn(entries, drawings, source)
         releases = written.releases
         if not placed:
@@ -100,7 +106,12 @@ def _platform(entry: PlatformEntry, drawings: list[DrawnLayer]) -> Platform:
 
 
 def _entries(
-    written: ScenarioFile, source: str, folder: Path | None, placed: bool, sheet: str | None
+    written: ScenarioFile,
+    source: str,
+    folder: Path | None,
+    placed: bool,
+    sheet: str | None,
+    show_reading: Callable[[str], None] | None,
 ) -> tuple[list[PlacedEntry], list[str]]:
     """The CubeSats, and the ids in the manifest's order of release if it has one."""
     entries = [(f"{source}: sats[{index}]", entry) for index, entry in enumerate(written.sats)]
@@ -109,13 +120,15 @@ def _entries(
     if folder is None:
         raise InputError("manifest: only a scenario file can name one; list the CubeSats in sats")
     path = folder / written.manifest.strip().replace("\\", "/")
-    table = read_manifest(
-        path,
+    choices = Choices(
         is_request=not (placed or written.releases),
         encoding=written.manifest_encoding,
-        sheet=sheet,
+        sheet=written.manifest_sheet if sheet is None else sheet,
+        columns=written.manifest_columns,
+        all_rows=written.manifest_all_rows,
         ids_in_use=[target.id for group in written.releases for target in group],
     )
+    table = read_manifest(path, choices, show_reading)
     entries += [(f"{path}: line {line}", entry) for line, entry in table.entries.items()]
     return entries, table.order or []
 

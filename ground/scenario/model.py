@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ground.text import printable
 
-SCENARIO_VERSION = 2
+SCENARIO_VERSION = 3
 MAX_SIDE = 16
 MAX_WINDOWS = 8
 MAX_SATS = 1024
@@ -215,7 +215,7 @@ class Scenario(Record):
         It has the lowest version that can hold it, so that an older release reads all it can.
         """
         is_plain = not (self.platform.three_axes or any(s.stuck or s.details for s in self.sats))
-        version = 1 if is_plain else SCENARIO_VERSION
+        version = 1 if is_plain else 2  # what version 3 adds is only about reading a manifest
         content = self.model_dump(mode="json", exclude_defaults=True)
         content["platform"] |= {"pitch_m": self.platform.pitch_m, "mass_kg": self.platform.mass_kg}
         content["sats"] = [{"id": sat["id"], **sat} for sat in content["sats"]]

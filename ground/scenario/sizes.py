@@ -10,7 +10,9 @@ from ground.text import quoted
 
 Footprint = tuple[int, int]
 
-SIZE_IN_UNITS = re.compile(r"(\d{0,2}[.,]?\d{1,2}|1/[24])[\s-]*u[\s-]*(xl|\+)?\s*(cubesat)?")
+SIZE_IN_UNITS = re.compile(
+    r"(?:cube ?sat[\s(-]*)?(\d{0,2}[.,]?\d{1,2}|1/[24])[\s-]*u[\s-]*(xl|\+)?\)?\s*(?:cube ?sat)?"
+)
 
 _FOOTPRINTS: dict[float, Footprint] = {
     **dict.fromkeys((0.25, 0.5, 1), (1, 1)),
@@ -20,7 +22,8 @@ _FOOTPRINTS: dict[float, Footprint] = {
 }
 _TWO_UNITS_TALL = (8, 12, 16)
 _PUBLISHED_MASS_KG: dict[float, float] = {1: 1.3, 2: 2.6}
-_W_BY_H = re.compile(r"(\d{1,2})[x\u00d7](\d{1,2})")
+W_BY_H = re.compile(r"(\d{1,2})[x\u00d7](\d{1,2})")
+_SEVERAL = re.compile(r"\d+[x\u00d7][\d.,]+u|[\d.,]+u\(?[x\u00d7]\d+\)?")
 
 
 def default_mass_kg(w: int, h: int, units: float | None = None) -> float:
@@ -71,9 +74,13 @@ def _footprints_named(size: str) -> list[Footprint]:
             f"a {units:g}U CubeSat is at least two units tall whichever way it lies, and the deck "
             "and its layers are one unit tall; it needs a dispenser of its own, so take it out"
         )
-    match = _W_BY_H.fullmatch("".join(size.split()).lower())
+    match = W_BY_H.fullmatch("".join(size.split()).lower())
     if match and all(1 <= int(side) <= MAX_SIDE for side in match.groups()):
         return [(int(match[1]), int(match[2]))]
+    if _SEVERAL.fullmatch("".join(size.split()).lower()):
+        raise InputError(
+            f"the size {quoted(size)} seems to stand for several CubeSats; give each its own entry"
+        )
     raise InputError(
         f"unknown size {quoted(size)}; use 0.5U, 1U, 1.5U, 2U, 3U, 6U, 6UXL, or w by h in cells "
         'such as "2x2"'

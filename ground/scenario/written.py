@@ -135,6 +135,12 @@ class ScenarioFile(Record):
     """A table of more CubeSats, as .xlsx or CSV, relative to this file."""
     manifest_encoding: str | None = None
     """The manifest's code page, such as "cp1252", if it is not Unicode."""
+    manifest_sheet: str | None = None
+    """The sheet to read, if the manifest is a workbook."""
+    manifest_columns: dict[str, str] = Field(default={})
+    """The heading of the manifest's column for a role, such as "order", or "" if it has none."""
+    manifest_all_rows: bool = False
+    """Also read the manifest's hidden, filtered and struck-through rows."""
     releases: list[_Group] = Field(default=[], max_length=MAX_SATS)
     """The releases in order. Each is a target, or a list of targets that leave together."""
     order: Annotated[Literal["given", "free"], BeforeValidator(_as_keyword)] = "given"

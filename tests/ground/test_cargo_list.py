@@ -1,41 +1,14 @@
-"""A list of CubeSats as a mission designer writes it, in CSV or in a workbook."""
-
-import zipfile
-from datetime import date
+"""A list of CubeSats as a mission designer writes it."""
 
 import pytest
-from openpyxl import Workbook
 
 from ground.errors import InputError
-from ground.scenario import parse_scenario
-
-PLATFORM = {"width": 8, "height": 8, "windows": [{"x": 2, "y": 2, "w": 4, "h": 4}]}
+from tests.ground.cargo_rig import order, reader
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, **options):
-        """In text, a slash between spaces ends a row."""
-        path = tmp_path / "cargo"
-        if isinstance(content, Workbook):
-            content.save(path)
-        elif content:
-            path.write_text(content.replace(" / ", "\n"), encoding="utf-8")
-        document = {"platform": PLATFORM, "manifest": path.name}
-        return parse_scenario(document, "cargo", tmp_path, placed=False, **options)
-
-    return read
-
-
-def workbook(*rows):
-    book = Workbook()
-    for row in rows:
-        book.active.append(row)
-    return book
-
-
-def order(scenario):
-    return "".join(target.id for (target,) in scenario.releases)
+    return reader(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -76,6 +49,22 @@ def order(scenario):
         "Name,Size,Mass (kg) / A,3U,3.992 / Polar total,,3.992 / B,1U,1.315 / ,,5.307",
         "Name,Flight 7 / Name,Size,Mass (kg) / First orbit / A,3U,3.992 / B,1U,1.315",
         ",Name,Size,Mass (kg),Qty / 0,A,3U,3.992,1 / 1,B,1U,1.315,1",
+        "#Key,Name,Bus,Mass / # Issue 4 / K1,A,Cubesat 3U,3.992 / K2,B,CubeSat (1U),1.315",
+        "Official Name of Satellite,Size,Launch Mass (kg.) / A,3U,3.992 / B,1U,1.315",
+        "Name (as filed),Size (CDS),Mass (kg)\u00b9,Payer / A,3U,3.992,1 / B,1U,1.315,2",
+        "Name,Size,Mass (kg),Width,Height / A,3U,3.992,100,340 / B,1U,1.315,100,113",
+        "Name,Size,Units,CoG X (mm),Mass (kg) / A,3U,3,1,3.992 / B,1U,1,2,1.315",
+        "Name,Size,Mass (kg),X,Y,Z / A,3U,3.992,0.5,1,2 / B,1U,1.315,-1.5,0,0",
+        "Name,Size,Mass (kg), / ,,Dry,Wet / A,3U,3,3.992 / B,1U,1,1.315",
+        "Name,Size,Mass, / ,,Dry,Wet / ,,lb,lb / A,3U,3,8.8 / B,1U,1,2.9",
+        "Customer,,Satellite,,Mass (lb) / Name,Town,Name,Size,Wet / P,Q,A,3U,8.8 / R,S,B,1U,2.9",
+        "Flight 7,Rev B / Name,Size,kg / A,3U,3.992 / B,1U,1.315",
+        "Name,Size,Mass (kg) / A,3U,3.992,,Ask Polar / B,1U,1.315 / ,,,,Checked,3 May",
+        "Name,Size,Mass (kg),,Size,Count / A,3U,3.992,,1U,7 / B,1U,1.315,,2U,0 / ,,,,3U,4",
+        "Name,Size,Mass (kg),,Total mass,5.3 / A,3U,3.992,,Count,2 / B,1U,1.315",
+        "Name,Size,Mass (kg) / A,3U,3.992 / B,1U,1.315 /  / Checked,by,JD / Rev C,3 May",
+        "Name,Size,Mass (kg) / Name,Size,Wet / A,3U*,3.992 [2] / B,1U,1.315\u2020",
+        'Name,Size,Mass (kg) / ="A",3U,3.992 / B,1U,1.315',
     ],
 )
 def test_each_way_to_write_the_list_gives_the_same_cubesats(read, table, caplog):
@@ -104,9 +93,27 @@ def test_each_way_to_write_the_list_gives_the_same_cubesats(read, table, caplog)
         ("Name,Size,Mass (kg),Qty / A,3U,4,6", "a quantity of 6"),
         ("Name,Size,Mass (kg) / ,3U,4", 'line 2: "id" is missing'),
         ("Name,Size,Mass (kg) / A,3U,x / B,12U,20", 'line 3: "B": a 12U CubeSat is at least two'),
+        ("Name,Size,Qty / A,3U,2x", "a quantity of 2x"),
+        ("Name,Size,No. of units / A,3U,two", "a quantity of two"),
+        ("Name,Size,# of sats / A,3U,4", "a quantity of 4"),
+        ("Name,Size,Quantity (flight) / A,3U,4", "a quantity of 4"),
+        ("Name,Type,Units / A,3U,2", "a quantity of 2"),
+        ("Name,Size / Dove (x4),3U", "seems to stand for several"),
+        ("Name,Size / 12x Dove,3U", "seems to stand for several"),
+        ("Name,Size / Dove 1 to 4,3U", "seems to stand for several"),
+        ("Name,Size / Dove,2 x 3U", "seems to stand for several"),
+        ("Name,Size / #REF!,3U", "is a spreadsheet's error"),
+        ("Name,Length,Width,Height / A,3,2,1", "its footprint is missing"),
+        (
+            "Name,Size,Bus / A,small,3U",
+            'it was read with id from "Name" (column A), size from "Size"',
+        ),
+        ("<html><table><tr><td>Name,Size", "an HTML page, which is not read"),
+        ('<?xml version="1.0"?><Workbook>', "an XML file"),
+        ("%PDF-1.7", "a PDF document"),
     ],
 )
-def test_a_mass_in_doubt_is_refused(read, table, message):
+def test_a_list_in_doubt_is_refused(read, table, message):
     with pytest.raises(InputError) as caught:
         read(table)
     assert message in str(caught.value)
@@ -122,6 +129,30 @@ def test_a_mass_in_doubt_is_refused(read, table, message):
         ("Name,Size,Mass / A,1U,1.2", '"Mass" is read as kg, as it names no unit'),
         ("Name,Size,Dry mass (kg) / A,1U,1.2", 'read from the column "Dry mass (kg)"'),
         ("Name,Size,Mass (kg) / A,1U,1.2 / B", 'left out as totals or remarks: "B" (line 3)'),
+        (
+            "Name,ID,Size / A,7,1U",
+            '"Name" may give the id, but is only carried; it is read from "ID"',
+        ),
+        ("Name,Size,Slot / A,1U,1U", '"Slot" may give the size'),
+        ("Name,Size,Length (mm) / A,1U,113", '"Length (mm)" may give the size'),
+        (
+            "Name,Size,Mass (kg),Mass with margin / A,1U,1,1.1",
+            '"Mass with margin" may give the mass',
+        ),
+        ("Name,Size,Flight units / A,1U,3", '"Flight units" may give the quantity'),
+        ("Name,Size,Release time / A,1U,T+40 min", '"Release time" may give the order'),
+        ("Name,Size,Volgorde / A,1U,2 / B,1U,3 / C,1U,1", '"Volgorde" may give the order'),
+        ("Name,Size,Order,Priority / A,1U,1,2", '"Priority" may give the order'),
+        ("Name,Size,Priority / A,1U,1 / B,1U,2", "is read lowest number first; confirm"),
+        ("Name,Size,Order No. / A,1U,4711 / B,1U,4712", "though its numbers are large"),
+        (
+            "Name,Size,Order / A,1U,1 / B,1U,1",
+            'tied in the order, so released one by one as listed: "A"',
+        ),
+        ("Name,Size,Notes / A,1U,4 identical satellites", '"Notes" may give the quantity'),
+        ("Name,Size / A,1U*", "read without the footnote mark: B2"),
+        ("Name,Size / Dove A & B,1U", "may stand for several"),
+        ("Name,Size / 01-Mar,1U", "looks like a date"),
     ],
 )
 def test_what_is_assumed_or_implausible_is_named(read, table, notice, caplog):
@@ -137,6 +168,13 @@ def test_what_is_assumed_or_implausible_is_named(read, table, notice, caplog):
         ("Name,Size,Priority / A,1U,2 / B,1U,1 / C,1U,1", "BCA"),
         ("Name,Size,Priority / A,1U,Low / B,1U,High / C,1U,medium", "BCA"),
         ("Name,Size,Priority,Deployment order / A,1U,1,3 / B,1U,2,2 / C,1U,3,1", "CBA"),
+        ("Name,Size,Order No.,Deployment sequence / A,1U,1,2 / B,1U,2,1", "BA"),
+        ("Name,Size,Release order (planned) / A,1U,2 / B,1U,1", "BA"),
+        ("Name,Size,Deployment # / A,1U,2 / B,1U,1", "BA"),
+        ("Name,Size,Priority (9 is top) / A,1U,1 / B,1U, / C,1U,9", "CAB"),
+        ("Name,Size,Priority (1 = lowest) / A,1U,1 / B,1U,2", "BA"),
+        ("Name,Size,Priority (5 = lowest) / A,1U,2 / B,1U,1", "BA"),
+        ("Name,Size,Priority (higher goes first) / A,1U,1 / B,1U,2", "BA"),
     ],
 )
 def test_everything_is_released_in_the_order_given(read, table, expected):
@@ -149,47 +187,45 @@ def test_other_columns_are_carried_and_a_name_may_start_like_a_total(read):
     assert sat.details == {"NORAD ID": "00417", "Customer": "Uni", "Site": "Kiruna"}
 
 
-def test_a_workbook_reads_as_it_is_shown(read, caplog):
-    book = workbook(
-        ["Flight 7"],
-        [],
-        ["Satellite", "Form factor", "Weight", "Customer", "Delivery", "Order"],
-        [7, 3, 8.8, "Uni", date(2027, 3, 1), 2],
-        ["B", "1U", 1.1 + 0.2, None, None, 1.0],
-        ["Total", None, "=SUM(C4:C5)"],
-    )
-    sheet = book.active
-    for cell, style in (("A4", "000"), ("B4", '0"U"'), ("C4", '0\\ "lb"'), ("C5", '0.0" kg"')):
-        sheet[cell].number_format = style
-    sheet.merge_cells("D4:D5")
-    book.create_sheet("Read me", 0).append(["Ask before changing"])
-    spare = book.create_sheet("Spares")
-    for row in (["Name", "Size"], ["S", "2U"]):
-        spare.append(row)
-    scenario = read(book)
-    assert [(sat.id, sat.w, round(sat.mass_kg, 3), sat.details) for sat in scenario.sats] == [
-        ("007", 3, 3.992, {"Customer": "Uni", "Delivery": "2027-03-01"}),
-        ("B", 1, 1.3, {"Customer": "Uni"}),
+def test_the_reading_gives_the_rows_and_each_column_with_its_unit(read):
+    shown = []
+    table = "Flight 7 / Name,Size,Mass,Rank,Customer / A,1U,3 lb,2 / B,1U,1 kg,1 / Sum /  / C,1U,,3"
+    read(table, show_reading=shown.append)
+    assert shown[0].splitlines()[1:] == [
+        "  rows     3 CubeSats in lines 3-4, 7, under the header in line 2",
+        '  id       "Name" (column A)',
+        '  size     "Size" (column B, in U)',
+        '  mass     "Mass" (column C, in kg, lb)',
+        '  order    "Rank" (column D, lowest number first)',
+        '  carried  "Customer"',
     ]
-    assert order(scenario) == "B007"
-    assert 'only the sheet "Sheet" is read, and not "Spares"' in caplog.text
-    assert read(book, sheet="Spares").ids == ["S"]
+
+
+def test_chosen_columns_override_the_headings_and_settle_the_doubts(read, caplog):
+    table = (
+        "Nom,Long,Large,Poids (g),Mass (kg),Order,Note,Qty / A,3,2,7000,8,1,4,2 / B,1,1,900,1,2,5,2"
+    )
+    columns = {"id": "nom", "w": "Long", "h": "C", "mass": "Poids (g)", "quantity": ""}
+    scenario = read(table, columns=columns | {"reverse_order": "Note"})
+    assert [(s.id, s.w, s.h, s.mass_kg) for s in scenario.sats] == [
+        ("A", 3, 2, 7),
+        ("B", 1, 1, 0.9),
+    ]
+    assert order(scenario) == "BA"
+    assert scenario.sats[0].details == {"Mass (kg)": "8", "Order": "1", "Qty": "2"}
+    assert not caplog.messages
 
 
 @pytest.mark.parametrize(
-    ("mass", "message"),
-    [("=2*2", "has no saved value"), (date(2027, 2, 4), '"2027-02-04" should be a number')],
+    ("columns", "message"),
+    [
+        ({"ordre": "Size"}, 'did you mean "order"?'),
+        ({"order": "Turn"}, 'no column is headed "Turn"; there are "Name", "Size"'),
+        ({"order": "No"}, 'several columns are headed "No"; name C or D'),
+        ({"order": "C", "reverse_order": "D"}, "both order and reverse_order"),
+    ],
 )
-def test_a_workbook_cell_that_holds_no_mass_is_refused(read, mass, message):
-    with pytest.raises(InputError, match=f'sheet "Sheet": line 2: .*{message}'):
-        read(workbook(["Name", "Size", "Mass (kg)"], ["A", "3U", mass]))
-
-
-@pytest.mark.parametrize(
-    ("size", "message"), [(1, "cannot be read as a workbook"), (17 << 20, "unpacks to more")]
-)
-def test_another_zip_file_is_refused(read, tmp_path, size, message):
-    with zipfile.ZipFile(tmp_path / "cargo", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("content.xml", bytes(size))
-    with pytest.raises(InputError, match=message):
-        read("")
+def test_a_wrong_choice_of_column_is_named(read, columns, message):
+    with pytest.raises(InputError) as caught:
+        read("Name,Size,No,No / A,1U,1,1", columns=columns)
+    assert message in str(caught.value)

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from openpyxl import load_workbook
 
 from ground.cli import cli
+from ground.plans.export import write_table
 from ground.scenario import load_scenario
 
 LIST = """Name,Size,Mass (lb),Customer,Order
@@ -54,6 +55,23 @@ def test_a_list_becomes_a_mission_and_a_loading_sheet_whose_text_stays_text():
         assert again["sats"][-1] == mission.to_json()["sats"][0]
 
 
+@pytest.mark.parametrize("separator", ",;|\t")
+def test_no_separator_finds_a_formula_in_what_is_written(separator):
+    texts = ["a;=1", 'a;"=1"', "a| +1", "a\t=1", "a\n=1", "a,=1", " @a"]
+    write_table([{"=id": "A", "note": text} for text in texts], "sheet.csv")
+    with Path("sheet.csv").open(newline="") as file:
+        cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
+    assert len(cells) > len(texts)
+    assert not [cell for cell in cells if cell.lstrip().startswith(("=", "+", "@"))]
+
+
+def test_stack_prints_its_reading_and_takes_corrections():
+    assert '"Mass (lb)" (column C, in lb)' in run("stack cargo.csv --tries 1").stdout
+    result = run("stack cargo.csv --tries 1 --column reverse_order=Order --all-rows --json")
+    assert json.loads(result.stdout)["releases"][0] == [{"id": "@A"}]
+    assert '"Order" (column E, highest number first)' in result.stderr
+
+
 def test_options_change_the_deployer_of_a_list_or_of_a_scenario():
     run("stack cargo.csv --tries 1 --deck 9x6 --platform-mass 70 --no-recentre -o mission.json")
     platform = load_scenario("mission.json").platform
@@ -93,6 +111,8 @@ def test_plan_and_verify_write_a_row_for_each_action():
         ("stack cargo.csv --window 2,2", 2, "as X,Y,WxH"),
         ("stack cargo.csv --window 0,0,3x3", 3, '"D" reach a window'),
         ("stack cargo.csv --planar --recentre", 2, "--planar has no"),
+        ("stack cargo.csv --column order", 2, "should be ROLE=HEADING"),
+        ("stack cargo.csv --platform-mass 9000 -o m.toml", 2, "range is 1 to 4,000 kg"),
         ("sweep cargo.csv fill 0.5 2", 2, "not in the range"),
         ("sweep cargo.csv deck-offset 20", 2, "should be at most 10"),
         ("sweep cargo.csv platform-mass 9000 -o sweep.csv", 1, "platform-mass 9000: the platform"),

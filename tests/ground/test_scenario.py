@@ -75,6 +75,16 @@ def test_a_version_2_scenario_keeps_its_meaning():
     assert parse_scenario(tomllib.loads(scenario_text(scenario, "toml"))) == scenario
 
 
+def test_a_version_3_scenario_keeps_its_meaning_and_is_saved_as_a_lower_one():
+    scenario = load_scenario(FROZEN / "scenario-v3.toml", placed=False)
+    assert [(sat.id, sat.w, sat.mass_kg, sat.details) for sat in scenario.sats] == [
+        ("Avocet", 3, 3.6, {"Mass (kg)": "4", "Qty": "2"}),
+        ("Bittern", 1, 1.1, {"Mass (kg)": "1.3", "Qty": "4"}),
+    ]
+    assert [target.id for (target,) in scenario.releases] == ["Bittern", "Avocet"]
+    assert scenario.to_json()["version"] == 2
+
+
 def test_a_scenario_is_saved_with_the_lowest_version_that_holds_it():
     newer = (
         document(platform={**PLATFORM, "deck_offset_m": 0}),
@@ -180,7 +190,7 @@ def test_an_id_is_found_however_its_accents_are_composed_and_keeps_its_spelling(
         (document(sats=[{**B, "size": "16 U"}]), "a 16U CubeSat is at least two units tall"),
         (document(sats=[{"id": "A", "size": "1U"}]), "its place is missing"),
         (document(sats=[B] * 1025), "sats: this should have at most 1,024 items"),
-        (document(version=3, future_key=1), "is version 3, and this release reads up to version 2"),
+        (document(version=4, future_key=1), "is version 4, and this release reads up to version 3"),
         (document(platform={**PLATFORM, "recentre": True}), 'add "deck_offset_m" to the platform'),
         (document(initial_roll_mrad=1), "initial_roll_mrad: only the three-axis model has this"),
         (document(platform={**PLATFORM, "deck_offset_m": -0.1}), "should be at least 0"),

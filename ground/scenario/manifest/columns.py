@@ -1,37 +1,25 @@
-"""What each column of a manifest holds, from the headings that people write."""
+"""Which column of a manifest fills which role, and which of the others leave a doubt."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from ground.errors import InputError
 from ground.scenario.manifest.quantities import is_number, is_other_unit, split_mass, unit_named
-from ground.scenario.sizes import SIZE_IN_UNITS
-from ground.text import quoted
+from ground.scenario.manifest.roles import (
+    MASS_WORDS,
+    ROLES,
+    Role,
+    is_size,
+    mentions_mass,
+    mostly,
+    words,
+)
+from ground.scenario.manifest.rows import column_letters
+from ground.scenario.model import MAX_SATS, id_key
+from ground.text import listed, quoted
 
-_KEYS = ("id", "x", "y", "size", "along", "w", "h", "layer", "letter", "stuck")
-_SYNONYMS = {"width": "w", "height": "h"}
-_SATELLITE = r"(satellite|sat|cube ?sat|spacecraft|s c)"
-_RELEASE = r"(release|deploy|deployment|ejection|separation|launch)"
-# Tried in turn for a key that no column is headed with.
-_STAND_INS = {
-    "id": (
-        rf"{_SATELLITE} name|name( of( the)? {_SATELLITE})?",
-        rf"{_SATELLITE}s?( id)?",
-        r"(payload|object|mission)( name| id)?|designation|identifier",
-    ),
-    "size": (
-        rf"({_SATELLITE} )?(form ?factor|size)( in)?( u| units)?",
-        r"u|(size )?units?|volume u",
-    ),
-    "order": (
-        rf"({_RELEASE} )?(order|sequence|seq)( no| number)?|order of {_RELEASE}",
-        rf"{_RELEASE}( no| number)|release|({_RELEASE} )?(priority|prio|rank)( \d .*)?",
-    ),
-}
-_MASS_WORDS = frozenset({"mass", "masses", "weight", "weights", "wt", "masse", "gewicht", "masa"})
 _AS_FLOWN = frozenset({"launch", "wet", "total", "gross", "flight", "measured", "actual", "final"})
 _FILLERS = frozenset({"in", "at", "of", "the", "m", "satellite", "sat", "cubesat", "spacecraft"})
 _NOT_ITS_MASS = re.compile(
@@ -39,10 +27,12 @@ _NOT_ITS_MASS = re.compile(
     r"allowance|propellant|fuel|cent(re|er)|price|cost|per(?! sat| unit| cube)|cumulative|"
     r"dispenser|deployer|adapter)\b"
 )
-_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?i:(?:(?<=mass)|(?<=weight))(?=(?:k?g|lbs?|oz)\b))")
-_QUANTITY = re.compile(rf"qty|quantity|count|(number|no) of {_SATELLITE}s")
+# Beside a third dimension, these measure the CubeSat and not cells of the deck.
+_THIRD_DIMENSIONS = {
+    **dict.fromkeys(("width", "height"), ("length", "depth")),
+    **dict.fromkeys(("w", "h"), ("l", "d")),
+}
 _MISSPELT_LIKENESS = 0.7
-_CERTAIN = 1000
 
 
 @dataclass(frozen=True)
@@ -58,89 +48,139 @@ class MassColumn:
 
 @dataclass
 class Columns:
-    """Indices of columns. Those that no CubeSat key is read from are `carried`, with a heading."""
+    """Indices of columns. Those that are `carried` go into the details, under a label."""
 
-    keys: dict[str, int] = field(default_factory=dict)
+    roles: dict[str, int] = field(default_factory=dict)
     masses: list[MassColumn] = field(default_factory=list)
-    quantity: int | None = None
     carried: dict[int, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+    def in_use(self) -> set[int]:
+        """Those whose cells may decide something about a CubeSat."""
+        return {*self.roles.values(), *(column.index for column in self.masses)}
 
 
-def words(heading: str) -> str:
-    """Such as "mass kg" for "Mass (kg)" or "massKg". A heading that starts with # has none."""
-    spaced = _JOINT.sub(" ", unicodedata.normalize("NFKC", heading[:200]))
-    return "" if heading.startswith("#") else " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+def same_heading(one: str, other: str) -> bool:
+    return id_key(one).casefold() == id_key(other).casefold()
 
 
-def likeness_to_header(cells: Sequence[str]) -> int:
-    """0 if the row cannot be the header. A title may look a little like one."""
-    names = {words(cell) for cell in cells if cell}
-    if "id" in names and len(names) > 1:
-        return _CERTAIN
-    ids = {name for name in names if _stands_in("id", name)}
-    return bool(ids) * sum(
-        name in (*_KEYS, "type") or _stands_in("size", name) or _mentions_mass(name)
-        for name in names - ids
-    )
+def shown_heading(heading: str) -> str:
+    return quoted(" ".join(heading.split()))
 
 
-def read_columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Columns:
-    """Each of the rows is at least as long as the header."""
-    columns = Columns()
-    names = {index: words(heading) for index, heading in enumerate(header)}
-    filled = {index: [row[index] for row in rows if row[index]] for index in names}
-    names = {index: name for index, name in names.items() if not header[index].startswith("#")}
-    for index, name in list(names.items()):
-        if (key := _SYNONYMS.get(name, name)) in _KEYS:
-            if columns.keys.setdefault(key, index) != index:
-                raise InputError(f'two columns give "{key}"; keep one')
-            del names[index]
-    units = [index for index, name in names.items() if _holds_units(name, filled[index])]
-    names = {index: name for index, name in names.items() if index not in units and header[index]}
-    for key in _STAND_INS:
-        if key not in columns.keys and not (key == "size" and {"w", "h"} <= columns.keys.keys()):
-            found = _stand_in(key, names, filled)
-            if found is not None:
-                columns.keys[key] = found
-                del names[found]
-    for index, name in names.items():
-        if _holds_mass(header[index], name, filled[index]):
-            columns.masses.append(_mass_column(index, header[index], {i: filled[i] for i in units}))
-        elif _QUANTITY.fullmatch(name):
-            columns.quantity = index
-    named = [column for column in columns.masses if _MASS_WORDS & set(names[column.index].split())]
-    if named:  # beside these, "Shock (g)" is no mass
-        columns.masses = [each for each in columns.masses if each in named or each.rank < 2]
-    used = {*columns.keys.values(), *(column.unit_index for column in columns.masses)}
+def is_plain_mass(heading: str) -> bool:
+    """Whether it names the mass or the mass as flown, and no other."""
+    return mentions_mass(words(heading)) and _rank(words(heading)) < 2
+
+
+def read_columns(
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    chosen: Mapping[str, str],
+    *,
+    is_request: bool,
+) -> Columns:
+    """Each row is at least as long as the header. `chosen` has the user's heading for a role."""
+    filled = [[row[index] for row in rows if row[index]] for index in range(len(header))]
+    columns = Columns({role: _find(header, role, name) for role, name in chosen.items() if name})
+    settled = {*chosen, *(["order"] if "reverse_order" in columns.roles else [])}
+    end = _end_of_list(header, filled)
+    free = {
+        index: words(heading)
+        for index, heading in enumerate(header[:end])
+        if (words(heading) or not heading.startswith("#")) and index not in columns.roles.values()
+    }
+    units = {i: filled[i] for i, name in free.items() if _holds_units(name, filled[i])}
+    free = {index: name for index, name in free.items() if index not in units and header[index]}
+    measures = _measures(free, filled, is_request)
+    for role in ROLES.values():
+        is_needless = role.name == "size" and {"w", "h"} <= columns.roles.keys()
+        if role.name in {*settled, "mass"} or (is_needless and "size" not in free.values()):
+            continue
+        candidates = [index for index in free if index not in measures]
+        if (found := _column_for(role, candidates, header, filled)) is not None:
+            columns.roles[role.name] = found
+            del free[found]
+    if "mass" in columns.roles:
+        index = columns.roles.pop("mass")
+        columns.masses = [_mass_column(index, header[index], units, rank=1)]
+    elif "mass" not in settled:
+        columns.masses = _mass_columns(free, header, filled, units)
     best_rank = min((column.rank for column in columns.masses), default=0)
+    used = {index for role, index in columns.roles.items() if role != "quantity"}
     used |= {column.index for column in columns.masses if column.rank == best_rank}
-    for index in names.keys() - used:
-        _refuse_misspelt(header[index], filled[index], columns)
+    used |= {column.unit_index for column in columns.masses if column.unit_index is not None}
     for index, heading in enumerate(header):
         if heading and index not in used:
             label = " ".join(heading.lstrip("#").split()) or heading
             is_taken = label in columns.carried.values()
             columns.carried[index] = f"{label} ({index + 1})" if is_taken else label
+    unused = [(header[index], filled[index]) for index in free if index not in used]
+    settled |= {"layer"} if is_request else {"order"}
+    for heading, cells in unused:
+        _refuse_misspelt(heading, cells, columns, settled)
+    unused += [(header[i], filled[i]) for i in range(end, len(header)) if i in columns.carried]
+    columns.notices += _doubts(columns, header, unused, settled, len(rows))
     return columns
 
 
-def _stands_in(key: str, name: str) -> bool:
-    return any(re.fullmatch(pattern, name) for pattern in _STAND_INS[key])
+def _find(header: Sequence[str], role: str, heading: str) -> int:
+    found = [index for index, each in enumerate(header) if same_heading(each, heading)]
+    if len(found) > 1:
+        letters = " or ".join(map(column_letters, found))
+        raise InputError(f"{role}: several columns are headed {quoted(heading)}; name {letters}")
+    found += [index for index in range(len(header)) if column_letters(index) == heading]
+    if not found:
+        known = listed([shown_heading(each) for each in header if each], 30)
+        raise InputError(f"{role}: no column is headed {quoted(heading)}; there are {known}")
+    return found[0]
 
 
-def _stand_in(key: str, names: dict[int, str], filled: dict[int, list[str]]) -> int | None:
-    found = [i for form in _STAND_INS[key] for i, name in names.items() if re.fullmatch(form, name)]
-    if key == "size":  # "Type" or "Class" may hold sizes, or anything else
-        found += [i for i in names if 2 * _count_sizes(filled[i]) > len(filled[i])]
-    return next((index for index in found if filled[index]), found[0] if found else None)
+def _end_of_list(header: Sequence[str], filled: Sequence[Sequence[str]]) -> int:
+    """After an empty column, another table repeats a heading, and a summary has figures on top."""
+    names = list(map(words, header))
+    for gap in (i for i, heading in enumerate(header) if not (heading or filled[i])):
+        main = {
+            name
+            for name in names[:gap]
+            if is_plain_mass(name) or ROLES["id"].sureness(name) or ROLES["size"].sureness(name)
+        }
+        is_summary = len(main) > 2 and any(map(split_mass, header[gap : gap + 3]))
+        if is_summary or main & set(names[gap:]):
+            return gap
+    return len(header)
 
 
-def _count_sizes(cells: Sequence[str]) -> int:
-    return sum(bool(SIZE_IN_UNITS.fullmatch(cell.lower())) for cell in cells)
+def _measures(
+    names: Mapping[int, str], filled: Sequence[Sequence[str]], is_request: bool
+) -> set[int]:
+    """The columns whose heading is like a key of the deck's grid, but which hold something else."""
+    thirds = _THIRD_DIMENSIONS | ({"x": ("z",), "y": ("z",)} if is_request else {})
+    firsts = {index: name.partition(" ")[0] for index, name in names.items()}
+    has_size = any(ROLES["size"].sureness(name, ()) for name in names.values())
+    return {
+        index
+        for index, name in names.items()
+        if set(thirds.get(name, ())) & set(names.values())
+        or (firsts[index] in thirds and name not in thirds and name != f"{firsts[index]} cells")
+        or (name in _THIRD_DIMENSIONS and has_size and not mostly(ROLES["w"].fits, filled[index]))
+    }
 
 
-def _mentions_mass(name: str) -> bool:
-    return any(word in _MASS_WORDS or unit_named(word) for word in name.split())
+def _column_for(
+    role: Role, candidates: Sequence[int], header: Sequence[str], filled: Sequence[Sequence[str]]
+) -> int | None:
+    exact = [index for index in candidates if role.read and words(header[index]) == role.name]
+    if len(exact) > 1:
+        letters = " or ".join(f"{role.name}={column_letters(index)}" for index in exact)
+        raise InputError(f'two columns give "{role.name}"; keep one, or use --column {letters}')
+    sureness = {index: role.sureness(header[index], filled[index]) for index in candidates}
+    found = sorted(filter(sureness.get, candidates), key=lambda index: -sureness[index])
+    if role.name == "size":
+        # "Type" may hold sizes or anything else, and "Units" beside it is then a quantity.
+        found += [index for index in candidates if role.resembles(filled[index])]
+        found.sort(key=lambda index: words(header[index]) == "units")
+    return next(iter(exact or [index for index in found if filled[index]] or found), None)
 
 
 def _is_unit(text: str) -> bool:
@@ -149,24 +189,42 @@ def _is_unit(text: str) -> bool:
 
 def _holds_units(name: str, cells: Sequence[str]) -> bool:
     if re.fullmatch(r"((mass|weight) )?(units?|uom)|units? of (mass|weight|measure\w*)", name):
-        return not any(is_number(cell) or _count_sizes([cell]) for cell in cells)
-    return 2 * sum(bool(unit_named(cell)) and cell != "G" for cell in cells) > len(cells)
+        return not any(is_number(cell) or is_size(cell) for cell in cells)
+    return name not in ROLES and mostly(lambda cell: unit_named(cell) and cell != "G", cells)
+
+
+def _mass_columns(
+    names: Mapping[int, str],
+    header: Sequence[str],
+    filled: Sequence[Sequence[str]],
+    unit_columns: Mapping[int, Sequence[str]],
+) -> list[MassColumn]:
+    found = [
+        _mass_column(index, header[index], unit_columns, _rank(name))
+        for index, name in names.items()
+        if _holds_mass(header[index], name, filled[index])
+    ]
+    named = [column for column in found if MASS_WORDS & set(names[column.index].split())]
+    # Beside a column that is called a mass, "Shock (g)" is none.
+    return [column for column in found if not named or column in named or column.rank < 2]
 
 
 def _holds_mass(heading: str, name: str, cells: Sequence[str]) -> bool:
     if _NOT_ITS_MASS.search(name) or "%" in heading:
         return False
-    if _mentions_mass(name):  # but not "Mass class" or "Weight checked by"
+    if mentions_mass(name):  # but not "Mass class" or "Weight checked by"
         return _rank(name) < 2 or any(map(split_mass, cells))
-    return 2 * sum(bool(mass and mass[1]) for mass in map(split_mass, cells)) > len(cells)
+    return mostly(lambda cell: (mass := split_mass(cell)) and mass[1], cells)
 
 
 def _rank(name: str) -> int:
-    rest = {word for word in name.split() if not unit_named(word)} - _MASS_WORDS - _FILLERS
+    rest = {word for word in name.split() if not unit_named(word)} - MASS_WORDS - _FILLERS
     return 2 if rest - _AS_FLOWN else 0 if rest else 1
 
 
-def _mass_column(index: int, heading: str, unit_columns: dict[int, list[str]]) -> MassColumn:
+def _mass_column(
+    index: int, heading: str, unit_columns: Mapping[int, Sequence[str]], rank: int
+) -> MassColumn:
     name = words(heading)
     units = {unit for word in name.split() if (unit := unit_named(word))}
     if not units and any(map(is_other_unit, name.split())):
@@ -178,22 +236,70 @@ def _mass_column(index: int, heading: str, unit_columns: dict[int, list[str]]) -
         (unit_index,) = unit_columns
     elif unit_columns and unit_index is None and not units:
         raise InputError(f"several columns give units; put that of {quoted(heading)} after it")
-    return MassColumn(
-        index, heading, units.pop() if len(units) == 1 else None, unit_index, _rank(name)
-    )
+    return MassColumn(index, heading, units.pop() if len(units) == 1 else None, unit_index, rank)
 
 
-def _refuse_misspelt(heading: str, cells: Sequence[str], columns: Columns) -> None:
+def _refuse_misspelt(
+    heading: str, cells: Sequence[str], columns: Columns, settled: set[str]
+) -> None:
     """Carrying "Wieght" along as a note would leave the CubeSats without their masses."""
-    missing = {"along"} if all(cell.lower() in ("x", "y") for cell in cells) else set()
-    if "w" not in columns.keys:
-        missing.add("size")
-    if any(map(is_number, cells)):
-        missing |= {"layer", "order", "priority"} if "order" not in columns.keys else {"layer"}
-        missing |= set() if columns.masses else {"mass", "weight"}
-    missing -= columns.keys.keys()
-    if near := get_close_matches(words(heading), missing, n=1, cutoff=_MISSPELT_LIKENESS):
+    missing = {"along": "along"} if all(cell.lower() in ("x", "y") for cell in cells) else {}
+    if "w" not in columns.roles:
+        missing["size"] = "size"
+    if numbers := list(filter(is_number, cells)):
+        if all(map(ROLES["layer"].fits, numbers)):
+            missing["layer"] = "layer"
+        if all(cell.isdecimal() and int(cell[:9]) <= MAX_SATS for cell in numbers):
+            missing |= {"order": "order", "priority": "order"}
+        if not (columns.masses or words(heading).startswith("height")):
+            missing |= {"mass": "mass", "weight": "mass"}
+    known = [word for word, role in missing.items() if role not in {*settled, *columns.roles}]
+    if near := get_close_matches(words(heading), known, n=1, cutoff=_MISSPELT_LIKENESS):
         raise InputError(
             f'unknown column {quoted(heading)}; did you mean "{near[0]}"? '
             "(a heading that starts with # marks a column of notes)"
         )
+
+
+def _doubts(
+    columns: Columns,
+    header: Sequence[str],
+    unused: Sequence[tuple[str, Sequence[str]]],
+    settled: set[str],
+    row_count: int,
+) -> Iterator[str]:
+    """A notice for each role that a carried column looks like, unless the user has settled it."""
+    taken = dict(columns.roles)
+    if columns.masses:
+        taken["mass"] = min(columns.masses, key=lambda column: column.rank).index
+    for role in ROLES.values():
+        is_taken = role.name in taken
+        alike = [each for each in unused if _looks_like(role, *each, is_taken, row_count)]
+        unused = [each for each in unused if each not in alike]
+        if alike and role.name not in settled:
+            source = shown_heading(header[taken[role.name]]) if is_taken else "no column"
+            cells = ", or w=HEADING and h=HEADING" if role.name == "size" and not is_taken else ""
+            yield (
+                f"{listed([shown_heading(heading) for heading, _ in alike])} may give the "
+                f"{role.name}, but {'are' if alike[1:] else 'is'} only carried; it is read from "
+                f"{source}. To choose, use --column {role.name}=HEADING{cells}"
+            )
+
+
+def _looks_like(
+    role: Role, heading: str, cells: Sequence[str], is_taken: bool, row_count: int
+) -> bool:
+    name = words(heading)
+    if role.name == "id":
+        return bool(role.sureness(heading)) and len(set(cells)) == row_count
+    if not cells or (role.name == "quantity" and set(cells) == {"1"}):
+        return False
+    has_numbers = any(role.fits(cell) or re.search(r"\d", cell) for cell in cells)
+    if role.name == "mass":
+        return has_numbers and (mentions_mass(name) or _holds_mass("", "", cells))
+    if not role.hint:
+        return False
+    is_hinted = has_numbers and re.search(rf"\b({role.hint})\b", name)
+    # Any numbering looks like an order once the rows are sorted by something else.
+    is_resembled = role.resembles(cells) and not (is_taken and role.name == "order")
+    return bool(is_hinted or is_resembled or role.sureness(heading, cells))

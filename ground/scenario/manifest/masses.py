@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from ground.errors import InputError
-from ground.scenario.manifest.headings import MassColumn, words
+from ground.scenario.manifest.columns import MassColumn
 from ground.scenario.manifest.quantities import (
     amount,
     in_kg,
@@ -15,6 +15,7 @@ from ground.scenario.manifest.quantities import (
     split_mass,
     unit_named,
 )
+from ground.scenario.manifest.roles import words
 from ground.scenario.model import MAX_SAT_MASS_KG, MIN_SAT_MASS_KG
 from ground.scenario.sizes import units_of
 from ground.scenario.written import SatEntry
@@ -34,6 +35,7 @@ class MassReader:
     ) -> None:
         self._notices: dict[str, None] = {}
         self._assumed_kg = False
+        self._units_read: dict[MassColumn, set[str]] = {}
         self._columns = sorted(columns, key=lambda column: (column.rank, column.unit != "kg"))
         self._remarked = {unit for remark in remarks for unit in _units_remarked(remark)}
         self._units_seen = {column: _units_in_use(column, rows) for column in columns}
@@ -48,11 +50,17 @@ class MassReader:
             if abs(self._mass_kg(other, cells) - mass_kg) > _AGREEMENT * mass_kg:
                 raise InputError(
                     f"two columns give the mass, and {quoted(first.heading)} disagrees with "
-                    f"{quoted(other.heading)}; start the heading of one with # to set it aside"
+                    f"{quoted(other.heading)}; choose one with --column mass=HEADING"
                 )
-        if first.rank == 2 or any(column.rank != first.rank for column in self._columns):
-            self._note(f"masses are read from the column {quoted(first.heading)}")
+        if first.rank == 2 or first.rank > self._columns[0].rank:
+            which = "masses" if first.rank == self._columns[0].rank else "missing masses"
+            self._note(f"{which} are read from the column {quoted(first.heading)}")
         return mass_kg
+
+    def units_read(self) -> list[tuple[MassColumn, str]]:
+        """Each column that has given a mass, or else the first, with its units in words."""
+        read = self._units_read or {column: {column.unit or "kg"} for column in self._columns[:1]}
+        return [(each, ", ".join(sorted(read[each]))) for each in self._columns if each in read]
 
     def review(
         self, header: Sequence[str], entries: Mapping[int, SatEntry], *, is_request: bool
@@ -83,12 +91,13 @@ class MassReader:
         shown = f"{column.heading}: {quoted(text)}"
         if text.startswith("="):
             raise InputError(
-                f"{shown} has no saved value; open the file in a spreadsheet and save it"
+                f"{shown} has no saved value; recalculate the file in a spreadsheet and save it"
             )
         if not (parts := split_mass(text)):
             raise InputError(f"{shown} should be a number, in kg, g, lb or oz")
         digits, in_cell = parts
         unit = self._unit(column, in_cell, cells)
+        self._units_read.setdefault(column, set()).add(unit)
         value = amount(digits, unit)
         if unit == "g" and re.fullmatch(r"[1-9]\d*[.,]\d{3}", digits) and value >= 1000:
             self._note(f'the "{digits[-4]}" in masses in grams is read as marking thousands')
@@ -143,7 +152,7 @@ def _refuse_unnamed_masses(entries: Sequence[SatEntry], header: Sequence[str]) -
         if 2 * count > len(entries) and heading in header and not re.search(r"[(\[]", heading):
             raise InputError(
                 f"no column is headed as the mass, but {quoted(heading)} looks like it; head it "
-                '"Mass (kg)", or start its heading with #'
+                '"Mass (kg)", use --column mass=HEADING, or start its heading with #'
             )
 
 

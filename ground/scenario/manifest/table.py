@@ -1,31 +1,48 @@
-"""From the rows of a manifest to its CubeSats and their order of release."""
+"""From the rows of a manifest to its CubeSats, their order, and an account of the reading."""
 
-import math
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, product
 
 from ground.errors import InputError
-from ground.scenario.manifest.headings import Columns, likeness_to_header, read_columns, words
+from ground.scenario.manifest.columns import Columns, read_columns, shown_heading
+from ground.scenario.manifest.entries import (
+    check_is_one,
+    doubts_about_cells,
+    doubts_about_names,
+    read_entry,
+)
+from ground.scenario.manifest.header import Header, find_header, read_header
+from ground.scenario.manifest.left_out import take_asides, take_withdrawn
 from ground.scenario.manifest.masses import MassReader
-from ground.scenario.manifest.quantities import is_number, number, unit_named
-from ground.scenario.manifest.rows import MOST_ROWS, Row
+from ground.scenario.manifest.order import Order, read_order
+from ground.scenario.manifest.quantities import is_number, unit_named
+from ground.scenario.manifest.roles import ORDER_ROLES, ROLES, words
+from ground.scenario.manifest.rows import MOST_ROWS, Body, Sheet, column_letters
 from ground.scenario.reading.text import naming
-from ground.scenario.reading.validation import validate
 from ground.scenario.rules import check_sat_count
-from ground.scenario.sizes import footprint_of
 from ground.scenario.written import SatEntry
-from ground.text import listed, quoted
+from ground.text import counted, listed, quoted
 
-_MOST_TITLE_ROWS = 20
 _MOST_FAULTS_SHOWN = 10
-_NUMBER_KEYS = frozenset({"x", "y", "w", "h", "layer"})
-_TOTAL = r"((grand|sub) ?)?(totals?|sum|summe|gesamt)"
-_WHOLE_TOTAL = re.compile(rf"{_TOTAL}( (mass|weight|kg|g|lbs?|\d+ (cube ?)?sat\w*))*")
-_PLACE_IN_ORDER = re.compile(r"(?:#|p|no\.?)? ?(\d+(?:[.,]\d+)?)(?:st|nd|rd|th|\.)?")
-_PRIORITIES = ("critical", "highest", "high", "medium", "normal", "low", "lowest")
+_TYPED_MARK = re.compile(r"(\d.{0,20}?) ?([*\u2020\u2021]+|\[\d+\])")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user or the scenario says about how to read the table."""
+
+    is_request: bool
+    """The table also says what to release, and when."""
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The heading for a role, or "" if no column has it."""
+    all_rows: bool = False
+    """Hidden and struck rows are read too."""
+    ids_in_use: Collection[str] = ()
+    """The ids that the scenario names. They can settle a code page, and keep a hidden row."""
 
 
 @dataclass(frozen=True)
@@ -34,170 +51,184 @@ class Table:
     """By line."""
     order: list[str] | None
     """The ids in the order of release, if a column gives one."""
+    reading: list[tuple[str, str]]
+    """Which rows were taken and what each column was used for, as labels with their text."""
     notices: list[str]
     """Each thing that was left out, assumed or found implausible."""
 
 
-def find_header(rows: Iterable[Row]) -> tuple[int, int]:
-    """How like a header the likeliest row is, which is 0 if there is none, and its index."""
-    likeness = []
-    with suppress(InputError):  # quotation marks need not pair up under a wrong delimiter
-        for _, cells in islice(rows, _MOST_TITLE_ROWS + 1):
-            likeness.append(likeness_to_header(cells))
-    return (max(likeness), likeness.index(max(likeness))) if likeness else (0, 0)
-
-
-def read_table(rows: Iterable[Row], *, is_request: bool) -> Table:
-    """Read rows that have a header. A table that `is_request` also says what to release when."""
-    found = list(islice(rows, MOST_ROWS))
-    _, start = find_header(found)
-    header_line, header, body = _split_header(found[start:])
-    if len(found) == MOST_ROWS:
+def read_table(sheet: Sheet, choices: Choices) -> Table:
+    """Read a sheet that has a header."""
+    if sheet.fault:
+        raise InputError(sheet.fault)
+    if len(sheet.rows) == MOST_ROWS:
         check_sat_count(MOST_ROWS)
+    _, header_line = find_header(sheet, choices.columns)
+    header = read_header(sheet, header_line)
+    headings, body = header.headings, _body(sheet, header)
+    visible = [
+        cells for n, cells in body.items() if choices.all_rows or n not in sheet.hidden_lines
+    ]
     with naming(f"line {header_line}", is_file=False):
-        columns = read_columns(header, list(body.values()))
-    if "id" not in columns.keys:
-        raise InputError(f'line {header_line}: no column of names; head one "Name"')
-    skipped = {line: cells for line, cells in body.items() if _is_aside(columns, cells, is_request)}
-    body = {line: cells for line, cells in body.items() if line not in skipped}
+        columns = read_columns(
+            headings, visible or list(body.values()), choices.columns, is_request=choices.is_request
+        )
+        if "id" not in columns.roles:
+            raise InputError('no column of names; head one "Name", or use --column id=HEADING')
+    _drop_footnote_marks(sheet, columns, body)
+    notices: list[str] = []
+    remarks = [cells for line, cells in sheet.rows.items() if line < header_line]
+    remarks += take_asides(columns, body, choices.is_request, notices)
+    if not choices.all_rows:
+        take_withdrawn(sheet, columns.roles["id"], body, choices.ids_in_use, notices)
     check_sat_count(len(body))
     if not body:
-        raise InputError("no CubeSat below the header; add one row for each")
-    notices = []
-    if skipped:
-        labels = [
-            f"{quoted(next(filter(None, cells)), 24)} (line {n})" for n, cells in skipped.items()
-        ]
-        notices.append(f"left out as totals or remarks: {listed(labels)}")
-    order = _ranks(columns, body, notices) if is_request else None
-    if order is None and "order" in columns.keys:
-        columns.carried[columns.keys["order"]] = header[columns.keys["order"]]
-    remarks = [" ".join(cells) for cells in (*dict(found[:start]).values(), *skipped.values())]
-    masses = MassReader(columns.masses, list(body.values()), remarks)
-    entries = _entries(header, columns, masses, body)
-    notices += masses.review(header, entries, is_request=is_request)
-    ids = [entries[line].id for line in sorted(order, key=order.__getitem__)] if order else None
-    return Table(entries, ids, notices)
+        raise InputError("; ".join(["no CubeSat below the header; add one row for each", *notices]))
+    _carry_side_notes(headings, columns, body, notices)
+    order = _order(headings, columns, body, choices)
+    masses = MassReader(columns.masses, list(body.values()), map(" ".join, remarks))
+    entries, faults = _entries(sheet, header, columns, masses, body, choices)
+    uses = _uses(headings, columns, masses, order, choices.is_request)
+    if faults:
+        used = ", ".join(f"{role} from {use}" for role, use in uses if role in ROLES)
+        raise InputError("\n".join([*faults, f"it was read with {used}; see `stack --column`"]))
+    if "mass" not in choices.columns or columns.masses:
+        notices += masses.review(headings, entries, is_request=choices.is_request)
+    notices += [*columns.notices, *order.notices, *doubts_about_cells(sheet, set(body), columns)]
+    notices += doubts_about_names(entries, _may_be_several(choices))
+    rows = f"{counted(len(body), 'CubeSat')} in {_lines(list(body))}"
+    reading = [("rows", f"{rows}, under the header in {_lines(header.lines)}"), *uses]
+    return Table(entries, [entries[line].id for line in order.lines] or None, reading, notices)
 
 
-def _split_header(rows: Sequence[Row]) -> tuple[int, list[str], dict[int, list[str]]]:
-    """The header's line, its headings with any units below them, and the other rows by line."""
-    (line, header), *below = rows
-    width = max(len(cells) for _, cells in rows)
-    names = [words(heading) for heading in header if heading]
-    # A long sheet may repeat its header.
-    below = [row for row in below if [words(cell) for cell in row[1] if cell] != names]
-    body = {line: cells + [""] * (len(header) - len(cells)) for line, cells in below}
-    if below:
-        second = body[below[0][0]]
-        added = {i: cell for i, cell in enumerate(second) if cell and [cell] != header[i : i + 1]}
-        if any(map(unit_named, added.values())) and not re.search(r"\d", "".join(added.values())):
-            del body[below[0][0]]
-            header = header + [""] * (len(second) - len(header))
-            for index, unit in added.items():
-                header[index] += f" ({unit.strip('()[]')})" if unit_named(unit) else ""
-    for index in range(len(header), width):  # units may stand in a last column with no heading
-        if any(unit_named("".join(cells[index : index + 1])) for cells in body.values()):
-            header = header + [""] * (index + 1 - len(header))
-    return line, header, {n: cells + [""] * (len(header) - len(cells)) for n, cells in body.items()}
+def _body(sheet: Sheet, header: Header) -> Body:
+    """The rows below the header, each as long as it. A long sheet may repeat its header."""
+    repeats = [[words(cell) for cell in sheet.rows[line] if cell] for line in header.lines]
+    return {
+        line: cells + [""] * (len(header.headings) - len(cells))
+        for line, cells in sheet.rows.items()
+        if line > header.lines[-1] and [words(cell) for cell in cells if cell] not in repeats
+    }
 
 
-def _is_aside(columns: Columns, cells: Sequence[str], is_request: bool) -> bool:
-    """Whether the row is a total, a section's title or a footnote."""
-    given = {key: cells[index] for key, index in columns.keys.items() if cells[index]}
-    if given.keys() & {"x", "y", "letter"}:
-        return False
-    texts = [cell for cell in cells if cell]
-    label = words(given.get("id", texts[0]))
-    is_sized = bool(given.keys() & {"size", "w", "h"})
-    if _WHOLE_TOTAL.fullmatch(label):
-        return True
-    if is_sized and "id" in given:
-        return False
-    if any(
-        re.search(rf"^({_TOTAL}|average|mean)\b|\b(sub)?total$", words(text))
-        for text in (label, texts[0])
-    ):
-        return True
-    if "id" not in given:  # sums with no label, or a remark
-        return not is_sized and (len(texts) == 1 or all(map(is_number, texts)))
-    return len(texts) == 1 and is_request and "size" in columns.keys
+def _drop_footnote_marks(sheet: Sheet, columns: Columns, body: Body) -> None:
+    """Carried text keeps its marks, and a name keeps one that is typed, such as a star."""
+    for (line, cells), index in product(body.items(), columns.in_use()):
+        typed = _TYPED_MARK.fullmatch(cells[index])
+        if typed and index != columns.roles["id"]:
+            sheet.drop_footnote_mark((line, index), typed[1])
+        cells[index] = sheet.without_footnote.get((line, index), cells[index])
 
 
-def _ranks(
-    columns: Columns, body: dict[int, list[str]], notices: list[str]
-) -> dict[int, float] | None:
-    """Each line's place in the order of release. Equal ones leave in the order listed."""
-    if "order" not in columns.keys:
-        return None
-    ranks: dict[int, float] = {}
-    for line, cells in body.items():
-        text = cells[columns.keys["order"]].lower()
-        if match := _PLACE_IN_ORDER.fullmatch(text):
-            ranks[line] = number(match[1])
-        elif text in _PRIORITIES:
-            ranks[line] = _PRIORITIES.index(text)
-    unranked = [quoted(cells[columns.keys["id"]]) for n, cells in body.items() if n not in ranks]
-    if not ranks:
-        notices.append("the order is not given as numbers, so it is not used")
-        return None
-    if unranked:
-        notices.append(f"no number in the order, so released last: {listed(unranked)}")
-    return {line: ranks.get(line, math.inf) for line in body}
+def _carry_side_notes(
+    headings: Sequence[str], columns: Columns, body: Body, notices: list[str]
+) -> None:
+    """A first column with no heading may only number the rows."""
+    for index in sorted(set(range(len(headings))) - columns.in_use()):
+        texts = [cells[index] for cells in body.values() if cells[index]]
+        if not headings[index] and not all(map(unit_named if index else is_number, texts)):
+            letters = column_letters(index)
+            columns.carried[index] = f"Column {letters}"
+            notices.append(f"column {letters} has no heading, so it is carried: {quoted(texts[0])}")
+
+
+def _order(headings: Sequence[str], columns: Columns, body: Body, choices: Choices) -> Order:
+    """A column that does not give the order after all is carried."""
+    order = Order([], "", [])
+    for role in columns.roles.keys() & ORDER_ROLES:
+        index = columns.roles[role]
+        if choices.is_request:
+            order = read_order(
+                headings[index],
+                {line: cells[index] for line, cells in body.items()},
+                {line: cells[columns.roles["id"]] for line, cells in body.items()},
+                is_chosen=role in choices.columns,
+                is_reversed=role == "reverse_order",
+            )
+        if not order.lines:
+            columns.carried[index] = headings[index]
+        if not choices.is_request:
+            del columns.roles[role]
+    return order
+
+
+def _may_be_several(choices: Choices) -> bool:
+    return choices.is_request and choices.columns.get("quantity") != ""
 
 
 def _entries(
-    header: Sequence[str], columns: Columns, masses: MassReader, body: dict[int, list[str]]
-) -> dict[int, SatEntry]:
-    """Report the faults of several rows at once, to save the user a round for each."""
+    sheet: Sheet,
+    header: Header,
+    columns: Columns,
+    masses: MassReader,
+    body: Body,
+    choices: Choices,
+) -> tuple[dict[int, SatEntry], list[str]]:
+    """Gather the faults of several rows, to save the user a round for each."""
     entries, faults = {}, []
+    header_width = max(len(sheet.rows[line]) for line in header.lines)
     for line, cells in body.items():
         try:
             with naming(f"line {line}", is_file=False):
-                _check_cells(header, columns, cells)
-                entries[line] = _entry(columns, cells, masses.read(cells))
+                if sheet.name is None:
+                    _check_commas(
+                        header.headings, columns, cells, len(sheet.rows[line]) > header_width
+                    )
+                entries[line] = read_entry(sheet, line, cells, columns, masses)
+                check_is_one(entries[line], cells, columns, _may_be_several(choices))
         except InputError as fault:
             faults.append(str(fault))
     if len(faults) > _MOST_FAULTS_SHOWN:
         faults[_MOST_FAULTS_SHOWN:] = [f"and {len(faults) - _MOST_FAULTS_SHOWN:,} more"]
-    if faults:
-        raise InputError("\n".join(faults))
-    return entries
+    return entries, faults
 
 
-def _check_cells(header: Sequence[str], columns: Columns, cells: Sequence[str]) -> None:
+def _check_commas(
+    headings: Sequence[str], columns: Columns, cells: Sequence[str], is_too_long: bool
+) -> None:
+    """In CSV, a comma inside a value pushes the rest of its row to the right."""
     for column in columns.masses:
         whole, following = cells[column.index], "".join(cells[column.index + 1 : column.index + 2])
-        if len(cells) > len(header) and whole.isdigit() and following[:1].isdigit():
+        if is_too_long and whole.isdigit() and following[:1].isdigit():
             raise InputError(
                 f"more cells than headings, so a comma may have split the mass "
                 f"{whole},{following}; write it with a point"
             )
-    for index, cell in enumerate(cells):
-        # A first column with no heading numbers the rows.
-        if cell and index and not "".join(header[index : index + 1]) and not unit_named(cell):
+    for index, cell in enumerate(cells[1:], start=1):
+        is_spilt = headings[index - 1] and not headings[index] and index not in columns.in_use()
+        if cell and is_spilt and (is_too_long or cell[0].isdigit()) and not unit_named(cell):
             raise InputError(
                 f"{quoted(cell)} is in column {index + 1}, which has no heading; add one, or, if "
                 "a comma split a value in two, put that value in quotes"
             )
-    count = "1" if columns.quantity is None else cells[columns.quantity]
-    if is_number(count) and number(count) != 1:
-        raise InputError(f"a quantity of {count}; give each CubeSat a row and a name of its own")
 
 
-def _entry(columns: Columns, cells: Sequence[str], mass_kg: float | None) -> SatEntry:
-    values: dict[str, object] = {"mass_kg": mass_kg}
-    for key, index in columns.keys.items():
-        if (cell := cells[index]) and key != "order":
-            with naming(key, is_file=False):
-                values[key] = number(cell) if key in _NUMBER_KEYS else cell
-            if key == "size" and is_number(cell):
-                values[key] = f"{number(cell):g}U"
-            elif key == "id":
-                values[key] = re.sub(r"\s*\n\s*", " ", cell)  # a name wrapped in its cell
-    details = {heading: cells[index] for index, heading in columns.carried.items() if cells[index]}
-    entry = validate(SatEntry, {**values, "details": details})
-    if entry.size:
-        with naming(quoted(entry.id), is_file=False):
-            footprint_of(entry)
-    return entry
+def _uses(
+    headings: Sequence[str], columns: Columns, masses: MassReader, order: Order, is_request: bool
+) -> list[tuple[str, str]]:
+    """Each role with its column and unit, and then the columns that are carried."""
+
+    def shown(index: int, how: str = "") -> str:
+        heading = shown_heading(headings[index])
+        return f"{heading} (column {column_letters(index)}{', ' if how else ''}{how})"
+
+    uses = []
+    for role in ROLES.values():
+        if role.name == "mass":
+            found = [shown(each.index, "in " + units) for each, units in masses.units_read()]
+            uses.append((role.name, " and ".join(found) or "no column, so the defaults"))
+        elif role.name in ORDER_ROLES and not order.lines:
+            if role.name == "order" and is_request:
+                uses.append((role.name, "no column, so as listed"))
+        elif role.name in columns.roles:
+            how = order.direction if role.name in ORDER_ROLES else role.unit and f"in {role.unit}"
+            uses.append((role.name, shown(columns.roles[role.name], how)))
+    carried = [quoted(label) for _, label in sorted(columns.carried.items())]
+    return [*uses, ("carried", listed(carried, 40) or "nothing")]
+
+
+def _lines(lines: Sequence[int]) -> str:
+    """Such as "lines 2-5, 7"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(lines), lambda e: e[1] - e[0])]
+    texts = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    return f"line{'s' if lines[1:] else ''} {listed(texts, 20)}"
