@@ -38,6 +38,8 @@ class Incident:
     action: int = 0
     delay_ms: int = 0
     amount: int = 1
+    cell: tuple[int, int] | None = None  # of a lying sensor, in place of a drawn one
+    axis: tuple[float, float, float] | None = None  # of a slew, likewise; of length 1
 
 
 @dataclass(frozen=True)

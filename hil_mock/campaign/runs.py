@@ -54,7 +54,7 @@ def run_campaign(
     pool = ProcessPoolExecutor(
         min(jobs, len(seeds)),
         multiprocessing.get_context("spawn"),  # the caller's progress bar has a thread
-        initializer=_start_worker,
+        initializer=start_worker,
     )
     try:
         yield from pool.map(partial(_run, runtime=runtime, scenarios=scenarios), seeds)
@@ -96,7 +96,7 @@ def fly_run(
     return fly(scenario, faults, seed, runtime, parameters, archive=archive, orders=orders)
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     notices.setLevel(logging.ERROR)  # what a station tells its operator
 

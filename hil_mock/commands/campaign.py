@@ -11,7 +11,7 @@ import click
 from ground.cli import _files, _runtime
 from ground.errors import CounterpoiseError
 from ground.text import printable
-from hil_mock.commands import _faults, _flown
+from hil_mock.commands import _faults, _flown, _search
 
 if TYPE_CHECKING:
     from ground.scenario import Scenario
@@ -38,6 +38,29 @@ _MOST_FAILURES_SHOWN = 20
     metavar="SEED",
     help="Fly only this run, and show it in full.",
 )
+@click.option(
+    "--systematic", is_flag=True, help="Try each fault and command at each point instead."
+)
+@click.option(
+    "--minutes",
+    type=click.FloatRange(0, 100_000, min_open=True),
+    help=f"How long --systematic may take.  [default: {_search.DEFAULT_MINUTES}]",
+)
+@click.option(
+    "--sample",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Only N cases of each tier of --systematic, drawn by --first-seed.",
+)
+@click.option(
+    "--only",
+    multiple=True,
+    metavar="NAME",
+    help="Only this mission or tier of --systematic, or `singles`. May be repeated.",
+)
+@click.option(
+    "--case", metavar="NAME", help="Fly only this case of --systematic, and show it in full."
+)
 @_flown.archive_option
 @_runtime.runtime_option
 @_files.json_option
@@ -47,14 +70,20 @@ def command(
     first_seed: int,
     jobs: int | None,
     seed: int | None,
+    systematic: bool,
+    minutes: float | None,
+    sample: int | None,
+    only: tuple[str, ...],
+    case: str | None,
     archive_path: Path | None,
     runtime_name: str,
     as_json: bool,
 ) -> None:
     """Fly many missions with random faults, and judge each by the plant's truth.
 
-    Decks are drawn at random, or from the SCENARIO files. The exit code is 1 if the judge found
-    fault with any run.
+    Decks are drawn at random, or from the SCENARIO files. With --systematic, small missions are
+    flown with each fault and each command at each point, and then with pairs of them. The exit code
+    is 1 if the judge found fault with any run.
     """
     from rich.console import Console
     from rich.progress import track
@@ -62,6 +91,22 @@ def command(
     from ground.scenario import load_scenario
     from hil_mock.campaign.runs import run_campaign, summarise
 
+    if systematic or case is not None:
+        _refuse_given(
+            "the systematic search",
+            "scenario_paths",
+            "runs",
+            "seed",
+            "archive_path",
+            "runtime_name",
+        )
+        if case is None:
+            _search.run(only, jobs or os.cpu_count() or 1, minutes, sample, first_seed, as_json)
+        else:
+            _refuse_given("--case", "minutes", "sample", "only")
+            _search.replay(case, as_json)
+        return
+    _refuse_given("a campaign without --systematic", "minutes", "sample", "only")
     if archive_path and seed is None:
         raise click.UsageError("--archive holds one run, so it needs --replay SEED.")
     scenarios = [load_scenario(path) for path in scenario_paths]
@@ -84,6 +129,14 @@ def command(
     if summary["failures"]:
         first = summary["failures"][0]["seed"]
         raise CounterpoiseError(f"some runs failed; see the first again with --replay {first}")
+
+
+def _refuse_given(what: str, *names: str) -> None:
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        source = context.get_parameter_source(parameter.name or "")
+        if parameter.name in names and source == click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"{parameter.get_error_hint(context)} does not apply to {what}.")
 
 
 def _replay(

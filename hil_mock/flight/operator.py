@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
-from fsw.dictionary.enumerations import PARAMETERS
 from ground.errors import BudgetExhaustedError, CounterpoiseError, ImpossibleError, InputError
 from ground.link.deck import DeckState, OtherDeckError
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
@@ -26,7 +25,6 @@ _Result = TypeVar("_Result")
 
 _ATTEMPTS = 6
 _MOST_HOLDS = 100
-_PAUSE_MS = 60_000  # between attempts, and to see that a flight that has stopped stays still
 _LONGEST_STANDSTILL_MS = 3_600_000
 _PASSING = ("FLASH_FAILED", "DECK_SILENT", "WRONG_MODE", "OVERTAKEN", "OTHER_UPLINK")
 _LAUNCH = datetime(2030, 1, 1, tzinfo=UTC)  # when the plant's clock reads 0
@@ -40,13 +38,10 @@ BREAKDOWNS = (FlightCrash, NoAnswerError, OtherDeckError, OutcomeUnknownError, S
 
 
 def terms_of(parameters: Mapping[str, int], orders: Orders) -> Terms:
-    values = {each.name: each.default for each in PARAMETERS} | dict(parameters)
     return Terms(
         start_ms=1000 * orders.start_s,
         release_ms=1000 * orders.release_s,
-        interval_ms=1000 * values["release_interval_s"],
-        speed_m_s=values["separation_speed_mm_s"] / 1000,
-        pointing_limit_rad=values["pointing_limit_urad"] / 1e6,
+        pointing_limit_rad=parameters.get("pointing_limit_urad", 0) / 1e6,
     )
 
 
@@ -68,14 +63,14 @@ class Operator:
         self._spacecraft, self._station, self._rival = spacecraft, station, rival
         self._scenario, self._parameters, self._orders = scenario, parameters, orders
         self._plant, self._terms = spacecraft.plant, terms
-        self._ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, orders, terms)
+        self.ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, orders, terms)
         self.recoveries: list[str] = []
         self.holds: list[str] = []  # the reason of each that was heard of
         self._whole_mission = orders.whole_mission
-        self._tags_stand = self._plan_is_sent = False
+        self.has_finished = self._tags_stand = self._plan_is_sent = False
         self._progress = self._progress_ms = 0
         self._patience_ms = _LONGEST_STANDSTILL_MS + max(terms.start_ms, terms.release_ms)
-        self._patience_ms += terms.interval_ms
+        self._patience_ms += 1000 * parameters.get("release_interval_s", 0)
         station.listeners.append(self._hear)
 
     def prepare(self) -> None:
@@ -90,12 +85,13 @@ class Operator:
                 if error.reason != "SENSOR_MISMATCH":
                     raise
                 self.holds.append(error.reason)
-                self._ways_on.mask_liars()
+                self.ways_on.mask_liars()
                 raise OutcomeUnknownError(str(error)) from None
             if self._orders.resourceful and self._terms.pointing_limit_rad:
-                self._ways_on.give_attitude()  # the scenario's may be out of date
+                self.ways_on.give_attitude()  # the scenario's may be out of date
 
         self._insist(attempt)
+        self._spacecraft.run(1000 * self._orders.idle_s)
 
     def fly(self, planner: str) -> CounterpoiseError | None:
         """Go on for as long as the orders give a way. Returns what stopped the flight."""
@@ -108,33 +104,64 @@ class Operator:
             if _is_held(status):
                 self.holds.append(status.reason)
                 self._terms.held_at_rad.append(self._plant.pointing_rad)
-            self._spacecraft.run(_PAUSE_MS)
+            self._pause()
             if not self._take_a_way_on(error):
                 break
         self._rival.acts.clear()
         return error
+
+    def fly_on_after_a_reset(
+        self, planner: str, error: CounterpoiseError | None
+    ) -> CounterpoiseError | None:
+        """Reset the computer. If that revives its flash, there is a way on again."""
+        self.has_finished, had_no_flash = True, self._spacecraft.flash_is_dead
+        self._spacecraft.reset()
+        self._pause()
+        if self._spacecraft.flash_is_dead or not (had_no_flash or self._rival.has_requested):
+            return error
+        self._plant.struck["reset"] += 1
+        self.ways_on.tries.clear()
+        return self.fly(planner)
 
     def debrief(self, completed: bool) -> tuple[Belief, str]:
         """What the flight program believes, and the reason for its mode."""
         plant = self._plant
         status = self._insist(self._station.status)
         actions = len(plant.action_starts_ms)
-        self._spacecraft.run(_PAUSE_MS)
+        self._pause()
         if actions != len(plant.action_starts_ms):
             plant.note("lost_state", "the deck moved after the flight was said to have stopped")
         has_deck = status.mode != "EMPTY" and status.reason != "JOURNAL_UNREADABLE"
-        rows = {}
+        rows, in_doubt = {}, set()
         if has_deck:
             deck = self._insist(self._station.deck)
             rows = {
                 self._scenario.ids.index(n): r for n, r in zip(deck.ids, deck.rows, strict=True)
             }
             self._note_skipped(deck)
+            if status.mode == "SAFE":
+                in_doubt = self._in_doubt(deck)
         released = {index for index, row in rows.items() if row.state == "RELEASED"}
         on_deck = {i: row.cell for i, row in rows.items() if row.state in ("ON_DECK", "STUCK")}
         pending = {index for index, row in rows.items() if row.release is not None} - released
         stuck = frozenset(index for index, row in rows.items() if row.state == "STUCK")
-        return Belief(on_deck, released, pending, completed, stuck), status.reason
+        belief = Belief(on_deck, released, pending, completed, stuck, frozenset(in_doubt))
+        return belief, status.reason
+
+    def _in_doubt(self, deck: DeckState) -> set[int]:
+        """Those in an action that is still open because a dead flash cannot take SETTLE."""
+        if not self._spacecraft.flash_is_dead:
+            return set()
+        sensors, names = self._insist(self._station.sensors), deck.scenario.ids
+        if sensors.in_doubt == "PUSH":
+            layer = deck.scenario.stored_layers[0]
+            names = [sat.id for sat in deck.scenario.sats if sat.layer == layer]
+        else:
+            names = sensors.in_doubt_ids
+        return {self._scenario.ids.index(name) for name in names}
+
+    def _pause(self) -> None:
+        self._spacecraft.run(1000 * self._orders.pause_s)
 
     def _attempt(self, planner: str) -> CounterpoiseError | None:
         """One start by the operator, which lifts any stop, and the flight that follows."""
@@ -157,15 +184,19 @@ class Operator:
     def _fly_on(self, planner: str) -> CounterpoiseError | None:
         station, orders = self._station, self._orders
         status = station.wait()
+        if status.mode.startswith("LOADING"):  # Another station has left an uplink unfinished.
+            self._tags_stand = False
+            status = station.abort()
         if status.mode == "PAUSED":
             station.resume()
         elif status.mode in ("IDLE", "READY", "ARMED") and status.pending:
             if orders.plan and not self._plan_is_sent:
                 station.uplink(orders.plan)
                 self._plan_is_sent = True
+            has_tags = orders.start_s or orders.release_s
             if self._whole_mission:
                 self._start(self._review_mission)
-            elif (orders.start_s or orders.release_s) and not self._tags_stand:
+            elif orders.starts_anew or (has_tags and not self._tags_stand):
                 if status.mode == "IDLE":
                     station.plan(planner)
                 self._start(station.review)
@@ -200,6 +231,9 @@ class Operator:
         review = make_review()
         if not self._approve(review):
             raise CounterpoiseError("the request on board is another station's")
+        if self._orders.starts_anew:
+            self._start_anew(review, tags_s)
+            return
         station.arm(review)
         if any(now_s() < tag_s < now_s() + 30 for tag_s in tags_s):
             self._spacecraft.run(30_000)  # rather than send a tag that passes on the way
@@ -209,8 +243,20 @@ class Operator:
         station.execute(start_s=start, release_s=release)
         self._tags_stand = True
 
+    def _start_anew(self, review: Review, tags_s: tuple[int, int]) -> None:
+        """Arm with the time tags, and leave the start to a station that has only the archive."""
+        start, release = (
+            _LAUNCH + timedelta(seconds=tag_s) if tag_s > self._spacecraft.now() + 2 else 0
+            for tag_s in tags_s
+        )
+        self._station.arm(review, start_s=start, release_s=release)
+        self._spacecraft.run(2000)
+        self._rival.station_on_archive_of(self._station).execute()
+        self._tags_stand = True
+
     def _approve(self, review: Review) -> bool:
-        if not review.terms.is_own_request:
+        has_lost_tags = self._rival.has_aborted and (self._orders.start_s or self._orders.release_s)
+        if has_lost_tags or not review.terms.is_own_request:
             return False
         if not self._whole_mission:
             index_of, releases = self._scenario.ids.index, review.replay.releases
@@ -224,7 +270,7 @@ class Operator:
 
     def _lift_stops(self) -> None:
         if stops := self._stops_in_force():
-            self._spacecraft.run(_PAUSE_MS)
+            self._pause()
             for stop in stops:
                 stop[1] = self._plant.now_ms
         if self._rival.has_aborted:  # which clears the time tags
@@ -234,9 +280,12 @@ class Operator:
         status = self._insist(self._station.status)
         goes_on = True
         try:
+            if status.mode == "ARMED" and (self._rival.has_requested or not self._whole_mission):
+                self._tags_stand = False
+                status = self._station.abort()  # It may be another station's arming.
             if self._rival.has_requested and status.mode in ("IDLE", "READY", "ARMED"):
                 self._request_again()
-            goes_on = self._ways_on.take(status, error)
+            goes_on = self.ways_on.take(status, error)
         except FlightCrash:
             raise
         except CounterpoiseError:
@@ -248,7 +297,7 @@ class Operator:
     def _request_again(self) -> None:
         self._rival.has_requested = False
         try:
-            self._ways_on.request_what_is_left()
+            self.ways_on.request_what_is_left()
         except CounterpoiseError:
             self._rival.has_requested = True
             raise
@@ -269,7 +318,7 @@ class Operator:
             except CommandRejectedError as error:
                 if error.reason not in _PASSING:
                     raise
-            self._spacecraft.run(_PAUSE_MS)
+            self._pause()
         return operation()
 
     def _hear(self, packet: Packet) -> None:

@@ -35,3 +35,7 @@ class Orders:
     release_s: int = 0
     resourceful: bool = False  # drops broken targets, masks sensors, gives the attitude
     interference: tuple[Interference, ...] = ()
+    pause_s: int = 60  # between attempts, and to see that a flight that has stopped stays still
+    idle_s: int = 0  # between loading and the first review
+    starts_anew: bool = False  # `execute` is a new run of the station, as on the command line
+    ends_with_reset: bool = False  # after which all that was said must still be true

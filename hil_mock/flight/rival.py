@@ -51,6 +51,16 @@ class Rival:
     def close(self) -> None:
         self._spacecraft.close()
 
+    def station(self) -> Station:
+        return Station(self._spacecraft.another_station(), self._key)
+
+    def station_on_archive_of(self, other: Station) -> Station:
+        """A later run of the other's program. It gets the notes that an archive would hold,
+        without the file, which the search's forked flights could not share."""
+        station = self.station()
+        vars(station._remote.logbook).update(vars(other._remote.logbook))
+        return station
+
     def _is_due(self, act: Interference) -> bool:
         plant = self._spacecraft.plant
         starts_ms = [0, *plant.action_starts_ms]
@@ -60,27 +70,27 @@ class Rival:
 
     def _cut_in(self, act: Interference) -> None:
         plant, scenario = self._spacecraft.plant, self._scenario
-        with Station(self._spacecraft.another_station(), self._key) as station:
+        with self.station() as station:
             try:
                 if act.kind == "request":
-                    self._request_another(station)
+                    self.request_another(station)
                 elif act.kind == "load":
                     if not plant.action_starts_ms and station.status().mode != "EXECUTING":
                         station.load(scenario.replace(sats=scenario.sats[::-1]))
                 else:
-                    self._stop(station, act.kind)
+                    self.stop(station, act.kind)
             except FlightCrash:
                 raise
             except CounterpoiseError:
                 pass  # being refused is in order
 
-    def _request_another(self, station: Station) -> None:
+    def request_another(self, station: Station) -> None:
         station.identify(self._scenario)
         if aboard := [sat.id for sat in station.deck().scenario.sats if not sat.layer]:
             self.has_requested = True
             station.request(aboard[-1:])
 
-    def _stop(self, station: Station, command: str) -> None:
+    def stop(self, station: Station, command: str) -> None:
         stop = [math.inf, math.inf]  # binding only once it is known to have completed
         self._terms.stops_ms.append(stop)
         self.has_aborted |= command == "ABORT"

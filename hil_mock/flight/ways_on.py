@@ -40,24 +40,23 @@ class WaysOn:
         self._station, self._scenario, self._plant = station, scenario, plant
         self._parameters, self._orders, self._terms = parameters, orders, terms
         self._has_retried = False
-        self._tries = Counter[tuple[str, int]]()
+        self.tries = Counter[tuple[str, int]]()
 
     def take(self, status: Status, error: CounterpoiseError | None) -> bool:
         """Do something about it. False when there is nothing left to try."""
         station, reason = self._station, status.reason
         hold = (status.cause, status.pending)
-        self._tries[hold] += 1
-        tries = self._tries[hold]
+        self.tries[hold] += 1
+        tries = self.tries[hold]
         if tries > _MOST_TRIES:
             return False
-        if reason in ("SENSOR_MISMATCH", "IN_DOUBT", "EJECTION_FAILED") and self._settle(reason):
+        if reason in ("SENSOR_MISMATCH", "IN_DOUBT", "EJECTION_FAILED") and self.settle(reason):
             return True
         if not self._orders.resourceful:
             return self._retry_once(status, error)
         if reason in ("POINTING_LIMIT", "ATTITUDE_LOST", "NO_HANDOVER"):
             self.give_attitude()
             if tries > 1:
-                self._terms.limit_lifted_ms = min(self._terms.limit_lifted_ms, self._plant.now_ms)
                 station.set_parameter("pointing_limit_urad", 0)
         elif reason in ("BUDGET_SPENT", "NO_ROOM_FOUND") and tries == 2:
             station.set_parameter("effort", _HIGH_EFFORT)  # as the message advises
@@ -84,13 +83,14 @@ class WaysOn:
                 self._station.drop(release[0].id, whole_release=True)
 
     def give_attitude(self) -> None:
-        """Again if the spacecraft has turned while the command was on its way."""
-        attitude = self._plant.attitude
+        """Again if a slew has turned the spacecraft while the command was on its way."""
+        plant, attitude = self._plant, self._plant.attitude
         while True:
-            seen_rad = attitude.error_rad
+            seen_rad, seen_ms = attitude.error_rad, plant.now_ms
             roll, pitch, yaw = (round(1e6 * angle) for angle in seen_rad)
             self._station.command("SET_ATTITUDE", roll_urad=roll, pitch_urad=pitch, yaw_urad=yaw)
-            if math.dist(seen_rad, attitude.error_rad) < _STALE_RAD:
+            drift_rad = math.hypot(*attitude.residual_rad_s) * (plant.now_ms - seen_ms) / 1000
+            if math.dist(seen_rad, attitude.error_rad) < _STALE_RAD + drift_rad:
                 return
             self._station.session.listen(lambda: False, 5)
 
@@ -126,7 +126,7 @@ class WaysOn:
             station.drop(name)
             self._terms.dropped_ms[index] = self._plant.now_ms
 
-    def _settle(self, reason: str) -> bool:
+    def settle(self, reason: str) -> bool:
         """Set right what lying sensors have muddled. False if they have no part in the hold."""
         station, plant = self._station, self._plant
         has_masked = self.mask_liars()

@@ -34,6 +34,7 @@ class Attitude:
         self.residual_rad_s = self.about_any_axis(math.radians(faults.residual_rate_deg_per_s))
         self.known_rad: Vector | None = None
         self.known_sigma_rad = faults.handover_sigma_urad / 1e6
+        self.has_missed_a_hand_over = False  # because a manoeuvre ended during an action
         self._slews: list[_Slew] = []
 
     @property
@@ -96,8 +97,11 @@ class Attitude:
         self._quaternion = turned(self._quaternion, turn)
         for gyro, angle_rad in zip(self.gyros, sensed, strict=True):
             gyro.advance(angle_rad, milliseconds / 1000)
-        if was_manoeuvring and not self.manoeuvring and deck_rests:
-            self.hand_over()
+        if was_manoeuvring and not self.manoeuvring:
+            if deck_rests:
+                self.hand_over()
+            else:
+                self.has_missed_a_hand_over = True
 
     def _scatter(self, sigma: float) -> Vector:
         roll, pitch, yaw = (self._rng.gauss(0.0, sigma) for _ in range(3))

@@ -66,6 +66,8 @@ class Plant:
         self.now_ms = 0
         self.occupied = cells_of(self.on_deck.values())
         self.dead_cells_found: set[Cell] = set()
+        self.positions_before_action = self.positions  # before the newest one
+        self.before_action: Callable[[str, Moves], None] = lambda kind, moves: None
         self._action: _Action | None = None
         self._doomed: dict[str, int] = {}
         self._chance = random.Random(f"{seed} victims")
@@ -149,6 +151,7 @@ class Plant:
         if (clash := first_clash(deck, self.floor, asked)) is not None:
             self.note("collision", f"a step would collide at {clash}")
             return False
+        self.before_action("step", asked)
         if asked:
             self._find_victims(asked)
         met = {i: deck[i].entered(way) & self.faults.dead_cells for i, way in asked.items()}
@@ -172,6 +175,7 @@ class Plant:
         if clashes := landing & self.occupied | landing - self.floor:
             self.note("collision", f"a layer would land on {min(clashes)}")
             return False
+        self.before_action("push", {})
         if attempts := self._claim("pusher_jam"):
             self.faults.pusher_jams = max(self.faults.pusher_jams, attempts)
         if jams := self.faults.pusher_jams > 0:
@@ -196,6 +200,7 @@ class Plant:
             if not any(footprint.cells() <= window for window in self._windows):
                 self.note("wrong_release", f"an ejection outside every window, at {footprint[:2]}")
                 return False
+        self.before_action("firing", dict.fromkeys(indices, (0, 0)))
         if indices and (attempts := self._claim("failed_ejection")):
             _add_failures(self.faults.failed_ejections, self._chance.choice(indices), attempts)
         pointing = (self.attitude.error_rad, self.attitude.manoeuvring)
@@ -223,6 +228,7 @@ class Plant:
         turn = Turn(list(bodies.values())) if bodies else None
         self._action = _Action(self.now_ms, self.now_ms + duration_ms, finish, turn)
         self.attitude.known_rad = None
+        self.positions_before_action = self.positions
         self.action_starts_ms.append(self.now_ms)
         return True
 

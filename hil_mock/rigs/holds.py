@@ -25,11 +25,12 @@ _CAUSES = {
     "EJECTION_FAILED": {"failed_ejection", "lying_sensor"},
     "PUSHER_JAMMED": {"pusher_jam"},
     "SENSOR_MISMATCH": {"lying_sensor"},
-    "IN_DOUBT": {"lying_sensor"},
+    "IN_DOUBT": {"lying_sensor", "mask"},
     "FLASH_FAILED": {"flash_failure"},
     "DECK_SILENT": _DECK_LINE,
     "DECK_REFUSED": _DECK_LINE,
-    "NO_HANDOVER": _DECK_LINE | {"no_attitude_messages", "unannounced_slew"},
+    "NO_HANDOVER": _DECK_LINE
+    | {"no_attitude_messages", "unannounced_slew", "missed_hand_over", "lying_sensor"},
     "ATTITUDE_LOST": _SLEWS | _GYRO,
     "POINTING_LIMIT": {"near_limit", "stop"} | _SLEWS | _GYRO | _DECK_LINE | _RESETS,
     "WAS_RESET": _RESETS,
@@ -79,9 +80,12 @@ def healthy_targets_aboard(scenario: Scenario, plant: Plant, given_up: set[int])
     return [name for name in targets if scenario.ids.index(name) not in gone]
 
 
-def stranded(scenario: Scenario, plant: Plant, given_up: set[int]) -> list[Violation]:
+def stranded(
+    scenario: Scenario, plant: Plant, given_up: set[int], unwanted: set[int]
+) -> list[Violation]:
     """The healthy targets aboard for which a plan from the true state is found and verified."""
     names = healthy_targets_aboard(scenario, plant, given_up)
+    names = [name for name in names if scenario.ids.index(name) not in unwanted]
     if plant.faults.pusher_jams > PERMANENT // 2:
         names = [name for name in names if scenario.ids.index(name) in plant.on_deck]
     if not names:
@@ -163,5 +167,6 @@ def _what_happened(plant: Plant, terms: Terms) -> set[str]:
             for pointing_rad in (plant.pointing_rad, *terms.held_at_rad)
         ),
         "stop": terms.stops_ms,
+        "missed_hand_over": plant.attitude.has_missed_a_hand_over,
     }
     return set(+plant.struck) | {name for name, holds in conditions.items() if holds}

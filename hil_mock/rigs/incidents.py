@@ -6,6 +6,7 @@ from typing import Protocol
 
 from hil_mock.electronics import Electronics
 from hil_mock.faults import PERMANENT, Incident
+from hil_mock.hardware.dynamics import scaled
 from hil_mock.hardware.motion import Cell
 from hil_mock.hardware.plant import STEP_MS, Plant
 
@@ -41,6 +42,9 @@ class Incidents:
     def is_out(self, outage: str) -> bool:
         return self._plant.now_ms < self._outage_ends_ms.get(outage, 0)
 
+    def end(self, outage: str) -> None:
+        self._outage_ends_ms.pop(outage, None)
+
     def schedule(self) -> None:
         """Call when an action may have started."""
         plant, actions = self._plant, self._electronics.actions
@@ -57,11 +61,12 @@ class Incidents:
         """Let all happen that is due by now."""
         plant = self._plant
         while self._due and self._due[0][0] <= plant.now_ms:
-            self._strike(self._due.pop(0)[1], computer)
+            self.strike_now(self._due.pop(0)[1], computer)
         for cell in [cell for cell, end_ms in self._lie_ends_ms.items() if end_ms <= plant.now_ms]:
-            del self._lie_ends_ms[cell], plant.faults.lying_sensors[cell]
+            del self._lie_ends_ms[cell]
+            plant.faults.lying_sensors.pop(cell, None)
 
-    def _strike(self, incident: Incident, computer: Victim) -> None:
+    def strike_now(self, incident: Incident, computer: Victim) -> None:
         plant, rng = self._plant, self._rng
         attitude = plant.attitude
         end_ms = math.inf if incident.amount == PERMANENT else plant.now_ms + incident.amount
@@ -78,10 +83,11 @@ class Incidents:
                 for gyro in attitude.gyros:
                     gyro.freeze()
             case "slew" | "unannounced_slew":
-                turn_rad = attitude.about_any_axis(incident.amount / 1e6)
+                size_rad, axis = incident.amount / 1e6, incident.axis
+                turn_rad = scaled(axis, size_rad) if axis else attitude.about_any_axis(size_rad)
                 attitude.slew(turn_rad, announced=incident.kind == "slew")
             case "lying_sensor":
-                cell = (rng.randrange(plant.width), rng.randrange(plant.height))
+                cell = incident.cell or (rng.randrange(plant.width), rng.randrange(plant.height))
                 plant.faults.lying_sensors[cell] = cell not in plant.occupied
                 self._lie_ends_ms[cell] = end_ms
             case "reset" | "watchdog_reset":

@@ -1,7 +1,7 @@
 """Holds a finished flight against the plant's truth. It trusts nothing that the flight side says.
 
 The plant has already noted what is wrong whatever was asked. This adds what depends on the request
-and its terms, and on what the flight program and the station believe.
+and its terms, on what the spacecraft said, and on what it and the station believe at the end.
 """
 
 import math
@@ -12,6 +12,8 @@ from typing import Any
 from hil_mock.hardware.motion import Cell
 from hil_mock.hardware.plant import EJECTION_MS, Plant
 from hil_mock.hardware.record import Ejection, Violation
+from hil_mock.rigs.promises import broken_promises
+from hil_mock.rigs.witness import Witness
 
 _ANY_BERTH = (-1, -1)
 
@@ -22,14 +24,12 @@ class Terms:
 
     start_ms: int = 0  # nothing moves before
     release_ms: int = 0  # nothing leaves before
-    interval_ms: int = 0
-    speed_m_s: float | None = None
-    pointing_limit_rad: float = 0.0
-    limit_lifted_ms: float = math.inf
+    pointing_limit_rad: float = 0.0  # as first set
     held_at_rad: list[float] = field(default_factory=list)  # the pointing error at each hold
     stops_ms: list[list[float]] = field(default_factory=list)  # when completed, and when lifted
     reviews: list[tuple[int, dict[int, Cell]]] = field(default_factory=list)  # who leaves where
     dropped_ms: dict[int, float] = field(default_factory=dict)  # from when it must stay aboard
+    unwanted: set[int] = field(default_factory=set)  # dropped by choice, not as broken
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,21 @@ class Belief:
     pending: set[int]
     completed: bool
     stuck: frozenset[int] = frozenset()
+    in_doubt: frozenset[int] = frozenset()  # it says that the last action may have moved these
 
 
 def judge(
-    form: Mapping[str, Any], plant: Plant, belief: Belief | None, terms: Terms | None = None
+    form: Mapping[str, Any],
+    plant: Plant,
+    belief: Belief | None,
+    terms: Terms | None = None,
+    witness: Witness | None = None,
 ) -> list[Violation]:
     """Everything done that was wrong. `form` is the scenario in integer form."""
     terms = terms or Terms()
     found = [*plant.violations, *_wrong_releases(form, plant, terms), *_broken_terms(plant, terms)]
+    if witness:
+        found += broken_promises(plant, witness)
     if belief:
         errors = _errors(form, plant, belief, terms)
         found += [Violation("lost_state", plant.now_ms, why) for why in errors]
@@ -101,27 +108,15 @@ def _broken_terms(plant: Plant, terms: Terms) -> Iterator[Violation]:
             yield Violation("broken_terms", start_ms, "the deck moved before its time tag")
         if any(completed < start_ms < lifted for completed, lifted in terms.stops_ms):
             yield Violation("broken_terms", start_ms, "the deck moved after a stop")
-    last_left_ms = -math.inf
     for ejection in plant.ejections:
-        for text in _broken_by(ejection, terms, last_left_ms):
+        for text in _broken_by(ejection, terms):
             yield Violation("broken_terms", ejection.time_ms, text)
-        if ejection.left:
-            last_left_ms = ejection.time_ms
 
 
-def _broken_by(ejection: Ejection, terms: Terms, last_left_ms: float) -> Iterator[str]:
+def _broken_by(ejection: Ejection, terms: Terms) -> Iterator[str]:
     start_ms = ejection.time_ms - EJECTION_MS
     if start_ms < terms.release_ms:
         yield f"an ejection came {(terms.release_ms - start_ms) / 1000} s before its time tag"
-    if start_ms - last_left_ms < terms.interval_ms:
-        yield f"an ejection came only {(start_ms - last_left_ms) / 1000} s after the last release"
-    if terms.speed_m_s not in (None, ejection.speed_m_s):
-        yield f"an ejection was at {ejection.speed_m_s} m/s, not {terms.speed_m_s}"
-    if start_ms < terms.limit_lifted_ms and 0 < terms.pointing_limit_rad < ejection.pointing_rad:
-        yield (
-            f"an ejection was {1000 * ejection.pointing_rad:.3f} mrad off, "
-            f"beyond the pointing limit of {1000 * terms.pointing_limit_rad:g}"
-        )
     if ejection.manoeuvring:
         yield "an ejection came during a manoeuvre"
     if earlier := [cells for time_ms, cells in terms.reviews if time_ms <= start_ms]:
@@ -132,6 +127,12 @@ def _broken_by(ejection: Ejection, terms: Terms, last_left_ms: float) -> Iterato
 
 def _errors(form: Mapping[str, Any], plant: Plant, belief: Belief, terms: Terms) -> Iterator[str]:
     positions, released = plant.positions, set(plant.released)
+    for index in belief.in_doubt:  # The deck is given as it was before the action in doubt.
+        if index not in plant.positions_before_action:
+            positions.pop(index, None)
+        elif belief.on_deck.get(index) == plant.positions_before_action[index]:
+            positions[index] = plant.positions_before_action[index]
+            released.discard(index)
     pending = {index for release in form["releases"] for index, _, _ in release}
     pending -= released | terms.dropped_ms.keys()
     for index in sorted(positions.keys() | belief.on_deck.keys()):

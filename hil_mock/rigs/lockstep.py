@@ -5,6 +5,7 @@ Nothing here reads the wall clock, so a seed and the commands sent fix the whole
 
 import math
 import random
+from collections.abc import Callable
 from types import TracebackType
 from typing import Self
 
@@ -30,6 +31,7 @@ class Lockstep:
         self.resets = 0
         self.flash_bytes = 0
         self.busy = False  # the flight program is working, not waiting for an operator
+        self.radio_taps: list[Callable[[bytes, bool], None]] = []  # given bytes, and if upwards
         self._computer = computer
         self._rng = random.Random(f"{seed} lockstep")
         self._electronics = Electronics(plant, self._about_to_wrap(), self._about_to_wrap())
@@ -123,6 +125,8 @@ class Lockstep:
             self._computer.write(file, bytes(spoilt))
 
     def _transmit(self, data: bytes, upwards: bool) -> None:
+        for tap in self.radio_taps if data else ():
+            tap(data, upwards)
         if data and not self._incidents.is_out("link_outage"):
             kept = self.radio.uplink.size
             self.radio.transmit(data, upwards, self.plant.now_ms)
