@@ -170,6 +170,7 @@ def test_what_is_assumed_or_implausible_is_named(read, table, notice, caplog):
         ("Name,Size,Priority,Deployment order / A,1U,1,3 / B,1U,2,2 / C,1U,3,1", "CBA"),
         ("Name,Size,Order No.,Deployment sequence / A,1U,1,2 / B,1U,2,1", "BA"),
         ("Name,Size,Release order (planned) / A,1U,2 / B,1U,1", "BA"),
+        ("Name,Size,Order / A,1U,1E+01 / B,1U,2E+00", "BA"),
         ("Name,Size,Deployment # / A,1U,2 / B,1U,1", "BA"),
         ("Name,Size,Priority (9 is top) / A,1U,1 / B,1U, / C,1U,9", "CAB"),
         ("Name,Size,Priority (1 = lowest) / A,1U,1 / B,1U,2", "BA"),

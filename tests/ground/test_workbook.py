@@ -194,6 +194,22 @@ def test_the_rest_of_the_workbook_does_not_stop_the_list(read):
     assert (sat.id, sat.details) == ("A", {"Column D": "ask Polar"})
 
 
+def test_shared_strings_are_read_without_their_phonetic_guides(read):
+    """Excel keeps its text in one table, which openpyxl does not write."""
+    links = '<Relationships><Relationship Id="r1" Type="x/{}" Target="{}"/>{}</Relationships>'
+    to_strings = '<Relationship Id="r2" Type="x/sharedStrings" Target="/text.xml"/>'
+    texts = ["<t>Name</t>", "<t>Size</t>", "<t>衛星</t><rPh><t>エイセイ</t></rPh>", "<t>3U</t>"]
+    rows = (f'<row><c t="s"><v>{n}</v></c><c t="s"><v>{n + 1}</v></c></row>' for n in (0, 2))
+    parts = {
+        "_rels/.rels": links.format("officeDocument", "xl/book.xml", ""),
+        "xl/_rels/book.xml.rels": links.format("worksheet", "one.xml", to_strings),
+        "xl/book.xml": '<book xmlns:r="r"><sheets><sheet name="A" r:id="r1"/></sheets></book>',
+        "xl/one.xml": f"<worksheet><sheetData>{''.join(rows)}</sheetData></worksheet>",
+        "text.xml": f"<sst><si>{'</si><si>'.join(texts)}</si></sst>",
+    }
+    assert [(sat.id, sat.w) for sat in read(zipped(parts)).sats] == [("衛星", 3)]
+
+
 def test_strict_open_xml_is_read(read):
     usual = b"schemas.openxmlformats.org/spreadsheetml/2006/main"
     book = workbook(HEADER, ["A", "3U", 4])

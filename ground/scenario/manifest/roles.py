@@ -16,7 +16,7 @@ from ground.scenario.sizes import SIZE_IN_UNITS
 MASS_WORDS = frozenset({"mass", "masses", "weight", "weights", "wt", "masse", "gewicht", "masa"})
 ORDER_ROLES = frozenset({"order", "reverse_order"})
 PRIORITIES = ("critical", "highest", "high", "medium", "normal", "low", "lowest")
-PLACE_IN_ORDER = re.compile(r"(?:#|p|no\.?)? ?(\d+(?:[.,]\d+)?)(?:st|nd|rd|th|\.)?")
+PLACE_IN_ORDER = re.compile(r"(?:#|p|no\.?)? ?(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?)(?:st|nd|rd|th|\.)?")
 
 _SATELLITE = r"(satellite|sat|cube ?sat|spacecraft|s c)"
 _RELEASE = r"(release|deploy|deployment|ejection|separation|launch)"
