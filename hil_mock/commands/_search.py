@@ -78,6 +78,8 @@ def _print_summary(summary: dict[str, Any]) -> None:
         click.echo("The numbers of pairs are estimated from the single cases that were flown.")
     if count := summary["undetectable"]:
         click.echo(f"{counted(count, 'case')} not judged, as the sensors showed another outcome")
+    if count := len(summary["disabled_by_a_flip"]):
+        click.echo(f"{counted(count, 'flipped bit')} did no harm, but spoilt the service")
     click.echo(f"{counted(summary['failed'], 'case')} failed")
     for finding in summary["findings"][:_MOST_FINDINGS_SHOWN]:
         click.echo(printable(f"{len(finding['cases']):7}  {finding['kind']}: {finding['text']}"))

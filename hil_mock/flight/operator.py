@@ -205,6 +205,8 @@ class Operator:
         is_over = status.mode == "IDLE" and not status.pending
         if not is_over and (self._whole_mission or self._stops_in_force()):
             return CounterpoiseError(describe_mode(status.mode, status.cause, status.reason))
+        if is_over and orders.resourceful and orders.on_broken != "hold":
+            self.ways_on.report_unseen_departures()
         outcome = station.fly(planner, self._approve)
         if isinstance(outcome.error, OtherDeckError):
             raise outcome.error

@@ -102,6 +102,14 @@ class WaysOn:
             self._station.mask(cell)
         return bool(liars)
 
+    def report_unseen_departures(self) -> None:
+        """Set right a target that was skipped as jammed, though it had left a sensor that stuck."""
+        station, plant = self._station, self._plant
+        if plant.struck["lying_sensor"] and len(station.deck().released) < len(plant.released):
+            self.mask_liars()
+            station.recover()
+            self.settle("IN_DOUBT")
+
     def _retry_once(self, status: Status, error: CounterpoiseError | None) -> bool:
         if self._has_retried:
             return False

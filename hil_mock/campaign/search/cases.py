@@ -32,6 +32,7 @@ Tier = Literal[
 ]
 
 _LONGEST_PASS_S = 1.0  # of processor time
+_HARM = ("collision", "wrong_release", "broken_terms")  # which no flipped bit may cause
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Result:
     violations: list[Violation]
     branches: Counter[Tier]  # how many cases add one strike to this one
     is_undetectable: bool = False  # The sensors showed another outcome, so it is not judged.
+    is_disabled: bool = False  # A flipped bit did no harm on the deck, but spoilt the service.
 
 
 class _AllForked(BaseException):
@@ -105,6 +107,9 @@ class _Explorer:
             violations = [Violation("hang", self.probe.plant.now_ms, text)]
         if self.probe.has_been_fooled:
             return Result(self._case, [], Counter(), is_undetectable=True)
+        if "flip" in self._families and violations:
+            harm = [violation for violation in violations if violation.kind in _HARM]
+            return Result(self._case, harm, Counter(), is_disabled=not harm)
         return Result(self._case, violations, self._branches)
 
     def leave_if_forked(self, result: Result | None) -> None:

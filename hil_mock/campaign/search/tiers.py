@@ -32,6 +32,7 @@ class Coverage:
     sizes: Counter[Tier] = field(default_factory=Counter)
     flown: Counter[Tier] = field(default_factory=Counter)
     undetectable: int = 0
+    disabled: list[str] = field(default_factory=list)
     failed: list[Result] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
@@ -44,6 +45,7 @@ class Coverage:
             "tiers": {t: {"cases": self.sizes[t], "flown": self.flown[t]} for t in TIERS},
             "sizes_are_exact": all(self.flown[tier] == self.sizes[tier] for tier in SINGLES),
             "undetectable": self.undetectable,
+            "disabled_by_a_flip": sorted(self.disabled),
             "failed": len(self.failed),
             "findings": [
                 {"kind": alike[0][1], "text": alike[0][2], "cases": [each[0] for each in alike]}
@@ -77,6 +79,7 @@ def search(
         for tier, result in _in_parallel(pool, work, 2 * jobs, deadline):
             coverage.flown[tier] += 1
             coverage.undetectable += result.is_undetectable
+            coverage.disabled += [result.case] * result.is_disabled
             coverage.failed += [result] if result.violations else []
             show(coverage)
             yield tier, result
