@@ -62,6 +62,10 @@ class Hardware:
     known_yaw_urad = 0
     known_sigma_urad = 0
 
+    # True if the ejector fires only after `enable_ejector`. If not, that is never called.
+    has_ejector_enable = False
+    ejector_enabled = False  # The last enable has been confirmed, and is still in force.
+
     def is_occupied(self, x: int, y: int) -> bool:
         """The position sensor of a cell. During an action it shows the state before it."""
         raise NotImplementedError
@@ -79,6 +83,13 @@ class Hardware:
 
         One that stalls or meets a dead cell stays where it was, and the electronics hold all
         those behind it in its train. The rest arrive, so each ends at a cell boundary.
+        """
+        raise NotImplementedError
+
+    def enable_ejector(self, lapse_ms: int) -> None:
+        """Let one ejection of just the selected CubeSats start within this time.
+
+        This uses up the selection, and clears `ejector_enabled` until the enable is confirmed.
         """
         raise NotImplementedError
 

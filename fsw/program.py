@@ -6,20 +6,23 @@ import sys
 from fsw.planning.planner import Planner
 
 # isort: split
-from fsw.dictionary import codes
-from fsw.executive import kept
-from fsw.executive.arming import Arming
-from fsw.executive.commands import Commands
-from fsw.executive.dispatcher import Dispatcher
-from fsw.executive.loading import Loading
 from fsw.executive.mission import Mission
-from fsw.executive.operations import Operations
-from fsw.executive.planning import Planning
-from fsw.executive.reconciler import Reconciler
-from fsw.executive.recorder import Recorder
-from fsw.executive.sequencer import Sequencer
-from fsw.executive.telemetry import Telemetry
-from fsw.executive.timekeeper import Timekeeper
+from fsw.executive.storage.recorder import Recorder
+
+# isort: split
+from fsw.dictionary import codes
+from fsw.executive.attitude.estimator import TURNED
+from fsw.executive.commands.arming import Arming
+from fsw.executive.commands.dispatcher import Dispatcher
+from fsw.executive.commands.loading import Loading
+from fsw.executive.commands.operations import Operations
+from fsw.executive.commands.table import Commands
+from fsw.executive.declarations import declare_state
+from fsw.executive.flight.actuator import NOT_ENABLED
+from fsw.executive.flight.planning import Planning
+from fsw.executive.flight.reconciler import Reconciler
+from fsw.executive.flight.sequencer import Sequencer
+from fsw.executive.telemetry.packets import Telemetry
 from fsw.hardware import Hardware
 from fsw.link.uplink import Uplink
 from fsw.model.capacity import Capacity
@@ -29,8 +32,7 @@ if sys.implementation.name != "micropython":
 
 _IDLE_MS = const(1000)
 _PACKETS_PER_PASS = const(4)
-_SAVE_IN_FLIGHT_S = const(15)  # sooner, the next action's record will do it
-_LOG_AFTER_S = const(2)  # which gathers the records of a moment in one write
+_LOG_AFTER_S = const(2)  # This gathers the records of a moment in one write.
 _RETRY_S = const(5)  # after a write that failed
 
 
@@ -47,99 +49,117 @@ class Program:
         self._recorder = Recorder(mission)
         self._reconciler = reconciler = Reconciler(mission, self._recorder)
         self._planning = Planning(mission)
-        self._sequencer = Sequencer(mission, reconciler, self._planning)
-        self._timekeeper = timekeeper = Timekeeper(mission)
+        self._sequencer = Sequencer(reconciler, self._planning)
         uplink = Uplink(hardware, key, mission.largest_body)
         loading = Loading(reconciler, self._planning, uplink.frame)
-        self._telemetry = Telemetry(reconciler, timekeeper, loading.arguments)
-        self._arming = Arming(self._sequencer, timekeeper, loading.arguments)
-        operations = Operations(reconciler, self._planning, timekeeper, loading.arguments)
+        self._telemetry = Telemetry(reconciler, loading.arguments)
+        self._arming = Arming(self._sequencer, loading.arguments)
+        operations = Operations(reconciler, self._planning, loading.arguments)
         commands = Commands(loading, operations, self._arming, self._telemetry)
         self._dispatcher = Dispatcher(uplink, commands, self._telemetry)
         self._gyro_was_ok = True
         self._retry_at_s = self._log_at_s = 0
-        mission.settings.use_key(uplink.fingerprint)
-        self._boot()
-        self._was_lost = mission.attitude.lost
+        declare_state(mission, self._recorder, self._sequencer.actuator)
+        self._boot(uplink.fingerprint)
+        self._was_lost = mission.attitude.lost != 0
+        mission.memory.seal()
 
     def tick(self) -> int:
         """One bounded pass; how many milliseconds may go by before the next."""
         mission = self.mission
         mission.clock.update()
-        self._check_memory()
-        self._timekeeper.work()
-        mission.sample_attitude()
-        self._report_attitude()
+        if not mission.memory.check():
+            self._repair()
+        event = mission.timekeeper.work(mission.permission.last_tag_s())
+        if event:
+            mission.event(event, mission.timekeeper.boot_utc_s() * (event == codes.CLOCK_SET))
+        mission.attitude.follow()
         self._arming.expire()
         working = self._dispatcher.work()
         working |= self._work_in_mode()
         self._report_attitude()
+        self._save_settings()  # The ground is told nothing that a reset could undo.
         sleep_ms = self._transmit()
-        self.busy = mission.mode == codes.EXECUTING
-        self._write_flash()
+        self.busy = mission.modes.mode == codes.EXECUTING
+        self._write_journal_or_log()
+        mission.memory.seal()
+        self._planning.think()
         mission.hardware.feed_watchdog()
         return 0 if working else sleep_ms
 
-    def _boot(self) -> None:
+    def _boot(self, key_fingerprint: int) -> None:
         mission = self.mission
-        settings = mission.settings
+        permission = mission.permission
+        store = self._recorder.settings_store
+        store.load()
+        self._recorder.log.open()
+        mission.settings.boot(key_fingerprint)
+        mission.timekeeper.boot(permission.last_tag_s())
+        mission.revision = mission.ticket = (mission.settings.boots & 0x3FF) << 20
         mission.event(codes.BOOTED, int(mission.hardware.watchdog_reset))
         if mission.hardware.crashed:
             mission.event(codes.CRASHED)
             self._telemetry.get_crash()
-        if settings.journal.mended:
+        if store.journal.mended:
             mission.event(codes.REPAIRED, codes.IN_JOURNAL)
-        is_ended = settings.kept[kept.UNDER_WAY] and not settings.kept[kept.CARRY_ON]
+        is_ended = mission.is_mission_armed() and not permission.carries_on()
         if is_ended:
-            mission.disarm()
-        self._reconciler.recover(codes.WAS_RESET if is_ended else 0)
-        settings.save()
+            permission.withdraw()
+        self._reconciler.roll_back(codes.WAS_RESET if is_ended else 0)
+        store.save()
 
-    def _check_memory(self) -> None:
-        """Flash is the second copy. Nothing has been written to it from a state that fails."""
+    def _repair(self) -> None:
+        """A bit has flipped. Flash is the second copy, and holds nothing from the faulty state."""
         mission = self.mission
-        settings = mission.settings
-        if not settings.is_sound():
-            settings.load()
-            settings.refresh()
-            self._repair(codes.IN_SETTINGS)
-        elif not mission.is_sound():
-            self._repair(codes.IN_MISSION)
-        settings.refresh()
-
-    def _repair(self, where: int) -> None:
-        self.mission.event(codes.REPAIRED, where)
-        self._reconciler.recover(codes.MEMORY_CORRUPT)
+        memory = mission.memory
+        store = self._recorder.settings_store
+        is_in_settings = not (memory.settings.is_sound() and memory.permission.is_sound())
+        may_have_stopped = memory.permission.is_unsaved
+        counter = mission.settings.counter
+        memory.begin_restoring()
+        self._sequencer.actuator.enabled_s = NOT_ENABLED
+        store.load()
+        self._recorder.log.open()
+        if not is_in_settings:  # Otherwise it skips to its ceiling, as after a reset.
+            mission.settings.advance_counter(counter)
+        if may_have_stopped:
+            mission.permission.withdraw()
+        mission.event(codes.REPAIRED, codes.IN_SETTINGS if is_in_settings else codes.IN_MISSION)
+        self._reconciler.roll_back(codes.MEMORY_CORRUPT)
 
     def _report_attitude(self) -> None:
         mission = self.mission
         attitude = mission.attitude
-        if attitude.gyro_ok != self._gyro_was_ok:
-            self._gyro_was_ok = attitude.gyro_ok
-            mission.event(codes.GYRO_RESTORED if attitude.gyro_ok else codes.GYRO_FAILED)
-        if attitude.lost != self._was_lost:
-            self._was_lost = attitude.lost
-            mission.attitude_given = not attitude.lost
-            self._recorder.is_behind |= mission.allows(codes.GET_DECK) and mission.deck.count > 0
-            has_released = mission.released_s == mission.clock.seconds
-            if not attitude.lost:
+        if attitude.gyro_is_ok() != self._gyro_was_ok:
+            self._gyro_was_ok = not self._gyro_was_ok
+            mission.event(codes.GYRO_RESTORED if self._gyro_was_ok else codes.GYRO_FAILED)
+        if (attitude.lost != 0) == self._was_lost:
+            return
+        self._was_lost = not self._was_lost
+        has_fired = mission.permission.fired_s == mission.timekeeper.now_s()
+        is_levelling = attitude.lost == TURNED and mission.deck.recentre and has_fired
+        if mission.deck.count and not is_levelling:
+            self._recorder.hurry()
+            if attitude.lost:
+                mission.event(codes.ATTITUDE_UNKNOWN, int(not attitude.lost & TURNED))
+            else:
                 mission.event(codes.ATTITUDE_GIVEN, attitude.error_urad())
-            elif not (mission.deck.recentre and has_released):  # which is the normal course
-                mission.event(codes.ATTITUDE_UNKNOWN)
-                if self._recorder.is_behind and not mission.action.kind:
-                    self._recorder.save()  # at once, or a reset would make it look known
 
     def _work_in_mode(self) -> bool:
-        mode = self.mission.mode
-        if (mode == codes.EXECUTING) != self.mission.is_flying:
-            self._repair(codes.IN_MISSION)
-            return True
+        mode = self.mission.modes.mode
         if mode == codes.EXECUTING:
             return self._sequencer.work()
         if mode == codes.PLANNING:
             self._planning.work_in_planning()
             return True
         return mode == codes.RECOVERING and self._reconciler.work_in_recovery()
+
+    def _save_settings(self) -> None:
+        store = self._recorder.settings_store
+        now_s = self.mission.clock.seconds
+        if store.is_unsaved() and (store.journal.intact or now_s >= self._retry_at_s):
+            store.save()
+            self._retry_at_s = now_s + _RETRY_S
 
     def _transmit(self) -> int:
         downlink = self.mission.downlink
@@ -151,22 +171,14 @@ class Program:
                 return min(downlink.wait_ms(), _IDLE_MS)
         return 0
 
-    def _write_flash(self) -> None:
+    def _write_journal_or_log(self) -> None:
         """Whatever no command and no action has had written. Each write may cost an erase."""
         mission = self.mission
-        settings = mission.settings
-        store = mission.downlink.store
         now_s = mission.clock.seconds
-        is_between_actions = self.busy and now_s - mission.acted_s < _SAVE_IN_FLIGHT_S
-        is_loading = mission.mode == codes.LOADING_DECK or mission.mode == codes.LOADING_REQUEST
-        is_acting = self.busy and mission.action.kind
-        if self._recorder.is_behind and not (is_between_actions or is_loading or is_acting):
+        if self._recorder.is_due():
             self._recorder.save()
-        elif settings.unsaved and (settings.journal.intact or now_s >= self._retry_at_s):
-            settings.save()
-            self._retry_at_s = now_s + _RETRY_S
-        elif not store.unlogged or is_acting:
+        elif not mission.downlink.store.unlogged or (self.busy and mission.action.kind):
             self._log_at_s = now_s + _LOG_AFTER_S
         elif now_s >= self._log_at_s:
-            mission.log.flush()
+            self._recorder.log.flush()
             self._log_at_s = now_s + _RETRY_S

@@ -2,6 +2,7 @@
 
 import binascii
 import struct
+from typing import NamedTuple
 
 from ground.link import kiss
 from hil_mock.hardware.motion import Cell, Footprint
@@ -9,14 +10,20 @@ from hil_mock.hardware.plant import Plant
 
 STATUS_PERIOD_MS = 100
 
-_STEP, _EJECT, _PUSH, _STATUS, _ATTITUDE = 0x01, 0x02, 0x03, 0x81, 0x82
-_BUSY, _REFUSED, _GYRO_VALID = 1, 2, 4
+_STEP, _EJECT, _PUSH, _ENABLE, _STATUS, _ATTITUDE = 0x01, 0x02, 0x03, 0x04, 0x81, 0x82
+_BUSY, _REFUSED, _GYRO_VALID, _NEEDS_ENABLE, _ENABLED = 1, 2, 4, 8, 16
 _MANOEUVRING, _KNOWN = 1, 2
 _WAYS = {1: (1, 0), 2: (-1, 0), 3: (0, 1), 4: (0, -1)}
 _ACTION_HEAD = struct.Struct(">BBH")
 _STATUS_HEAD = struct.Struct(">6BII")
 _ATTITUDE_BODY = struct.Struct(">3B7I")
 _COUNTER_PERIOD = 1 << 30
+
+
+class _Enable(NamedTuple):
+    number: int
+    entries: bytes
+    lapses_ms: int
 
 
 class Electronics:
@@ -30,6 +37,7 @@ class Electronics:
         self._deframer = kiss.Deframer()
         self._action_number = 0
         self._refused = False
+        self._enable: _Enable | None = None
         self._sensors: tuple[object, bytes] = (None, b"")
         self.actions = 0
 
@@ -42,6 +50,7 @@ class Electronics:
         self._deframer = kiss.Deframer()
         self._action_number = 0
         self._refused = False
+        self._enable = None
         self._sensors = (None, b"")
         plant.dead_cells_found = set()
         plant.attitude.known_rad = None
@@ -52,11 +61,15 @@ class Electronics:
             entry_bytes = len(frame) - _ACTION_HEAD.size - 2
             if entry_bytes < 0 or entry_bytes % 3 or binascii.crc_hqx(frame, 0xFFFF):
                 continue
-            kind, number, speed_mm_s = _ACTION_HEAD.unpack_from(frame)
-            if kind in (_STEP, _EJECT, _PUSH) and number != self._action_number:
+            kind, number, argument = _ACTION_HEAD.unpack_from(frame)
+            entries = frame[_ACTION_HEAD.size : -2]
+            if kind == _ENABLE and number != self._action_number:
+                self._enable = _Enable(number, entries, self._plant.now_ms + argument)
+            elif kind in (_STEP, _EJECT, _PUSH) and number != self._action_number:
                 self._action_number = number
                 self.actions += 1
-                self._refused = not self._start(kind, speed_mm_s, frame[_ACTION_HEAD.size : -2])
+                self._refused = not self._start(kind, argument, entries)
+                self._enable = None
 
     def status(self) -> bytes:
         """The frames that tell the present state."""
@@ -72,7 +85,9 @@ class Electronics:
             self._action_number,
             _BUSY * (plant.busy_until_ms is not None)
             | _REFUSED * self._refused
-            | _GYRO_VALID * all(gyro.valid for gyro in gyros),
+            | _GYRO_VALID * all(gyro.valid for gyro in gyros)
+            | _NEEDS_ENABLE * plant.faults.ejector_enable
+            | _ENABLED * (plant.faults.ejector_enable and self._standing_enable() is not None),
             len(plant.push_after),
             plant.width,
             plant.height,
@@ -86,6 +101,11 @@ class Electronics:
         if not plant.faults.attitude_messages:
             return status
         return self._attitude_frame(clock_ms, roll, pitch) + status
+
+    def _standing_enable(self) -> tuple[int, bytes] | None:
+        """The action number and the footprints that it names."""
+        enable = self._enable
+        return enable[:2] if enable and self._plant.now_ms < enable.lapses_ms else None
 
     def _attitude_frame(self, *readings: int) -> bytes:
         attitude = self._plant.attitude
@@ -106,6 +126,10 @@ class Electronics:
         if kind == _STEP:
             return self._plant.start_step(selected)
         if kind == _EJECT:
+            named = (self._action_number, entries)
+            if self._plant.faults.ejector_enable and self._standing_enable() != named:
+                self._plant.note("wrong_release", "an ejection that was not enabled")
+                return False
             return self._plant.start_ejection([at for at, _ in selected], speed_mm_s / 1000)
         return self._plant.start_push()
 

@@ -97,6 +97,7 @@ class Faults:
     residual_rate_deg_per_s: float = 0.0  # at which the spacecraft turns while the deck rests
     handover_sigma_urad: int = 20  # of the attitude that its own control hands over, on each axis
     lying_sensors: dict[tuple[int, int], bool] = field(default_factory=dict)  # what each reads
+    ejector_enable: bool = True  # False: electronics that fire without being enabled first
     attitude_messages: bool = True  # False: electronics that send only the status
     flash_erase_ms: int = 0  # for which each write stops the computer, with interrupts off
     radio: RadioModel = RadioModel()

@@ -6,8 +6,8 @@ command's, a final `*` stands for as many bytes as the field before it says.
 
 LIVE_APID = 0x42  # commands, and telemetry that can be asked for again
 RECORD_APID = 0x43  # events and actions, which are kept for replay
-EXTRA_APID = 0x44  # live telemetry of version 2, in which a ground of version 1 must see no gap
-VERSION = 2
+EXTRA_APID = 0x44  # later live telemetry, in which a ground of version 1 must see no gap
+VERSION = 3
 
 # A command's acknowledgement flags. Failures are always reported.
 ACK_ACCEPTANCE = 1
@@ -45,6 +45,7 @@ SET_TIME = 0x800C
 SET_ATTITUDE = 0x800D
 RELEARN_BIAS = 0x800E
 GET_SETTINGS = 0x800F
+GET_GUARDS = 0x8010
 LOAD_DECK = 0x8101
 ADD_WINDOW = 0x8102
 ADD_BLOCKED = 0x8103
@@ -117,6 +118,7 @@ COMMANDS = {
     GET_CRASH: (b">", _ANY),
     SET_TIME: (b">HI", _ANY),
     GET_SETTINGS: (b">", _ANY),
+    GET_GUARDS: (b">", _ANY),
     SET_ATTITUDE: (b">iii", _AT_REST | 1 << PAUSED),
     RELEARN_BIAS: (b">", _AT_REST | 1 << PAUSED),
     NAME_DECK: (b">II", 1 << LOADING_DECK),
@@ -156,6 +158,7 @@ SEGMENT = 0x8086
 ATTITUDE = 0x8087
 SETTINGS = 0x8088
 COUNTER = 0x8089
+GUARDS = 0x808A
 MANIFEST = 0x8183
 PLAN_ATTITUDE = 0x8283
 ACTION_ATTITUDE = 0x8382
@@ -176,6 +179,7 @@ SENSORS_LAYOUT = b">IBBBBBBBH"
 LOG_LAYOUT = b">IIH"
 BYTES_LAYOUT = b">H"
 COUNTER_LAYOUT = b">IH"
+GUARDS_LAYOUT = b">IBB"
 SEGMENT_LAYOUT = b">HHHH"
 ATTITUDE_LAYOUT = b">HIiiiiI"
 MANIFEST_LAYOUT = b">IIIBiIIBii"
@@ -280,6 +284,7 @@ TIME_TAG = 131
 MANOEUVRING = 132
 CALIBRATING = 133
 ATTITUDE_LOST = 134
+INTERRUPTED = 135
 
 # Name, least, greatest, default. A parameter's number is its place here: add only at the end.
 PARAMETERS = (

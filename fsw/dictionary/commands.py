@@ -51,7 +51,7 @@ COMMANDS = (
     ),
     _command(
         "SET_YAW",
-        "Takes the yaw as known, as after a slew or a star fix, and drops the plan.",
+        "Takes the yaw as known, and drops the plan. In three axes a lost attitude stays lost.",
         Field("yaw_urad", "The present yaw.", "urad"),
     ),
     _command(
@@ -138,6 +138,7 @@ COMMANDS = (
         Field("wanted", "Bit n asks for chunk n, up to 29."),
     ),
     _command("GET_SETTINGS", "Answers SETTINGS."),
+    _command("GET_GUARDS", "Answers GUARDS."),
     _command("GET_CRASH", "Answers CRASH."),
     _command(
         "SET_TIME",
@@ -147,7 +148,7 @@ COMMANDS = (
     ),
     _command(
         "SET_ATTITUDE",
-        "As SET_YAW, in three axes. A paused plan is kept.",
+        "Takes the whole attitude as known, and drops the plan unless it is paused.",
         Field("roll_urad", "The present roll.", "urad"),
         Field("pitch_urad", "The present pitch.", "urad"),
         Field("yaw_urad", "The present yaw.", "urad"),

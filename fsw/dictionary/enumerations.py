@@ -42,7 +42,7 @@ REASON = Enumeration(
     TARGET_STUCK="The target is stuck.",
     NO_ROOM_FOR_LAYER="The layer (the culprit) cannot land. CUBESATS marks who is in the way.",
     WINDOWS_TOO_SMALL="The targets of one release cannot all stand in windows.",
-    SEARCH_COMPLETE="Every arrangement that can be reached was tried.",
+    SEARCH_COMPLETE="No arrangement that can be reached makes the culprit's release.",
     LAYER_BLOCKED="A blocked cell or a stuck CubeSat is where the layer (the culprit) lands.",
     BUDGET_SPENT="No plan was found within the work budget.",
     PLAN_TOO_LONG="The plan does not fit the arrays on board.",
@@ -71,9 +71,9 @@ REASON = Enumeration(
     SENSOR_MISMATCH="The sensors disagree at a cell (16 y + x), or (256) on pusher or deck size.",
     DECK_SILENT="The deck electronics do not answer, or do not finish.",
     DECK_REFUSED="The deck electronics refused an action.",
-    EJECTION_FAILED="The CubeSat did not leave, even when retried.",
+    EJECTION_FAILED="The CubeSat still reads as aboard, even when retried.",
     PUSHER_JAMMED="The layer (the culprit) did not come down, even when retried.",
-    FLASH_FAILED="The flash could not be written, so nothing was done.",
+    FLASH_FAILED="The flash could not be written, so nothing moves, and no change is sure to last.",
     JOURNAL_UNREADABLE="The journal is beyond repair, too new, or too large for this build.",
     RELEASE_GUARD="The last check before an ejection found the CubeSat out of place.",
     OVERTAKEN="The ticket is not the present one: something changed since the sender looked.",
@@ -85,10 +85,11 @@ REASON = Enumeration(
     MEMORY_CORRUPT="The state in memory failed its check.",
     SETTINGS_LOST="The newest settings are beyond repair. Check the parameters, then RECOVER.",
     IN_DOUBT="Masked sensors hide what an action did. SETTLE says it.",
-    TIME_TAG="Waiting for an earliest time.",
+    TIME_TAG="Waiting for a time tag, or for the end of the release interval.",
     MANOEUVRING="Waiting for the attitude control to end a manoeuvre.",
     CALIBRATING="Waiting at rest, to learn the gyro's bias.",
-    ATTITUDE_LOST="A slew left the attitude unknown, so the pointing limit cannot be kept. Set it.",
+    ATTITUDE_LOST="The attitude is unknown, so the pointing limit cannot be kept.",
+    INTERRUPTED="Resets or silences of the deck have used up the attempts at an action.",
 )
 
 EVENT = Enumeration(
@@ -121,7 +122,7 @@ EVENT = Enumeration(
     DROPPED="A target left the request, by DROP or for the reason given. Value: its index.",
     REPAIRED="A flipped bit was mended. Value: 0 mission, 1 settings, 2 journal.",
     CLOCK_LOST="The length of a reset is unknown, so time tags may run late.",
-    ATTITUDE_UNKNOWN="The spacecraft turned, and not because of the deck.",
+    ATTITUDE_UNKNOWN="Value: 0 if the spacecraft turned, 1 if the gyro could not be followed.",
     CRASHED="An exception caused this boot. GET_CRASH gives it.",
 )
 
@@ -192,7 +193,7 @@ _PARAMETER_TEXTS = {
     "housekeeping_s": ("s", "Period of HOUSEKEEPING; 0 sends it only on request or a new mode."),
     "retries": ("", "Further attempts at a stalled move, a failed ejection or a jammed push."),
     "separation_speed_mm_s": ("mm/s", "Speed at which CubeSats are ejected."),
-    "release_interval_s": ("s", "Least time between releases, and from a boot to a release."),
+    "release_interval_s": ("s", "Least time from a firing, or from a boot, to the next firing."),
     "pointing_limit_urad": (
         "urad",
         "A release waits while the yaw is beyond this; 0 for no limit.",

@@ -146,7 +146,8 @@ TELEMETRY = (
         codes.RECORD_APID,
         codes.ACTION,
         codes.ACTION_LAYOUT + b"*",
-        "What the sensors confirm was done, and the attitude after it. A reset may repeat one.",
+        "What the sensors confirm was done, and the attitude after it; for a release, as it was "
+        "fired. A reset may repeat one.",
         fields.BOOTS,
         Field("action", "From 1 when the deck is loaded, with no gaps, across resets too."),
         fields.STEPS,
@@ -172,7 +173,8 @@ TELEMETRY = (
     _extra(
         "STATE",
         codes.STATE_LAYOUT,
-        "What an arming rests on. Sent on request.",
+        "What an arming rests on. Sent on request. An arming that failed flash could revive at a "
+        "reset is shown in any mode.",
         Field("version", "Of the dictionary."),
         fields.BOOTS,
         fields.COUNTER,
@@ -244,6 +246,14 @@ TELEMETRY = (
         "Every parameter. Sent on request.",
         fields.SIZE,
         Field("values", "32 bits each, by number."),
+    ),
+    _extra(
+        "GUARDS",
+        codes.GUARDS_LAYOUT,
+        "What guards a release, beside what STATE tells. Sent on request.",
+        Field("armed_ticket", "The ticket just after the last arming, which names that arming."),
+        Field("deck_online", "0 if the deck electronics are silent. The next field is then stale."),
+        Field("ejector_enable", "1 if the ejector fires only after a separate enable."),
     ),
     _extra(
         "COUNTER",

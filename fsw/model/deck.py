@@ -107,6 +107,16 @@ class Deck:
                     return 0
         return status.PLATFORM_OUT_OF_RANGE
 
+    def fits_this_build(self) -> bool:
+        """For a deck that was restored from flash, which another build may have written."""
+        capacity = self.capacity
+        return (
+            self.width <= capacity.width
+            and self.height <= capacity.height
+            and self.count <= capacity.aboard
+            and (THREE_AXES != 0 or not self.three_axes)
+        )
+
     def holds(self, x: int, y: int, w: int, h: int) -> bool:
         return 0 <= x < x + w <= self.width and 0 <= y < y + h <= self.height
 

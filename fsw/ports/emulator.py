@@ -13,7 +13,6 @@ With FLIP_FLAG in the input's first byte, its last four bytes pick a bit of RAM 
 
 import struct
 import sys
-from array import array
 
 from fsw import heap
 from fsw.model.capacity import Capacity
@@ -46,29 +45,22 @@ def _copy(target: object, to: int, source: object, start: int, count: int) -> in
 
 
 def _flip(mission: "Any", draw: int) -> None:
-    targets = []
-    for part in (
-        mission,
-        mission.deck,
-        mission.request,
-        mission.plan,
-        mission.action,
-        mission.settings,
-    ):
-        for name in sorted(part.__dict__):
-            kind = type(getattr(part, name))
-            if kind is array or kind is bytearray or (kind is int and part is mission.settings):
-                targets.append((part, name))
+    targets = [(mission.clock, "seconds")]
+    for table in mission.memory.tables:
+        for values in table.arrays + table.columns:
+            targets.append((values, ""))
+        for owner, names in table.attributes:
+            for name in names:
+                targets.append((owner, name))
     draw, which = divmod(draw, len(targets))
-    part, name = targets[which]
-    value = getattr(part, name)
+    target, name = targets[which]
     draw, bit = divmod(draw, 240)
-    if isinstance(value, int):
-        setattr(part, name, value ^ 1 << bit % 30)
+    if name:
+        setattr(target, name, getattr(target, name) ^ 1 << bit % 30)
     else:
         # Mostly near the start, where the entries in use are.
-        at = draw // 4 % min(len(value), 4 << 3 * (draw % 4))
-        value[at] ^= 1 << bit % min(30, 8 * len(bytes(value)) // len(value))
+        at = draw // 4 % min(len(target), 4 << 3 * (draw % 4))
+        target[at] ^= 1 << bit % min(30, 8 * len(bytes(target)) // len(target))
 
 
 class Emulator(SerialHardware):
@@ -97,7 +89,7 @@ class Emulator(SerialHardware):
         self.take_deck_bytes(record, _INPUT_HEAD_BYTES, self._radio_at)
 
     def flip_bit(self, program: "Any") -> None:
-        """If this pass asks for it, flip a bit of the mission's arrays or of the settings."""
+        """If this pass asks for it, flip a bit of the executive's state."""
         if self.input[0] & FLIP_FLAG:
             self.flips += 1
             was_locked = heap.unlock()

@@ -16,6 +16,7 @@ if sys.implementation.name != "micropython":
 _STEP = const(0x01)
 _EJECT = const(0x02)
 _PUSH = const(0x03)
+_ENABLE = const(0x04)
 _STATUS = const(0x81)
 _ATTITUDE = const(0x82)
 _ATTITUDE_BYTES = const(33)
@@ -65,10 +66,17 @@ class SerialHardware(Hardware):
         self.gyro_roll_urad = self.gyro_pitch_urad = self.deck_restarts = 0
         self.known_roll_urad = self.known_pitch_urad = self.known_yaw_urad = 0
         self.known_sigma_urad = 0
+        self.has_ejector_enable = self.ejector_enabled = False
+        self._needs_enable_message = self._has_enable_pin = False
+        self._enabled_ms = self._lapse_ms = 0
 
     def deck_write(self, count: int) -> None:
         """Send the first `count` bytes of `action_frame`."""
         raise NotImplementedError
+
+    def drive_enable_pin(self, is_enabled: bool) -> bool:
+        """A port that has a pin for the ejector's enable drives it here, and answers True."""
+        return False
 
     def take_deck_bytes(self, data: bytearray, start: int, end: int) -> None:
         """Call this between passes, after setting `now_ms`, even if nothing has arrived."""
@@ -86,6 +94,10 @@ class SerialHardware(Hardware):
                     self._attitude[index] = frame[index]
         if counter_diff(self.now_ms, self._heard_ms) >= _SILENCE_MS:
             self._go_offline()
+        if not 0 <= counter_diff(self.now_ms, self._enabled_ms) < self._lapse_ms:
+            self._lapse_ms = 0
+        self._has_enable_pin = self.drive_enable_pin(self._lapse_ms != 0)
+        self.has_ejector_enable = self._needs_enable_message or self._has_enable_pin
 
     def _excuse_flash(self) -> None:
         """A flash write stops the computer, and both lines with it, so its time does not count.
@@ -144,10 +156,14 @@ class SerialHardware(Hardware):
             self.deck_busy = frame[2] & 1 != 0
             self.deck_refused = frame[2] & 2 != 0 or not taken
             self.attitude_known = attitude[2] & 2 != 0
+            # With only the pin, a status that is newer than the enable stands for a confirmation.
+            is_confirmed = frame[2] & 16 if self._needs_enable_message else not self._backlog
+            self.ejector_enabled = self._lapse_ms != 0 and bool(is_confirmed)
 
     def _take_readings(self, frame: bytearray) -> None:
         self.deck_online = True
         self.gyro_valid = frame[2] & 4 != 0
+        self._needs_enable_message = frame[2] & 8 != 0
         self.layers_pushed = frame[3]
         self.deck_width = frame[4]
         self.deck_height = frame[5]
@@ -182,6 +198,13 @@ class SerialHardware(Hardware):
     def start_step(self) -> None:
         self._start(_STEP, 0)
 
+    def enable_ejector(self, lapse_ms: int) -> None:
+        self.ejector_enabled = False
+        self._enabled_ms = self.now_ms
+        self._lapse_ms = lapse_ms
+        self.drive_enable_pin(True)
+        self.deck_write(self._frame_message(_ENABLE, lapse_ms))
+
     def start_ejection(self, speed_mm_s: int) -> None:
         self._start(_EJECT, speed_mm_s)
 
@@ -189,21 +212,27 @@ class SerialHardware(Hardware):
         self._start(_PUSH, 0)
 
     def _start(self, kind: int, speed_mm_s: int) -> None:
-        action = self._action
-        action[0] = kind
-        action[1] = self._number_sent = (self._number_taken + 1) & 255
-        action[2] = speed_mm_s >> 8
-        action[3] = speed_mm_s & 255
-        count = append_crc(action, self._selected_end)
-        self._selected_end = _ACTION_HEAD_BYTES
+        count = self._frame_message(kind, speed_mm_s)
+        self._number_sent = self._action[1]
         self._sent_ms = self.now_ms
         self.deck_busy = True
-        self.attitude_known = False
+        self.attitude_known = self.ejector_enabled = False
         if self.deck_online:
-            self._untaken_bytes = kiss.encode(action, count, self.action_frame, 0)
+            self._untaken_bytes = count
             # After a flash write the readings are old, so an ejection waits for the next status.
             if kind != _EJECT or not self._wrote_flash:
-                self.deck_write(self._untaken_bytes)
+                self.deck_write(count)
+
+    def _frame_message(self, kind: int, argument: int) -> int:
+        """Put the selected CubeSats into `action_frame`, for the next action; the length."""
+        action = self._action
+        action[0] = kind
+        action[1] = (self._number_taken + 1) & 255
+        action[2] = argument >> 8
+        action[3] = argument & 255
+        count = append_crc(action, self._selected_end)
+        self._selected_end = _ACTION_HEAD_BYTES
+        return kiss.encode(action, count, self.action_frame, 0)
 
     def flash_read(self, file: int, offset: int, buffer: bytearray) -> int:
         return self.load(file, offset, buffer)

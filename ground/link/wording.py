@@ -32,7 +32,7 @@ _BLAMING = {
     "TARGET_STUCK": "the target {cubesat} is stuck",
     "NO_ROOM_FOR_LAYER": "there is no room to bring layer {number} down",
     "WINDOWS_TOO_SMALL": "the windows cannot hold {cubesat} and the rest of its release",
-    "SEARCH_COMPLETE": "no arrangement that the deck can reach lets {cubesat} be released",
+    "SEARCH_COMPLETE": "no arrangement that the deck can reach makes the release of {cubesat}",
     "LAYER_BLOCKED": "layer {number} would land on a blocked cell or a stuck CubeSat",
     "BUDGET_SPENT": (
         "no plan was found; one may exist, so try a higher --effort (on board, `set effort`)"
@@ -45,7 +45,7 @@ _BLAMING = {
     "NOT_ON_DECK": "the plan needs {cubesat}, which is not on the deck",
     "NOT_AT_BERTH": "{cubesat} is not at a berth inside a window",
     "SENSOR_MISMATCH": "the position sensors disagree with the deck at {sensor}",
-    "EJECTION_FAILED": "{cubesat} did not leave, even when retried",
+    "EJECTION_FAILED": "{cubesat} did not leave, even when retried, unless its sensor is stuck",
     "PUSHER_JAMMED": "layer {number} did not come down, even when retried",
     "RELEASE_GUARD": "the last check before the ejection found {cubesat} out of place",
 }
@@ -61,17 +61,21 @@ _WAYS_OUT = {
 }
 
 _DROP = "`drop` takes that target out of the request, so that the rest can be flown"
+_DROP_ONE = f"{_DROP}; of several that leave together, `request` and `plan` each to find the cause"
 _RECOVER = "`recover` leaves the hold"
 _WAYS_ON = {
     "TARGET_STUCK": f"{_DROP}; if it may move again, use `recover --free-stuck`",
     "NO_WAY_TO_WINDOW": _DROP,
-    "WINDOWS_TOO_SMALL": _DROP,
-    "SEARCH_COMPLETE": _DROP,
+    "WINDOWS_TOO_SMALL": _DROP_ONE,
+    "SEARCH_COMPLETE": _DROP_ONE,
     "EJECTION_FAILED": f"{_DROP}; `recover` lets it be tried again; `sensors` shows the readings",
     "LAYER_BLOCKED": "`drop` takes the targets of that layer and those above out of the request",
     "SENSOR_MISMATCH": "`sensors` shows the readings; `mask` ignores one, or `recover` reads again",
     "IN_DOUBT": "`sensors` shows the action",
-    "ATTITUDE_LOST": "`send SET_ATTITUDE` gives it, and `resume` then flies on",
+    "ATTITUDE_LOST": (
+        "`send SET_ATTITUDE` gives it, and `resume` then flies on; if the gyro has failed, only "
+        "`set pointing_limit_urad 0` and a new arming do"
+    ),
     "ARMING_WITHDRAWN": "review and arm again",
     "WAS_RESET": "review and arm again",
 }
@@ -154,9 +158,11 @@ def describe_event(packet: Packet, ids: Sequence[str] = ()) -> str:
     text = _fill(_EVENTS.get(event, f"event {event}, value {value}"), value, ids)
     if event == "BOOTED" and value:
         return f"{text} after a watchdog reset"
+    if event == "ATTITUDE_UNKNOWN" and value:
+        return "the attitude is unknown, because the gyro could not be followed"
     if reason == "NO_CAUSE":
         return text
-    if event in ("PLAN_FAILED", "HELD"):
+    if event in ("PLAN_FAILED", "HELD") or (event, reason) == ("DROPPED", "EJECTION_FAILED"):
         return f"{text}: {describe_reason(reason, value, ids)}"
     return f"{text} ({reason})"
 

@@ -135,7 +135,8 @@ def _add_command(system: mdb.System, message: Message) -> None:
         if not (index + 1 < len(fields) and fields[index + 1].kind == "*")
     ]
     primary = struct.pack(">HHH", 0x1800 | message.apid, 0xC000, 0)
-    secondary = struct.pack(">BBBH", 0x2F, message.service, message.subtype, 0)
+    # With a source id of 0, the spacecraft would take the sender for a ground of version 1.
+    secondary = struct.pack(">BBBH", 0x2F, message.service, message.subtype, 1)
     mdb.Command(
         system,
         message.name,

@@ -5,11 +5,12 @@ import time
 from contextlib import suppress
 from datetime import datetime
 
+from fsw.dictionary import codes
 from ground.errors import InputError, YawLimitError
-from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
+from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError, notices
 from ground.link.packets import Value
-from ground.link.wording import EPOCH, utc_text
-from ground.station import loading
+from ground.link.wording import EPOCH, describe_mode, utc_text
+from ground.station import loading, reviewing
 from ground.station.legs import OVER_YAW_LIMIT
 from ground.station.looks import Look
 from ground.station.remote import Remote
@@ -20,6 +21,7 @@ Time = int | datetime
 
 _GOOD_CORRELATION_S = 4
 _LATEST_S = 2**30 - 1
+_TICKETS = 2**30
 
 
 class Arming:
@@ -54,17 +56,19 @@ class Arming:
             ):
                 raise _overtaken("the request")
             self._check(review, look, deck.revision)
-        self._armed = {
+        self._armed = None
+        armed: dict[str, Value] = {
             "ticket": look["ticket"],
             "scope": terms.scope,
             "carry_on": int(terms.carry_on),
             "broken_target": terms.on_broken.upper(),
         }
-        try:
-            self._name_terms(self._armed, start_s, release_s)
-        except BaseException:
-            self._armed = None
-            raise
+        self._name_terms(armed, start_s, release_s)
+        self._armed = armed
+
+    def note_own(self, ticket: int) -> None:
+        """Keep in the archive that this station made the arming that left this ticket."""
+        self._remote.logbook.add_note("arming", {"armed_ticket": ticket, "ticket": ticket})
 
     def execute(self, start: Time, release: Time) -> None:
         armed, look, boot_utc_s = self._armed, None, 0
@@ -73,10 +77,8 @@ class Arming:
         start_s, release_s = _onboard_s(start, boot_utc_s), _onboard_s(release, boot_utc_s)
         if start_s or release_s or not armed:
             look = look or self._remote.look()
-            if not (look.is_guarded and look["mode"] == "ARMED"):
-                armed = None  # naming the times must not renew an arming that has expired
-            elif not armed:
-                armed = {key: look[key] for key in ("ticket", "scope", "carry_on", "broken_target")}
+            self._armed = None
+            armed = self._to_start(look, armed) if look.is_guarded else None
         self._armed = None
         if armed:
             self._start(armed, start_s, release_s)
@@ -94,9 +96,46 @@ class Arming:
         look, boot_utc_s = self._correlation()
         self._remote.require_guards(look, "keep UTC")
         self._session.command("SET_TIME", boots=look["boots"], boot_utc_s=boot_utc_s)
-        if self._armed and self._armed["ticket"] == look["ticket"]:
-            self._armed = None  # its ticket is spent
+        noted = self._remote.logbook.last_note("arming")
+        if noted and noted["ticket"] == look["ticket"]:  # Our own command has changed the ticket.
+            self._armed = None
+            ticket = (look["ticket"] + 1) % _TICKETS
+            self._remote.logbook.add_note("arming", noted | {"ticket": ticket})
         return boot_utc_s
+
+    def resume(self) -> None:
+        """A station that has armed anything resumes only what it armed itself."""
+        remote = self._remote
+        if noted := remote.logbook.last_note("arming"):
+            look = remote.look()
+            is_named = look["mode"] == "PAUSED" and look.version >= 3
+            if is_named and remote.guards()["armed_ticket"] != noted["armed_ticket"]:
+                raise CommandRejectedError(
+                    "the paused flight was armed by another station: `abort` it and review what is "
+                    "left, or `send RESUME` if you know what it will do",
+                    "OVERTAKEN",
+                    0,
+                )
+        self._session.command("RESUME")
+
+    def _to_start(self, look: Look, armed: dict[str, Value] | None) -> dict[str, Value]:
+        """The arming that `execute` may start: our own, or one of just what we reviewed."""
+        remote = self._remote
+        if look["mode"] != "ARMED":  # Naming the times must not renew an arming that has expired.
+            message = f"EXECUTE was refused: {describe_mode(look['mode'])}"
+            raise CommandRejectedError(message, "WRONG_MODE", getattr(codes, look["mode"]))
+        if armed:
+            return armed
+        noted = remote.logbook.last_note("arming")
+        if not (noted and noted["ticket"] == look["ticket"]):
+            if look["scope"] == "LEG" and reviewing.noted_review(remote, look["plan_checksum"]):
+                reviewing.review_leg(remote, look["plan_checksum"])
+            elif noted or remote.logbook.last_note("review"):
+                raise _overtaken("the arming")
+            else:
+                notices.warning("starting what another station armed, and this one never reviewed")
+            self.note_own(look["ticket"])
+        return {key: look[key] for key in ("ticket", "scope", "carry_on", "broken_target")}
 
     def _correlation(self) -> tuple[Look, int]:
         """When this boot began, erring early so that time tags err late."""
@@ -111,7 +150,8 @@ class Arming:
 
     def _name_terms(self, armed: dict[str, Value], start_s: int, release_s: int) -> None:
         self._session.command("ARM_TERMS", **armed, utc=0, start_s=start_s, release_s=release_s)
-        armed["ticket"] = (int(armed["ticket"]) + 1) % 2**30
+        armed["ticket"] = ticket = (int(armed["ticket"]) + 1) % _TICKETS
+        self.note_own(ticket)
 
     def _start(self, armed: dict[str, Value], start_s: int, release_s: int) -> None:
         if start_s or release_s:
@@ -135,8 +175,9 @@ class Arming:
         for name, value in self._remote.parameters(look, terms.parameters).items():
             if value != terms.parameters[name]:
                 raise _overtaken(name)
-        for name, tag_s in (("start_s", terms.start_s), ("release_s", terms.release_s)):
-            if tag_s > max(look.time_s + 1, look.get(name, 0)):
+        for tag in reviewing.TAGS:
+            reviewed_s = reviewing.standing_tag_s(getattr(terms, tag), look)
+            if reviewed_s != reviewing.standing_tag_s(look.get(tag, 0), look):
                 raise _overtaken("a time tag")
 
 

@@ -156,7 +156,7 @@ class Station:
         self._arming.arm(review, start_s, release_s)
 
     def execute(self, *, start_s: Time = 0, release_s: Time = 0) -> None:
-        """Start what is armed. Nothing moves, or is released, before these times."""
+        """Start what this station armed. Nothing moves, or is released, before these times."""
         self._arming.execute(start_s, release_s)
 
     def set_clock(self, utc: datetime | None = None) -> None:
@@ -175,7 +175,7 @@ class Station:
 
     def resume(self) -> None:
         """Fly on after a pause."""
-        self.command("RESUME")
+        self._arming.resume()
 
     def abort(self) -> Status:
         """Drop the plan; in flight, at the next cell boundary."""
@@ -237,6 +237,8 @@ class Station:
     def command(self, name: str, /, **arguments: Value) -> None:
         """Send any command of the dictionary, and return once it has completed."""
         self.session.command(name, **arguments)
+        if name in ("ARM", "ARM_TERMS") and (look := self._remote.look()).is_guarded:
+            self._arming.note_own(look["ticket"])
 
     def _adopt(self, scenario: Scenario) -> None:
         self._remote.retrying(lambda look: loading.identify(self._remote, look, scenario))

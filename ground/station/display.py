@@ -44,8 +44,8 @@ def print_status(console: Console, status: Status) -> None:
 
     rows = {
         "Mode": status.mode + (f": {status.cause}" if status.cause else ""),
-        "Way on": way_on(status.mode, status.reason, not status.lacks),
-        "Armed": {"LEG": "one leg", "MISSION": "the whole mission"}.get(status.armed, ""),
+        "Way on": way_on(status.mode, status.reason, status.is_guarded),
+        "Armed": _describe_arming(status),
         "At rest": status.waiting,
         "Clock": f"boot {status.boots}, {when(status.time_s)}",
         "No move before": when(status.start_s) if status.start_s else "",
@@ -65,6 +65,13 @@ def print_status(console: Console, status: Status) -> None:
             f"{status.plan_checksum:04X}, {'over the yaw limit' if is_over else progress}"
         )
     _print_rows(console, rows)
+
+
+def _describe_arming(status: Status) -> str:
+    text = {"LEG": "one leg", "MISSION": "the whole mission"}.get(status.armed, "")
+    if status.carry_on and not status.flash_ok:
+        return f"{text}; until the flash works again, a reset could set it going"
+    return text
 
 
 def _attitude_rows(status: Status) -> dict[str, str]:

@@ -86,7 +86,9 @@ def is_own_request(remote: Remote, look: Look, deck: DeckState) -> bool:
     if not strangers and (deck.scenario.order == sent["order"] or not aboard):
         lacking = (target[0] for target in sent["targets"] if target not in aboard)
         return all(
-            deck.ids[index] in deck.released or records.skipped.get(index, at) > at
+            deck.ids[index] in deck.released
+            or records.skipped.get(index, at) > at
+            or index in sent.get("dropping", ())
             for index in lacking
         )
     if records.newest_request > at:
@@ -95,6 +97,14 @@ def is_own_request(remote: Remote, look: Look, deck: DeckState) -> bool:
         "the request on board is not the one that was sent: it differs in "
         f"{quoted(strangers[0]) if strangers else 'its order'}. Send the request again"
     )
+
+
+def note_dropping(remote: Remote, indices: Collection[int]) -> None:
+    """A DROP that fails, or gets no answer, may have acted all the same."""
+    if sent := remote.logbook.last_note("request"):
+        remote.logbook.add_note(
+            "request", sent | {"dropping": [*sent.get("dropping", ()), *indices]}
+        )
 
 
 def note_dropped(remote: Remote, indices: Collection[int]) -> None:

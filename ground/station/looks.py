@@ -16,8 +16,11 @@ GUARDS = {
     "terms": "an arming that covers the speed, the limits, the cells and the times",
     "memory": "repair of flipped bits",
     "log": "a record that outlives a reset",
+    "permission": "holds and counts of attempts that outlive a reset",
+    "enable": "an enable of the ejector that is separate from its firing",
 }
-"""What a flight program of dictionary version 1 lacks."""
+"""Version 1 of the dictionary lacks them all, and version 2 the last two. The enable also needs
+deck electronics that ask for it, or a pin."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class Look:
     @property
     def is_guarded(self) -> bool:
         return "ticket" in self.fields
+
+    @property
+    def version(self) -> int:
+        """Of the dictionary."""
+        return int(self.get("version", 1))
 
 
 class Looks:

@@ -33,6 +33,7 @@ class Remote:
         self._looks = Looks(session)
         self._named_at = (0, 0.0)
         self._crash = (0, "")  # by boot
+        self._has_enable: dict[int, bool] = {}  # by boot
         self._has_warned = False
         session.listeners.append(self._note_new_deck)
 
@@ -53,7 +54,11 @@ class Remote:
         if look.get("crashed") and self._crash[0] != look["boots"]:
             text = self.session.ask(lambda packet: packet.name == "CRASH", "GET_CRASH")["text"]
             self._crash = look["boots"], text.decode(errors="replace").strip()
-        return Status.of(look, self.session.ids, self._crash[1] if look.get("crashed") else "")
+        crash = self._crash[1] if look.get("crashed") else ""
+        return Status.of(look, self.session.ids, crash, self._lacking_guards(look))
+
+    def guards(self) -> Packet:
+        return self.session.ask(lambda packet: packet.name == "GUARDS", "GET_GUARDS")
 
     def deck(self, look: Look) -> DeckState:
         """The deck as it is now, which in flight is later than the look."""
@@ -115,6 +120,15 @@ class Remote:
                     raise
             attempts_left -= 1
             self._give_way(self.session.retries - attempts_left)
+
+    def _lacking_guards(self, look: Look) -> list[str]:
+        if look.version < 3:
+            return ["permission", "enable"] if look.is_guarded else list(GUARDS)
+        if look["deck_online"] and look["boots"] not in self._has_enable:
+            guards = self.guards()
+            if guards["deck_online"]:
+                self._has_enable[look["boots"]] = bool(guards["ejector_enable"])
+        return [] if self._has_enable.get(look["boots"], True) else ["enable"]
 
     def _was_reset(self, before: Look) -> bool:
         with suppress(NoAnswerError):

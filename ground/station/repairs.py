@@ -24,6 +24,7 @@ def drop(remote: Remote, name: str, whole_release: bool) -> None:
         if index in releases:
             together = [each for each in releases if releases[each] == releases[index]]
             dropped[:] = together if whole_release else [index]
+            loading.note_dropping(remote, dropped)
             remote.session.command(
                 "DROP", ticket=look["ticket"], cubesat=index, whole_release=int(whole_release)
             )

@@ -1,10 +1,11 @@
 """Gathering what an operator reviews: the next leg as planned on board, or the whole mission."""
 
 from dataclasses import replace
+from typing import Any
 
 from ground.errors import CounterpoiseError, InputError
 from ground.link.deck import DeckState
-from ground.link.errors import CommandRejectedError, OutcomeUnknownError
+from ground.link.errors import CommandRejectedError, OutcomeUnknownError, notices
 from ground.link.wording import describe_mode
 from ground.plans import planning
 from ground.plans.verify import Timing, verify
@@ -18,7 +19,9 @@ from ground.toolchain.jobs import run_jobs
 from ground.toolchain.runtimes import find_runtime
 
 ON_BROKEN = ("hold", "skip_release", "skip_target")
+TAGS = ("start_s", "release_s")
 
+_RECALLED_REVIEWS = 100
 _COVERED = ("separation_speed_mm_s", "release_interval_s", "pointing_limit_urad", "yaw_limit_urad")
 _MARGINS = ("pointing_sigmas", "residual_rate_urad_s")
 _PLANNER_PARAMETERS = ("effort", "attitude_weight", "move_weight", "step_allowance")
@@ -42,19 +45,35 @@ def review_leg(remote: Remote, checksum: int | None = None) -> Review:
     speed_m_s = terms.parameters["separation_speed_mm_s"] / 1000
     review = replace(review_plan(parts, deck, speed_m_s, attitudes, timing), terms=terms)
     seen = {"checksum": review.checksum, "manifest": terms.manifest, "targets": terms.targets}
-    seen |= terms.parameters
+    seen |= terms.parameters | {"stops": terms.stops}
+    seen |= {"start_s": terms.start_s, "release_s": terms.release_s}
     if checksum is None:
         remote.logbook.add_note("review", seen)
     elif checksum != review.checksum:
         raise InputError(
             f"the plan on board is {review.checksum:04X}, not {checksum:04X}: review it again"
         )
-    elif (before := remote.logbook.last_note("review")) and before["checksum"] == checksum:
+    elif before := noted_review(remote, checksum):
+        before |= {tag: standing_tag_s(before.get(tag, 0), look) for tag in TAGS}
+        seen |= {tag: standing_tag_s(look.get(tag, 0), look) for tag in TAGS}
         for name in (name for name in seen if before.get(name) != seen[name]):
             raise InputError(
                 f"plan {checksum:04X} differs in {name} from its review: review it again"
             )
+    else:
+        notices.warning("plan %04X was not reviewed from this archive: check its terms", checksum)
     return review
+
+
+def noted_review(remote: Remote, checksum: int) -> dict[str, Any] | None:
+    """What this station saw when it last reviewed the plan with this checksum."""
+    notes = reversed(remote.logbook.notes("review", _RECALLED_REVIEWS))
+    return next((note for note in notes if note["checksum"] == checksum), None)
+
+
+def standing_tag_s(tag_s: int, look: Look) -> int:
+    """A time tag, or 0 if it has passed by the time of the look."""
+    return tag_s if tag_s > look.time_s + 1 else 0
 
 
 def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
@@ -83,6 +102,7 @@ def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
         calibration_s=max(0, round(parameters["calibration_s"] - look.time_s)),
     )
     speed_m_s = parameters["separation_speed_mm_s"] / 1000
+    remote.logbook.add_note("review", {"checksum": None})
     return Review(
         checksum=0,
         plan=result.plan,

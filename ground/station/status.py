@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ground.link.wording import describe_cause, describe_reason, utc_text
-from ground.station.looks import GUARDS, Look
+from ground.station.looks import Look
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,17 @@ class Status:
     """The exception that caused this boot."""
     flash_ok: bool = True
     lacks: list[str] = field(default_factory=list)
-    """The guards that an older flight program does not have."""
+    """The guards that an older flight program, or older deck electronics, do not have."""
+    carry_on: bool = False
+    """Whether a reset could set the armed mission going again."""
+
+    @property
+    def is_guarded(self) -> bool:
+        """False for a flight program of dictionary version 1."""
+        return "identity" not in self.lacks
 
     @classmethod
-    def of(cls, look: Look, ids: Sequence[str], crash: str) -> "Status":
+    def of(cls, look: Look, ids: Sequence[str], crash: str, lacks: list[str]) -> "Status":
         reason, waiting = look["reason"], look.get("waiting", "NO_CAUSE")
         clock, scope = look.get("clock", "UNSET"), look.get("scope", "NOT_ARMED")
         return cls(
@@ -88,7 +95,8 @@ class Status:
             boot_utc="" if clock == "UNSET" else utc_text(look["boot_utc_s"]),
             crash=crash,
             flash_ok=bool(look.get("flash_ok", True)),
-            lacks=[] if look.is_guarded else list(GUARDS),
+            lacks=lacks,
+            carry_on=scope == "MISSION" and bool(look["carry_on"]),
         )
 
 

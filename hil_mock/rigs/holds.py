@@ -31,7 +31,8 @@ _CAUSES = {
     "DECK_REFUSED": _DECK_LINE,
     "NO_HANDOVER": _DECK_LINE
     | {"no_attitude_messages", "unannounced_slew", "missed_hand_over", "lying_sensor"},
-    "ATTITUDE_LOST": _SLEWS | _GYRO,
+    "ATTITUDE_LOST": _SLEWS | _GYRO | _DECK_LINE,
+    "INTERRUPTED": _RESETS | _DECK_LINE,
     "POINTING_LIMIT": {"near_limit", "stop"} | _SLEWS | _GYRO | _DECK_LINE | _RESETS,
     "WAS_RESET": _RESETS,
     "ABORTED": {"stop"},

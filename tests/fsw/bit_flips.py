@@ -6,6 +6,8 @@ from array import array
 from fsw.model.capacity import Capacity
 from tests.fsw.flight_rig import Rig
 
+_PROTECTED = ("fsw.executive", "fsw.link.clock")
+_SKIPPED = ("scratch", "_scratch", "record", "packet", "frame", "_pool", "yaw", "alpha")
 _PARAMETERS = {"separation_speed_mm_s": 1500, "pointing_limit_urad": 10**6}
 _WANTED = [{1: (3, 2), 2: (4, 2)}, {4: (4, 2)}]
 
@@ -16,8 +18,8 @@ def flight():
     rig.request([[1, 2], [4]])  # so that flash also holds a request that was cancelled
     rig.uplink()
     rig.listen(3)  # which is the calibration
-    rig.do("ARM", checksum=rig.status()["plan_checksum"])
-    rig.link.send(rig.frame("EXECUTE", start_s=0, release_s=0))
+    rig.arm_terms("LEG")
+    rig.link.send(rig.frame("START", ticket=rig.state()["ticket"]))
     rig.heard[:] = rig.all("HOUSEKEEPING")[-1:]
     return rig
 
@@ -29,21 +31,33 @@ def under_way(original, steps_done):
     return rig
 
 
-def _parts(rig):
-    mission = rig.link.program.mission
-    return [mission, mission.deck, mission.request, mission.plan, mission.action, mission.settings]
+def variables(rig):
+    """Each whole number and array that the executive holds, by its path: owner and name."""
+    program = rig.link.program
+    mission = program.mission
+    found = {}
+    owners = {id(program), id(mission.deck), id(mission.request), id(mission.plan)}
+    waiting = [(program, "program")]
+    seen = {id(program)}
+    for owner, path in waiting:
+        is_ours = id(owner) in owners or type(owner).__module__.startswith(_PROTECTED)
+        for name, value in vars(owner).items():
+            if isinstance(value, int | array | bytearray):
+                found |= {f"{path}.{name}": (owner, name)} if is_ours else {}
+            for index, part in enumerate(value if isinstance(value, list) else [value]):
+                if type(part).__module__.startswith("fsw.") and id(part) not in seen:
+                    seen.add(id(part))
+                    waiting.append((part, type(part).__name__ + (str(index) if index else "")))
+    return found
 
 
 def bits_in_memory(rig):
-    """Of the mission's arrays, but for scratch and predictions, and of the settings' copies."""
-    skipped = ("scratch", "yaw", "alpha")
-    parts = _parts(rig)
-    for part, owner in enumerate(parts):
-        for name, value in vars(owner).items():
-            if isinstance(value, array | bytearray) and name not in skipped:
-                yield from ((part, name, bit) for bit in range(8 * memoryview(value).nbytes))
-            elif type(value) is int and owner is parts[-1]:
-                yield from ((part, name, bit) for bit in range(30))
+    """Of all those variables, but for buffers, predictions and what the planner alone reads."""
+    for path, (owner, name) in variables(rig).items():
+        value = getattr(owner, name)
+        if name not in _SKIPPED and not path.startswith("Table"):
+            size = 8 * memoryview(value).nbytes if not isinstance(value, int) else 30
+            yield from ((path, bit) for bit in range(1 if isinstance(value, bool) else size))
 
 
 def bits_in_flash(rig):
@@ -51,8 +65,8 @@ def bits_in_flash(rig):
         yield from ((file, bit) for bit in range(8 * len(data)))
 
 
-def flip_in_memory(rig, part, name, bit):
-    owner = _parts(rig)[part]
+def flip_in_memory(rig, path, bit):
+    owner, name = variables(rig)[path]
     if isinstance(value := getattr(owner, name), int):
         setattr(owner, name, value ^ 1 << bit)
     else:

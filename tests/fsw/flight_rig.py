@@ -23,6 +23,7 @@ TRAIN_TARGETS = [[1, 2], [4]]
 TRAIN_STEPS = [{0: "E", 1: "E", 2: "E"}, {1: "E", 2: "E", 3: "N"}, {4: "S"}]
 TRAIN_EVENTS = [(False, 0, 2), (True, 1, 2), (False, 1, 3)]
 PART_BYTES = 40
+_LONG_PART_BYTES = 200
 
 
 def deck_commands(deck):
@@ -69,9 +70,14 @@ def name_of(data):
 
 
 class Rig:
-    """`link` is a Bench unless one is given. `heard` collects all telemetry."""
+    """`link` is a Bench unless one is given. `heard` collects all telemetry.
 
-    def __init__(self, deck=TRAIN, faults=None, seed=0, capacity=None, link=None):
+    It loads by transactions and arms by ticket. With `version_1` it commands as that ground does:
+    with no source id, loading command by command, and with ARM and EXECUTE.
+    """
+
+    def __init__(self, deck=TRAIN, faults=None, seed=0, capacity=None, link=None, version_1=False):
+        self.version_1 = version_1
         capacity = capacity or Capacity()
         self.deck = deck
         self.link = link or Bench(
@@ -92,7 +98,9 @@ class Rig:
         return self.heard[start:]
 
     def packet(self, name, **fields):
-        return packets.encode_command(name, fields, (self.counter + 1) & 0x3FFF)
+        return packets.encode_command(
+            name, fields, (self.counter + 1) & 0x3FFF, int(not self.version_1)
+        )
 
     def sign(self, packet, key=KEY):
         self.counter += 1
@@ -151,6 +159,13 @@ class Rig:
         while not (self.plant.busy_until_ms and len(self.plant.steps) == steps_done):
             self.listen(0.2)
 
+    def tamper(self, change):
+        """Change the mission's state as a fault in the program would, unseen by its sums."""
+        mission = self.link.program.mission
+        change(mission)
+        mission.memory.begin_restoring()
+        mission.memory.seal()
+
     def after_reset(self):
         self.listen(1)
         latest = self.settle()
@@ -162,14 +177,18 @@ class Rig:
         return self.after_reset()
 
     def send_deck(self, deck):
-        *parts, (name, fields) = deck_commands(deck)
+        return self._send_load(deck_commands(deck))
+
+    def _send_load(self, commands):
+        if not self.version_1:
+            return self.transact(commands, _LONG_PART_BYTES)
+        *parts, (name, fields) = commands
         for part, its_fields in parts:
             self.do(part, **its_fields)
         return self.attempt(name, **fields)
 
     def request(self, releases, free_order=0):
-        for name, fields in request_commands(releases, free_order):
-            self.do(name, **fields)
+        assert self._send_load(request_commands(releases, free_order)) is None, self.report
 
     def state(self):
         self.do("GET_STATE")
@@ -178,17 +197,18 @@ class Rig:
     def with_ticket(self, name, **fields):
         return self.attempt(name, ticket=self.state()["ticket"], **fields)
 
-    def send_parts(self, data, parts=None):
-        for part in range(-(-len(data) // PART_BYTES)) if parts is None else parts:
-            piece = data[part * PART_BYTES :][:PART_BYTES]
-            fields = {"upload": name_of(data)["upload"], "part_bytes": PART_BYTES, "part": part}
+    def send_parts(self, data, parts=None, part_bytes=PART_BYTES):
+        for part in range(-(-len(data) // part_bytes)) if parts is None else parts:
+            piece = data[part * part_bytes :][:part_bytes]
+            fields = {"upload": name_of(data)["upload"], "part_bytes": part_bytes, "part": part}
             if reason := self.attempt("UPLOAD", data=piece, **fields):
                 return reason
         return None
 
-    def transact(self, commands):
+    def transact(self, commands, part_bytes=PART_BYTES):
         data = transaction(commands)
-        return self.send_parts(data) or self.with_ticket("COMMIT_UPLOAD", **name_of(data))
+        reason = self.send_parts(data, None, part_bytes)
+        return reason or self.with_ticket("COMMIT_UPLOAD", **name_of(data))
 
     def arm_terms(self, scope="MISSION", **terms):
         usual = {"carry_on": 0, "broken_target": "HOLD", "utc": 0, "start_s": 0, "release_s": 0}
@@ -220,10 +240,12 @@ class Rig:
         packed_events = b"".join(struct.pack(">BHB", *event) for event in events)
         packed_steps = [rows.pack_moves(step) for step in steps]
         checksum = rows.plan_checksum(packed_events, self.cubesats(), packed_steps)
-        self.do("LOAD_PLAN", events=packed_events)
-        for number, moves in enumerate(packed_steps, 1):
-            self.do("ADD_STEP", step=number, moves=moves)
-        self.do(commit, checksum=checksum ^ checksum_error)
+        commands = [
+            ("LOAD_PLAN", {"events": packed_events}),
+            *(("ADD_STEP", {"step": n, "moves": moves}) for n, moves in enumerate(packed_steps, 1)),
+            (commit, {"checksum": checksum ^ checksum_error}),
+        ]
+        assert self._send_load(commands) is None, self.report
         return self.settle()
 
     def plan(self):
@@ -231,8 +253,14 @@ class Rig:
         return self.settle()
 
     def execute(self, start_s=0, release_s=0):
-        self.do("ARM", checksum=self.status()["plan_checksum"])
-        self.do("EXECUTE", start_s=start_s, release_s=release_s)
+        if self.version_1:
+            self.do("ARM", checksum=self.status()["plan_checksum"])
+            self.do("EXECUTE", start_s=start_s, release_s=release_s)
+        else:
+            self.start_mission(scope="LEG", start_s=start_s, release_s=release_s)
+
+    def resume(self):
+        assert self.with_ticket("START") is None, self.report
 
     def start(self, **parameters):
         """Begin flying the train's plan."""

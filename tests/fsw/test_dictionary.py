@@ -51,13 +51,14 @@ def test_no_number_has_two_meanings():
 
 def test_each_parameter_has_one_home_and_the_planners_keep_their_defaults():
     defaults = vars(Options())
-    program = Rig().link.program
-    settings, options = program.mission.settings, program.planner.options
+    mission = Rig().link.program.mission
     for each in PARAMETERS:
         assert each.least <= each.default <= each.greatest
         assert defaults.get(each.name, each.default) == each.default
-        home, other = (options, settings) if each.name in defaults else (settings, options)
-        assert not hasattr(other, each.name)
+        # The planner is given a copy of the permission's yaw limit when it starts.
+        owners = [mission.permission, mission.settings, mission.planner.options]
+        homes = [owner for owner in owners if hasattr(owner, each.name)]
+        assert len(homes) == 1 + (each.name == "yaw_limit_urad")
         for value in (each.least, each.greatest):
-            settings.set(each.number, value)
-            assert getattr(home, each.name) == value
+            mission.parameters.set(each.number, value)
+            assert getattr(homes[0], each.name) == value

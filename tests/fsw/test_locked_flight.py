@@ -74,7 +74,7 @@ def fly_legs(boot):
     ]
     faults = Faults(0.02, stalls={0: PERMANENT}, failed_ejections={2: 1}, incidents=incidents)
     deck = TRAIN | {"blocked": [(7, 7)], "yaw_urad": -900_000}  # too much to trim away
-    rig = Rig(deck, link=Bench(deck, boot, faults, seed=1))
+    rig = Rig(deck, link=Bench(deck, boot, faults, seed=1), version_1=True)
     rig.counter = COUNTER_MASK - 2000
     rig.load(
         closed_loop=1, drift_limit_urad=20, trim_attempts=1, effort=1, housekeeping_s=5
@@ -101,7 +101,7 @@ def fly_legs(boot):
 
 
 def fly_a_mission(boot):
-    """In three axes, with every command of version 2."""
+    """In three axes, with every later command."""
     deck = in_three_axes(TRAIN, recentre=True) | {"manifest": (COUNTER_MASK, COUNTER_MASK)}
     incidents = [Incident("reset", 2, 300)]
     faults = Faults(0.02, failed_ejections={4: PERMANENT}, incidents=incidents)
@@ -116,7 +116,7 @@ def fly_a_mission(boot):
     rig.do("RELEARN_BIAS")
     rig.start_mission(carry_on=1, broken_target="SKIP_TARGET", utc=1, start_s=COUNTER_MASK - 4990)
     rig.counter = max(rig.counter, rig.settle()["counter"])
-    for name in ("GET_SENSORS", "GET_SETTINGS", "GET_CRASH"):
+    for name in ("GET_SENSORS", "GET_SETTINGS", "GET_CRASH", "GET_GUARDS"):
         rig.do(name)
     assert rig.with_ticket("SETTLE", done=0, exceptions=b"") is None
     rig.cubesats()

@@ -35,6 +35,15 @@ class Wire(SerialHardware):
         cells = [(x, y) for x in range(self.deck_width) for y in range(self.deck_height)]
         return {cell for cell in cells if self.is_occupied(*cell)}
 
+    def enable(self, *footprint):
+        self.select(*footprint)
+        self.enable_ejector(5000)
+        self.hear(100)
+
+    def eject(self, *footprint, speed_mm_s=1000):
+        self.select(*footprint)
+        self.start_ejection(speed_mm_s)
+
     def step_east(self):
         self.select(0, 0, 1, 1, 1, 0)
         self.start_step()
@@ -144,8 +153,8 @@ def test_dead_cells_pushes_and_the_separation_speed_cross_the_line():
     wire.start_push()
     wire.hear(10_000)
     assert wire.layers_pushed == 1
-    wire.select(2, 0, 2, 1)
-    wire.start_ejection(1500)
+    wire.enable(2, 0, 2, 1)
+    wire.eject(2, 0, 2, 1, speed_mm_s=1500)
     wire.hear(10_000)
     assert wire.occupied() == {(0, 0)}
     assert wire.plant.ejections[0].speed_m_s == 1.5
@@ -223,18 +232,60 @@ def test_an_action_after_a_long_flash_write_is_timed_from_when_it_left(
 
 @pytest.mark.parametrize("manoeuvre_begins", [False, True])
 def test_no_ejection_is_sent_into_a_manoeuvre_that_began_during_its_flash_write(manoeuvre_begins):
-    wire = Wire(Plant(form([2, 0, 1, 1]), Faults()))
+    wire = Wire(Plant(form([2, 0, 1, 1]), Faults(ejector_enable=False)))
     wire.write_file = lambda *_: True
     wire.flash_erase(0)
     if manoeuvre_begins:
         wire.plant.attitude.slew((0.0, 0.0, 0.002))
     wire.plant.advance(400)
-    wire.select(2, 0, 1, 1)
-    wire.start_ejection(1000)
+    wire.eject(2, 0, 1, 1)
     for _ in range(30):
         wire.hear(100)
     assert (wire.deck_online, wire.deck_busy) == (True, False)
     assert wire.plant.released == ([] if manoeuvre_begins else [0])
+
+
+@pytest.mark.parametrize(
+    ("before", "fires"),
+    [
+        (lambda wire: wire.enable(2, 0, 1, 1), True),
+        (lambda wire: None, False),
+        (lambda wire: wire.enable(3, 0, 1, 1), False),
+        (lambda wire: (wire.enable(2, 0, 1, 1), wire.hear(4900)), False),
+        (lambda wire: (wire.enable(2, 0, 1, 1), wire.step_east(), wire.hear(STEP_MS)), False),
+        (lambda wire: (wire.enable(2, 0, 1, 1), wire.electronics.reboot(), wire.hear(1)), False),
+    ],
+    ids=["enabled", "not enabled", "another's", "lapsed", "used up", "forgotten"],
+)
+def test_the_ejector_fires_only_what_an_enable_in_force_names(before, fires):
+    wire = Wire(Plant(form([2, 0, 1, 1], [3, 0, 1, 1], [0, 0, 1, 1]), Faults()))
+    before(wire)
+    wire.hear(1)
+    wire.eject(2, 0, 1, 1)
+    wire.hear(900)
+    assert (wire.plant.released, wire.deck_refused) == (([0], False) if fires else ([], True))
+
+
+def test_an_enable_is_confirmed_by_the_electronics_and_alone_fires_nothing(wire):
+    wire.frames_to_lose = 1
+    wire.enable(0, 0, 1, 1)
+    assert (wire.has_ejector_enable, wire.ejector_enabled) == (True, False)
+    wire.enable(0, 0, 1, 1)
+    assert wire.ejector_enabled
+    wire.hear(5000)
+    assert (wire.ejector_enabled, wire.plant.action_starts_ms) == (False, [])
+
+
+def test_with_older_electronics_a_pin_can_be_the_enable():
+    wire = Wire(Plant(form([2, 0, 1, 1]), Faults(ejector_enable=False)))
+    assert not wire.has_ejector_enable
+    levels = []
+    wire.drive_enable_pin = lambda is_enabled: levels.append(is_enabled) or True
+    wire.hear(100)
+    wire.enable(2, 0, 1, 1)
+    assert (wire.has_ejector_enable, wire.ejector_enabled) == (True, True)
+    wire.hear(4900)
+    assert levels == [False, True, True, False]
 
 
 def test_flash_files(tmp_path):

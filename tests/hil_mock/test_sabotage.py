@@ -18,14 +18,14 @@ QUICK = {"housekeeping_s": 0, "calibration_s": 2, "effort": 10}
 RESET = {"faults": Faults(incidents=[Incident("reset", action=1, delay_ms=500)])}
 PRELUDE = """
 from fsw.dictionary import codes
-from fsw.executive import kept
-from fsw.executive.sequencer import Sequencer as S
-from fsw.executive.settings import Settings
+from fsw.executive.flight.sequencer import Sequencer as S
+from fsw.executive.state import modes
+from fsw.executive.state.permission import Permission as P
 from fsw.model import status
 from fsw.ports.emulator import Emulator as E
 
 def ignore(name):
-    setattr(Settings, name, property(lambda s: 0, lambda s, value: None))
+    setattr(P, name, property(lambda s: 0, lambda s, value: None))
 """
 
 
@@ -68,7 +68,7 @@ SABOTAGE = {
         "stranded: it gave up for BUDGET_SPENT",
     ),
     "drops its plan in silence": (
-        "S.work = lambda s: s.mission.enter(codes.IDLE) or True",
+        "S.work = lambda s: s.mission.signal(modes.FLIGHT_OVER) or True",
         {"effort": None, "scenario": ALONE},
         "stranded: it gave up for NO_CAUSE",
     ),
@@ -87,13 +87,12 @@ SABOTAGE = {
         "needless_hold",
     ),
     "start tag": (
-        "S._waits_for_tag = lambda s, tag: False",
+        "ignore('start_s')",
         {"orders": Orders(start_s=100)},
         "moved before its time tag",
     ),
     "release tag after a reset": (
-        "S._waits_for_tag = lambda s, tag, w=S._waits_for_tag: "
-        "s.mission.settings.boots == 1 and w(s, tag)",
+        "P.last_tag_s = lambda p, tag=P.last_tag_s: tag(p) * (p._settings.boots == 1)",
         {"orders": Orders(release_s=100), **RESET},
         "s before its time tag",
     ),
@@ -110,7 +109,7 @@ SABOTAGE = {
         "during a manoeuvre",
     ),
     "stop": (
-        "S.work = lambda s, w=S.work: s.mission.settings.note(kept.STOP_IN, 0) or w(s)",
+        "P.suspend = lambda p, stop_in: None",
         {"orders": Orders(whole_mission=True, interference=(Interference("PAUSE", 1, 500),))},
         "moved after a stop",
     ),

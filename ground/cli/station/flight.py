@@ -100,7 +100,7 @@ def _fly_leg(station: "Station", start: Callable[[], None], no_wait: bool, as_js
     if state.boots != boots and state.pending and state.mode == "IDLE":
         raise CounterpoiseError("the spacecraft reset, which disarms it: plan again, or use `fly`")
     if state.mode != "IDLE" or (state.cause and (state.pending or state.boots == boots)):
-        held = describe_mode(state.mode, state.cause, state.reason, not state.lacks)
+        held = describe_mode(state.mode, state.cause, state.reason, state.is_guarded)
         raise CounterpoiseError(f"the leg was not finished: {held}")
 
 

@@ -19,7 +19,7 @@ def _require_recovered(state: "Status", as_json: bool) -> None:
 
     output.status(state, as_json)
     if state.mode in ("SAFE", "RECOVERING"):
-        held = describe_mode(state.mode, state.cause, state.reason, not state.lacks)
+        held = describe_mode(state.mode, state.cause, state.reason, state.is_guarded)
         raise CounterpoiseError(f"the spacecraft has not recovered: {held}")
 
 

@@ -95,7 +95,8 @@ def test_a_stated_residual_rate_widens_sigma_and_counts_against_the_limit():
     rig.load([[0]], pointing_limit_urad=1000, residual_rate_urad_s=18)
     rig.listen(150)
     status = rig.reset()
-    assert 2600 < abs(rig.plant.yaw_rad) * 1e6 < status["yaw_sigma_urad"] < 3000
+    # The reset adds the few hundred urad that the gyro's noise could hide.
+    assert 2600 < abs(rig.plant.yaw_rad) * 1e6 < status["yaw_sigma_urad"] < 3500
     assert (rig.fly()["reason"], rig.plant.released) == ("POINTING_LIMIT", [])
     rig.plant.attitude.place((0, 0, 0))
     rig.do("SET_ATTITUDE", roll_urad=0, pitch_urad=0, yaw_urad=0)
@@ -121,12 +122,13 @@ def test_in_three_axes_the_estimate_beats_the_model_and_its_sigma_is_honest():
     assert 0.7 < statistics.pstdev(scores, 0) < 1.4
 
 
-def test_with_a_dead_gyro_the_models_doubt_counts_against_the_limit():
-    faults = Faults(incidents=[Incident("gyro_dead", 0, 100)])
-    rig = Rig(faults=faults).start(pointing_limit_urad=28_200)
-    status = rig.settle()
-    assert abs(status["yaw_urad"]) < 28_200 < abs(status["yaw_urad"]) + status["yaw_sigma_urad"]
-    assert (status["reason"], rig.plant.released) == ("POINTING_LIMIT", [])
+def test_with_older_electronics_the_models_doubt_of_roll_and_pitch_counts_against_the_limit():
+    deck, faults = in_three_axes(TRAIN), Faults(attitude_messages=False)
+    free = Rig(deck, faults).start()
+    free.settle()
+    limit_urad = round(free.plant.ejections[0].pointing_rad * 1e6) + 500
+    rig = Rig(deck, faults).start(pointing_limit_urad=limit_urad)
+    assert (rig.settle()["reason"], rig.plant.released) == ("POINTING_LIMIT", [])
 
 
 @pytest.mark.parametrize("delay_ms", range(500, 1700, 200))

@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-from fsw.executive.axis import square_root
+from fsw.executive.attitude.axis import square_root
 from hil_mock.faults import Faults, Incident
 from tests.fsw.flight_rig import Rig
 from tests.hil_mock.decks import form

@@ -100,7 +100,8 @@ def test_the_counter_costs_one_write_in_256_commands():
 
 
 def test_with_broken_flash_only_asking_and_stopping_are_accepted():
-    rig = Rig(faults=Faults(incidents=[Incident("flash_failure", 1, 0, 10**6)])).start()
+    rig = Rig(faults=Faults(incidents=[Incident("flash_failure", 1, 0, 10**6)]), version_1=True)
+    rig.start()
     rig.until_moving()
     rig.counter += 1000
     for command in (each for each in COMMANDS if each.name.startswith(("GET_", "REPLAY"))):
@@ -180,12 +181,10 @@ def test_foreign_packets_are_unknown(code, packet_id):
 
 
 def test_the_mode_table_is_enforced_in_every_mode():
-    rig = Rig().load()
-    mission = rig.link.program.mission
+    rig = Rig().load(arm_timeout_s=3600)
     rig.link.program._work_in_mode = lambda: False  # so that each mode lasts
     for mode in MODE.choices:
-        mission.mode = mode.value
-        mission.settings.arm_timeout_s = 3600
+        rig.tamper(lambda mission, mode=mode: setattr(mission.modes, "mode", mode.value))
         for command in (each for each in COMMANDS if mode.value not in each.modes):
             code = command.service << 8 | command.subtype
             arguments = bytes(struct.calcsize(codes.COMMANDS[code][0].rstrip(b"*")))
@@ -232,7 +231,7 @@ def test_fuzzed_commands_each_get_a_report_and_do_no_harm(seed):
         rig.attempt("ABORT")
         rig.settle()
         for _ in range(100):
-            mode = rig.link.program.mission.mode
+            mode = rig.link.program.mission.modes.mode
             allowed = [code for code, (_, modes) in codes.COMMANDS.items() if modes >> mode & 1]
             code = rng.choice(allowed if rng.random() < 0.9 else list(codes.COMMANDS))
             arguments = fuzzed_arguments(rng, codes.COMMANDS[code][0])
@@ -241,7 +240,7 @@ def test_fuzzed_commands_each_get_a_report_and_do_no_harm(seed):
             outcomes.add(rig.send(kiss.encode(rig.sign(raw_command(code, arguments)))))
         if not rig.plant.steps and not rig.plant.ejections:
             rig.reset()
-            rig.load().uplink()
+            rig.load(yaw_limit_urad=0).uplink()
             if rng.random() < 0.3:
                 rig.execute()
     rig.reset()

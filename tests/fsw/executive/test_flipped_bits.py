@@ -21,10 +21,14 @@ from tests.fsw.flight_rig import Rig
 
 def test_a_bit_flipped_in_any_array_or_setting_is_repaired_or_harmless():
     rig = flight()
-    first_bits = [where for where in bits_in_memory(under_way(rig, 1)) if where[2] == 0]
-    outcomes = {where[1]: flip_in_memory(under_way(rig, 1), *where) for where in first_bits}
-    for name in ("release_of", "berth", "pinned", "cell", "cells", "move", "values", "kept"):
-        assert outcomes[name] == "repaired"
+    first_bits = [where for where in bits_in_memory(under_way(rig, 1)) if where[1] == 0]
+    outcomes = {where[0]: flip_in_memory(under_way(rig, 1), *where) for where in first_bits}
+    for path in (
+        *("Request.release_of", "Request.berth", "Deck.cell", "Deck.recoil_x", "Plan.cells"),
+        *("Mission.pinned", "Mission.plan_step", "Action.move", "Axis.predicted_urad"),
+        *("Settings.masks", "Permission.release_s", "Timekeeper.boot_s", "Journal.writing"),
+    ):
+        assert outcomes[path] == "repaired"
 
 
 def test_a_bit_flipped_in_any_journal_is_repaired_or_harmless():
@@ -48,7 +52,7 @@ def test_a_mission_flies_on_after_a_repair_and_otherwise_needs_none():
 def test_a_flipped_mode_starts_nothing():
     rig = Rig().load()
     rig.do("ARM", checksum=rig.uplink()["plan_checksum"])
-    rig.link.program.mission.mode ^= 1
+    rig.link.program.mission.modes.mode ^= 1
     rig.listen(20)
     assert (rig.status()["reason"], rig.plant.steps) == ("MEMORY_CORRUPT", [])
 

@@ -3,7 +3,7 @@
 import pytest
 
 from fsw.dictionary import codes
-from fsw.executive import log
+from fsw.executive.storage import log
 from hil_mock.faults import Faults, Incident
 from tests.fsw.executive.test_arming import outcome, stack_mission
 from tests.fsw.flight_rig import Rig

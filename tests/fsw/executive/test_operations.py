@@ -3,7 +3,6 @@
 import pytest
 
 from fsw.dictionary import codes
-from fsw.executive import seals
 from fsw.hardware import COUNTER_MASK
 from fsw.model.capacity import Capacity
 from ground.link import rows
@@ -12,8 +11,9 @@ from tests.fsw.flight_rig import TRAIN, TRAIN_EVENTS, TRAIN_STEPS, Rig
 from tests.hil_mock.decks import form
 
 
-def test_an_uplinked_plan_is_flown_and_every_action_is_reported():
-    rig = Rig().start(separation_speed_mm_s=1500)
+@pytest.mark.parametrize("version_1", [False, True])
+def test_an_uplinked_plan_is_flown_and_every_action_is_reported(version_1):
+    rig = Rig(version_1=version_1).start(separation_speed_mm_s=1500)
     assert rig.settle()["pending"] == 0
     actions = rig.all("ACTION")
     assert [each["action"] for each in actions] == [1, 2, 3, 4, 5, 6]
@@ -111,8 +111,9 @@ def test_abort_stops_at_a_cell_boundary_and_outranks_a_pause():
     rig.assert_knows_the_truth()
 
 
-def test_execution_and_release_wait_for_their_time_tags():
-    rig = Rig().load()
+@pytest.mark.parametrize("version_1", [False, True])
+def test_execution_and_release_wait_for_their_time_tags(version_1):
+    rig = Rig(version_1=version_1).load()
     rig.uplink()
     rig.listen(5)
     rig.do("ARM", checksum=rig.status()["plan_checksum"])
@@ -143,9 +144,7 @@ def test_a_release_waits_for_the_pointing_limit():
 def test_the_last_guard_stops_a_release_from_outside_a_window():
     rig = Rig().load()
     rig.uplink()
-    mission = rig.link.program.mission
-    mission.plan.event_after[0] = 0  # as a fault in the planner and the checker might
-    mission.plan_seal = seals.of_plan(mission.plan)
+    rig.tamper(lambda mission: mission.plan.event_after.__setitem__(0, 0))
     rig.execute()
     assert rig.settle()["reason"] == "RELEASE_GUARD"
     rig.assert_knows_the_truth()
@@ -207,8 +206,9 @@ def test_a_blocked_radio_stops_neither_the_flight_nor_commands():
         ({"windows": []}, "BAD_WINDOW", 5),
     ],
 )
-def test_a_refused_deck_leaves_the_one_before_intact(change, reason, culprit):
-    rig = Rig().load()
+@pytest.mark.parametrize("version_1", [False, True])
+def test_a_refused_deck_leaves_the_one_before_intact(change, reason, culprit, version_1):
+    rig = Rig(version_1=version_1).load()
     before = rig.cubesats()
     assert (rig.send_deck(TRAIN | change), rig.report["culprit"]) == (reason, culprit)
     rig.do("ABORT")
@@ -246,7 +246,7 @@ def test_a_released_cubesat_cannot_be_asked_for_again():
 def test_the_largest_deck_fits_every_buffer():
     sats = [[x, y, 1, 1, 300, layer] for layer in range(4) for y in range(16) for x in range(16)]
     deck = form(*sats, side=16, windows=[(0, 0, 16, 16)] * 8)
-    rig = Rig(deck, capacity=Capacity(16, 16, 1024)).load([list(range(256))])
+    rig = Rig(deck, capacity=Capacity(16, 16, 1024)).load([list(range(256))], max_frame_bytes=1024)
     for event in [(False, 0, 0), (True, 1, 0)]:
         rig.uplink([], [event])
         rig.execute()

@@ -8,8 +8,9 @@ from unittest.mock import patch
 
 import pytest
 
-from fsw.executive import journal
-from fsw.executive.journal import BODY, Journal
+from fsw.executive.state.memory import Memory
+from fsw.executive.storage import journal
+from fsw.executive.storage.journal import BODY, Journal
 from fsw.model.capacity import Capacity
 from hil_mock.faults import Faults
 from tests.fsw.flight_rig import TRAIN, Rig
@@ -47,7 +48,9 @@ class Flash:
 
 
 def journal_on(flash):
-    return Journal(flash, 0, 8, bytearray(20))
+    log = Journal(flash, Memory(), 8, bytearray(20))
+    log.open(0)
+    return log
 
 
 def write_note(log, note, snapshot):
@@ -60,7 +63,7 @@ def write_note(log, note, snapshot):
 
 def last_note(log):
     note = None
-    kind = log.open()
+    kind = log.open(0)
     while kind:
         kind = log.read()
         note = log.record[BODY] if kind == NOTE else note
@@ -83,7 +86,7 @@ def test_a_cut_at_any_byte_leaves_the_last_write_that_succeeded():
 def test_files_stay_bounded_and_generations_may_wrap():
     flash = Flash(10**9)
     log = journal_on(flash)
-    log._generation = 0xFFFD
+    log.generation = 0xFFFD
     for note in range(4000):
         write_note(log, note % 256, log.needs_snapshot)
         if note % 400 == 0:
@@ -154,7 +157,7 @@ def test_a_reset_during_a_stall_inside_a_train_finds_who_moved():
 
 
 def test_a_flight_appends_once_to_the_journal_and_once_to_the_log_for_each_action():
-    rig = Rig().start()
+    rig = Rig().start(calibration_s=1800)
     hardware = rig.link.program.mission.hardware
     rig.until_moving()
     with (
@@ -163,7 +166,9 @@ def test_a_flight_appends_once_to_the_journal_and_once_to_the_log_for_each_actio
     ):
         rig.settle()
         rig.listen(600)
-    assert journaled.call_count == logged.call_count == 6  # five more actions, and the end
+    files = [call.args[0] for call in journaled.call_args_list]
+    assert sum(file < 2 for file in files) == logged.call_count == 6  # five actions, and the end
+    assert sum(file >= 2 for file in files) == 3  # the permission: two firings, and the end
 
 
 def test_a_watchdog_reset_is_reported():
@@ -182,7 +187,7 @@ def test_flash_written_by_version_1_still_opens():
     status = rig.reset()
     assert (status["mode"], status["steps"], status["pending"]) == ("IDLE", 2, 3)
     assert (status["counter"], status["predicted_yaw_urad"]) == (257, -27929)
-    assert rig.link.program.mission.settings.separation_speed_mm_s == 1234
+    assert rig.state()["separation_speed_mm_s"] == 1234
     assert rig.state()["manifest_low"] == 0
     assert (rig.fly()["pending"], rig.reset()["mode"]) == (0, "IDLE")
     rig.assert_knows_the_truth()
@@ -213,7 +218,7 @@ def test_flash_written_by_version_2_still_opens():
     held = {"manifest_low": 34, "three_axes": 1, "stops": 1, "separation_speed_mm_s": 1234}
     assert state.fields.items() >= held.items()
     assert state["boot_utc_s"] + state["release_s"] == 200_000_900
-    assert rig.link.program._reconciler.sensors.masked(7) == 1 << 7
+    assert rig.link.program.mission.settings.masks[7] == 1 << 7
     assert rig.all("ATTITUDE")[-1]["pitch_urad"] == pytest.approx(
         rig.plant.attitude.error_rad[1] * 1e6, abs=300
     )
@@ -223,7 +228,7 @@ def test_flash_written_by_version_2_still_opens():
 
 def test_a_newer_journal_is_refused_and_left_alone_but_its_counter_holds(monkeypatch):
     with monkeypatch.context() as newer:
-        newer.setattr(journal, "VERSION", 3)
+        newer.setattr(journal, "VERSION", journal.VERSION + 1)
         rig = Rig().load()
     before = copy.deepcopy(rig.link.flash[:2])
     used = rig.counter

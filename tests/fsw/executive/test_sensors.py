@@ -1,11 +1,17 @@
 """A sensor that lies is seen from the ground, masked, and flown past."""
 
+import itertools
+import random
 import struct
 
 import pytest
 
+from fsw.dictionary import codes
+from fsw.model.plan import EAST, STAY
 from hil_mock.faults import Faults
+from hil_mock.hardware.motion import Footprint
 from tests.fsw.flight_rig import TRAIN, Rig
+from tests.hil_mock.decks import form
 
 
 def mask(rig, x, y, masked=1):
@@ -85,8 +91,7 @@ def test_an_ejection_that_only_seemed_to_fail_can_be_settled_later(heals):
 def test_with_the_pushers_sensor_masked_the_cells_tell_of_a_push():
     rig = Rig(faults=Faults(pusher_jams=1)).load()
     mask(rig, 0, 16)
-    rig.link.program.mission.action.layers_pushed = 7  # which the sensor will never read
-    rig.link.program.mission.reseal()
+    rig.tamper(lambda mission: setattr(mission.action, "layers_pushed", 7))  # never to be read
     rig.uplink()
     rig.execute()
     assert (rig.settle()["pending"], rig.events("RETRYING")) == (0, [1])
@@ -96,3 +101,49 @@ def test_with_the_pushers_sensor_masked_the_cells_tell_of_a_push():
 def test_the_sensor_of_a_blocked_cell_is_ignored():
     rig = Rig(TRAIN | {"blocked": [(0, 7)]}, Faults(lying_sensors={(0, 7): True}))
     assert rig.start().settle()["pending"] == 0
+
+
+def outcomes_that_fit(places, moves, seen, hidden):
+    """By trying every subset of the moves. A move of None is an ejection."""
+    found = []
+    for done in itertools.product([False, True], repeat=len(moves)):
+        after = [
+            (place if not is_done else place.moved(move)).cells()
+            for place, move, is_done in zip(places, moves, done, strict=True)
+            if move or not is_done
+        ]
+        cells = set().union(*after)
+        if len(cells) == sum(map(len, after)) and cells - hidden == seen - hidden:
+            found.append(done)
+    return found
+
+
+@pytest.mark.parametrize("kind", [codes.STEP, codes.RELEASE])
+def test_a_doubt_is_settled_only_if_a_single_outcome_fits_however_many_sensors_are_masked(kind):
+    places = [Footprint(0, 0, 1, 1), Footprint(1, 0, 2, 2), Footprint(3, 0, 1, 1)]
+    places += [Footprint(3, 1, 1, 1), Footprint(4, 0, 1, 1), Footprint(0, 2, 1, 2)]
+    moves = [(1, 0) if kind == codes.STEP else None] * len(places)
+    program = Rig(form(*map(list, places))).load([]).link.program
+    mission, sensors = program.mission, program._reconciler.sensors
+    grid = [(x, y) for x in range(6) for y in range(4)]
+    rng, verdicts = random.Random(kind), set()
+    possible = outcomes_that_fit(places, moves, set(), set(grid))
+    for _ in range(300):
+        truth = rng.choice(possible)
+        after = zip(places, moves, truth, strict=True)
+        seen = set().union(*((p.moved(m) if d else p).cells() for p, m, d in after if m or not d))
+        seen ^= set(rng.sample(grid, rng.choice([0, 0, 1])))
+        hidden = set(rng.sample(grid, rng.randrange(20)))
+        for y in range(4):
+            mission.settings.masks[y] = sum(1 << x for x in range(6) if (x, y) in hidden)
+        mission.hardware.is_occupied = lambda x, y, seen=seen: (x, y) in seen
+        mission.action.kind, mission.action.count = kind, 0
+        for index in range(len(places)):
+            mission.action.add(index, EAST if kind == codes.STEP else STAY)
+        sensors.read()
+        verdict, fitting = sensors.judge(), outcomes_that_fit(places, moves, seen, hidden)
+        verdicts.add(verdict)
+        assert verdict == {0: codes.SENSOR_MISMATCH, 1: 0}.get(len(fitting), codes.IN_DOUBT)
+        if not verdict:
+            assert tuple(map(mission.action.is_done, range(len(places)))) == fitting[0]
+    assert len(verdicts) == 3

@@ -12,7 +12,7 @@ RECENTRED = in_three_axes(TRAIN, recentre=True)
 
 
 def test_steps_and_pushes_are_predicted_estimated_and_journaled_in_three_axes():
-    rig = Rig(TILTING, Faults(incidents=[Incident("reset", 4, 500)])).start()
+    rig = Rig(TILTING, Faults(incidents=[Incident("reset", 4, 500)])).start(calibration_s=60)
     outcome(rig)
     assert [part["step"] for part in rig.all("PLAN_ATTITUDE")] == [0, 1, 2, 3]
     assert rig.all("PLAN_ATTITUDE")[2]["predicted_roll_urad"] == pytest.approx(
@@ -45,14 +45,14 @@ def test_no_action_starts_during_a_manoeuvre():
 
 
 def test_with_recentre_each_release_is_followed_by_the_hand_over():
-    rig = Rig(RECENTRED).start()
+    rig = Rig(RECENTRED).start(calibration_s=60)
     assert rig.settle()["pending"] == 0
     order = [p.fields.get("kind") or p.fields.get("event") for p in rig.heard]
     assert order.index("RELEASE") < order.index("ATTITUDE_GIVEN") < order.index("PUSH")
     assert not rig.events("ATTITUDE_UNKNOWN")
     step, release = rig.all("ACTION_ATTITUDE")[1:3]
     for name in ("predicted_pitch_urad", "pitch_urad", "pointing_sigma_urad"):
-        assert release[name] == pytest.approx(step[name], abs=100)  # the bias is still learnt
+        assert release[name] == pytest.approx(step[name], abs=100)
 
 
 @pytest.mark.parametrize("gives_attitude", [False, True])

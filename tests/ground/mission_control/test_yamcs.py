@@ -10,7 +10,8 @@ from contextlib import contextmanager
 import pytest
 
 from ground import InputError, create_key, read_flight
-from ground.link import rows
+from ground.archive.store import Archive
+from ground.link import packets, rows
 from ground.mission_control import yamcs_server
 from ground.station import uplinks
 from hil_mock.rigs.server import serve
@@ -124,4 +125,8 @@ def test_yamcs_commands_a_deployment_and_reads_the_yaw(tmp_path):
     )
     assert roll_urad == pytest.approx(1e6 * plant.attitude.error_rad[0], abs=2000)
     assert list(rows.unpack_moves(last_moves)) == [2, 3]
+    with Archive(tmp_path / "a.sqlite") as archive:
+        sent = [packets.decode(f.data) for f in archive.frames() if f.direction == "up"]
+    # A source id of 0 would make it a ground of version 1.
+    assert {packet.raw[9:11] for packet in sent if packet.name == "EXECUTE"} == {b"\0\1"}
     assert len(read_flight(tmp_path / "a.sqlite").plan.release_after) == 2

@@ -35,7 +35,7 @@ def test_the_archive_carries_the_counter_and_the_records_from_run_to_run(tmp_pat
         link.sent.clear()
         with Station(link, KEY, tmp_path / "a.sqlite") as later:
             later.wait()
-        assert link.sent in (["GET_STATE"], ["GET_STATE", "GET_STATUS"])
+        assert link.sent in (["GET_STATE", "GET_GUARDS"], ["GET_STATE", "GET_STATUS", "GET_GUARDS"])
 
 
 def test_the_wrong_key_is_named():

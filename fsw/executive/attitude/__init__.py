@@ -1,0 +1,1 @@
+"""The estimate of which way the spacecraft points."""

@@ -1,0 +1,1 @@
+"""Taking commands from the ground. A handler answers a reason for failure, or 0."""

@@ -1,0 +1,1 @@
+"""Flying what is armed, one action at a time."""

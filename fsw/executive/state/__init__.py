@@ -1,0 +1,1 @@
+"""What the executive knows, and the sums that protect it."""

@@ -1,0 +1,1 @@
+"""What outlives a reset: the two journals and the log."""

@@ -1,0 +1,1 @@
+"""The packets that tell the ground of the state."""
