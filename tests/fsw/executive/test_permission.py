@@ -7,9 +7,14 @@ import pytest
 
 from fsw.executive import declarations
 from fsw.executive.state.permission import LIMITS
+from fsw.hardware import Hardware
+from fsw.model.capacity import Capacity
+from fsw.program import Program
+from ground.link.keys import key_bytes
+from hil_mock.bench import Bench
 from hil_mock.faults import PERMANENT, Faults, Incident
 from tests.fsw.executive.test_arming import ROW, outcome
-from tests.fsw.flight_rig import Rig
+from tests.fsw.flight_rig import KEY, TRAIN, Rig
 from tests.hil_mock.decks import form
 from tests.support import ROOT
 
@@ -24,12 +29,9 @@ def files_that(matches):
     }
 
 
-def assigns(names, unless_of=()):
+def assigns(names):
     return lambda node: (
-        isinstance(node, ast.Attribute)
-        and isinstance(node.ctx, ast.Store)
-        and node.attr in names
-        and not ast.unparse(node.value).endswith(unless_of)
+        isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store) and node.attr in names
     )
 
 
@@ -232,3 +234,21 @@ def test_older_electronics_are_flown_and_their_lack_is_told(has_enable):
     assert rig.settle()["pending"] == 0
     rig.do("GET_GUARDS")
     assert rig.all("GUARDS")[-1]["ejector_enable"] == has_enable
+
+
+def test_a_port_written_for_an_earlier_release_is_never_asked_to_enable():
+    """It subclasses `Hardware`, so it has only that class's defaults for what is new."""
+
+    class Earlier(Hardware):
+        def __init__(self, driver):
+            self._driver = driver
+
+        def __getattribute__(self, name):
+            is_new = "enable" in name or name == "_driver"
+            return super().__getattribute__(name) if is_new else getattr(self._driver, name)
+
+    def boot(driver):
+        return Program(Earlier(driver), Capacity(), key_bytes(KEY))
+
+    rig = Rig(link=Bench(TRAIN, boot, Faults(ejector_enable=False))).start()
+    assert (rig.settle()["pending"], rig.plant.released) == (0, [1, 2, 4])
