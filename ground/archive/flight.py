@@ -51,6 +51,8 @@ class FlownAction:
     predicted_mrad: Vector | None
     estimated_mrad: Vector | None
     sigma_mrad: float | None
+    separation_speed_m_s: float | None = None
+    """Of a release."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class Flight:
     events: list[Event]
     gaps: list[str]
     separation_speed_m_s: float | None
+    """That of the last release. Each release among `actions` has its own."""
     actions: list[FlownAction] = field(default_factory=list)
     stuck: dict[str, int] = field(default_factory=dict)
     """The actions done when each stuck, like the next when each cell died."""
@@ -253,15 +256,18 @@ def _requests(
 
 def _flown(action: Packet, tilts: dict[int, Packet] | None) -> FlownAction:
     tilt = tilts.get(action["action"]) if tilts is not None else None
+    speed_m_s = action["separation_speed_mm_s"] / 1000 or None
     if tilts is not None and tilt is None:
-        return FlownAction(action["kind"], None, None, None)
+        return FlownAction(action["kind"], None, None, None, speed_m_s)
 
     def vector(prefix: str) -> Vector:
         roll, pitch = (tilt[f"{prefix}{axis}_urad"] if tilt else 0 for axis in ("roll", "pitch"))
         return roll / 1000, pitch / 1000, action[f"{prefix}yaw_urad"] / 1000
 
     sigma_urad = tilt["pointing_sigma_urad"] if tilt else action["yaw_sigma_urad"]
-    return FlownAction(action["kind"], vector("predicted_"), vector(""), sigma_urad / 1000)
+    return FlownAction(
+        action["kind"], vector("predicted_"), vector(""), sigma_urad / 1000, speed_m_s
+    )
 
 
 def _duration_s(mission: Mission, last: Packet) -> float:

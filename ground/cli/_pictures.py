@@ -108,9 +108,8 @@ def blind_beside(sources: "dict[str, Source]", settings: dict[str, Any]) -> "dic
     except CounterpoiseError as error:
         click.echo(f"There is no plan that ignores attitude to compare with: {error}", err=True)
         return {}
-    return {
-        BLIND_NAME: verify(scenario, plan, separation_speed_m_s=run.replay.separation_speed_m_s)
-    }
+    speeds_m_s = [release.separation_speed_m_s for release in run.replay.releases]
+    return {BLIND_NAME: verify(scenario, plan, separation_speed_m_s=speeds_m_s)}
 
 
 def announce(out: Path, names: Iterable[str], as_json: bool) -> None:

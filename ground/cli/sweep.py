@@ -1,13 +1,16 @@
 """`counterpoise sweep`"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ground.cli import _deployer, _files
 from ground.errors import CounterpoiseError
 from ground.text import printable
+
+if TYPE_CHECKING:
+    from ground.plans.export import Row
 
 _MOST_VALUES = 50
 _SETTINGS: dict[str, tuple[str, str, click.ParamType[Any]]] = {
@@ -54,8 +57,8 @@ def command(
     """
     from ground.plans import export
     from ground.plans.planning import PlanSettings
-    from ground.research.sweep import COLUMNS, Case, draw_sweep, sweep
-    from ground.terminal.summary import make_console, make_table
+    from ground.research.sweep import Case, draw_sweep, sweep
+    from ground.terminal.summary import make_console
 
     key, label, kind = _SETTINGS[setting]
     values = [kind.convert(text, None, None) for text in texts]
@@ -70,14 +73,7 @@ def command(
     if as_json:
         _files.echo_json({"setting": key, "rows": rows})
     else:
-        table = make_table(
-            [label.replace(",", "").replace(" ", "\n"), *COLUMNS.values()], compact=True
-        )
-        table.caption = "Predicted. The tail is set apart, and a blind plan ignores attitude."
-        for row in rows:
-            cells = (row[name] for name in (key, *COLUMNS))
-            table.add_row(*map(_shown, cells))
-        make_console().print(table)
+        _print_tables(rows, key, label)
     for row in rows:
         if row["failure"]:
             click.echo(printable(f"{setting} {row[key]:g}: {row['failure']}"), err=True)
@@ -89,6 +85,23 @@ def command(
         else:
             export.write_chart(lambda: draw_sweep(rows, key, label), out)
         _files.announce(out, as_json)
+
+
+def _print_tables(rows: "list[Row]", key: str, label: str) -> None:
+    from ground.research.sweep import COLUMNS, DEPARTURE_COLUMNS, has_departures
+    from ground.terminal.summary import make_console, make_table
+
+    def show(columns: dict[str, str], caption: str) -> None:
+        heading = label.replace(",", "").replace(" ", "\n")
+        table = make_table([heading, *columns.values()], compact=True)
+        table.caption = caption
+        for row in rows:
+            table.add_row(*(_shown(row[name]) for name in (key, *columns)))
+        make_console().print(table)
+
+    if has_departures(rows):
+        show(DEPARTURE_COLUMNS, "Predicted for the whole mission, tail included.")
+    show(COLUMNS, "Predicted. The tail is set apart, and a blind plan ignores attitude.")
 
 
 def _shown(cell: object) -> str:

@@ -45,6 +45,7 @@ def _run(run: Run, quantities: list[str]) -> Json:
     return {
         "name": run.name,
         "basis": run.basis,
+        "tip_off_basis": run.tip_off_basis if replay.scenario.platform.three_axes else None,
         "blind": run.name == BLIND_NAME,
         "flown": run.flight is not None,
         "broken": bool(run.gaps),
@@ -113,6 +114,8 @@ def _landmarks(replay: Replay) -> list[Json]:
         landmark: Json = {"at": done, "pointing": _rounded([action.pointing_mrad])[0]}
         if isinstance(action, ReleaseRecord):
             recoil = _rounded((action.roll_impulse_n_m_s, action.pitch_impulse_n_m_s))
+            aim, tip_off = _rounded((action.aim_mrad, action.tip_off_deg_s))
+            landmark |= {"aim": aim, "tip_off": tip_off, "speed": action.separation_speed_m_s}
             landmarks.append(landmark | {"ids": list(action.berths), "recoil": recoil})
         elif isinstance(action, PushRecord):
             landmarks.append(landmark | {"layer": action.layer})

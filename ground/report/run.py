@@ -44,6 +44,11 @@ class Run:
         return next(iter(self.readings))
 
     @property
+    def tip_off_basis(self) -> Basis:
+        """The spacecraft does not estimate the tip-off, and it does not depend on the attitude."""
+        return "true" if self.truth else "predicted"
+
+    @property
     def best_known(self) -> Replay:
         return self.readings[self.basis]
 
@@ -90,8 +95,14 @@ def as_run(name: str, source: Source) -> Run:
         return replace(source, name=name)
     if isinstance(source, Replay):
         return Run(name, source)
-    speed_m_s = source.separation_speed_m_s
-    replay = verify(source.scenario, source.plan, partial=True, separation_speed_m_s=speed_m_s)
+    own = [each.separation_speed_m_s for each in source.actions if each.separation_speed_m_s]
+    speeds = own if len(own) == len(source.plan.release_after) else None
+    replay = verify(
+        source.scenario,
+        source.plan,
+        partial=True,
+        separation_speed_m_s=speeds or source.separation_speed_m_s,
+    )
     return Run(name, replay, source)
 
 
@@ -103,7 +114,10 @@ def kind_of(action: Action) -> str:
 
 
 def with_attitudes(replay: Replay, attitudes_mrad: Sequence[Vector | None]) -> Replay:
-    """The replay with another attitude after each action. The model's turns bridge any None."""
+    """The replay with another attitude after each action. The model's turns bridge any None.
+
+    Each release is aimed afresh: the model's stroke starts from the attitude given.
+    """
     before, offset, actions = replay.scenario.initial_attitude_mrad, ZERO, []
     for action, given in zip(replay.actions, attitudes_mrad, strict=True):
         after = given or plus(action.attitude_mrad, offset)
@@ -114,8 +128,10 @@ def with_attitudes(replay: Replay, attitudes_mrad: Sequence[Vector | None]) -> R
         if not isinstance(action, ReleaseRecord):
             names = ("turn_roll_mrad", "turn_pitch_mrad", "turn_mrad")
             changes |= zip(names, plus(after, before, -1), strict=True)
-        elif replay.scenario.platform.recentre:
-            after = offset = ZERO
+        else:
+            changes["aim_mrad"] = action.stroke.aim_mrad(after) if action.stroke else None
+            if replay.scenario.platform.recentre:
+                after = offset = ZERO
         actions.append(replace(action, **changes))
         before = after
     steps = tuple(action for action in actions if isinstance(action, StepRecord))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ground.plans.advice import peak_warning
-from ground.plans.verify import TAIL_BELOW, Figures, figure_labels
+from ground.plans.verify import DEPARTURE_LABELS, TAIL_BELOW, Figures, figure_labels
 from ground.report.run import BLIND_NAME, Basis, Run
 from ground.text import counted, quoted
 
@@ -18,6 +18,11 @@ _BASES = {
     "estimated": "what the spacecraft believed, from its gyro and its clock",
     "predicted": "by the model, with the masses as declared",
 }
+_DEPARTURE_NOTE = (
+    "The aim error is how far a CubeSat flies from its intended direction, and the tip-off is how "
+    "fast it spins. Both include the ejection's kick, which the pointing error leaves out."
+)
+_ESTIMATED_AIM_NOTE = " An estimated aim error adds the predicted kick to the estimated attitude."
 
 
 def headline(runs: list[Run]) -> str:
@@ -41,11 +46,15 @@ def figure_of(run: Run, key: str, part: str = "figures", basis: Basis | None = N
     if key.endswith("_mrad"):
         basis = basis or run.basis
         replay = run.readings.get(basis)
+    elif key.endswith("_tip_off_deg_s"):
+        replay, basis = run.best_known, run.tip_off_basis
     else:
         is_counted = run.flight and key in ("steps", "moves")
         replay, basis = run.replay, "true" if is_counted else "predicted"
     figures: Figures | None = getattr(replay, part, None)
-    if figures is None or (key.startswith("release_") and not run.replay.releases):
+    if figures is None or getattr(figures, key) is None:
+        return None
+    if key.startswith("release_") and not run.replay.releases:
         return None
     if key == "duration_s" and run.flight:
         return replace(figures, duration_s=run.flight.duration_s or 0).formatted(key), "estimated"
@@ -71,9 +80,24 @@ def tiles(runs: list[Run]) -> list[Json]:
             note = ", ".join(filter(None, [note, f"1 sigma up to {sigma_mrad:.3f}"]))
         return {"label": label + scope, "unit": unit, "values": values, "note": note}
 
+    def departure(label: str, name: str, unit: str) -> Json:
+        def worst_and_median(run: Run) -> tuple[str, ...] | None:
+            worst, median = (figure_of(run, f"{kind}_{name}") for kind in ("peak", "median"))
+            return (*worst, median[0]) if worst and median else None
+
+        values = list(map(worst_and_median, runs))
+        return {"label": label + scope, "unit": unit, "values": values, "note": ""}
+
+    three_axes = any(run.replay.scenario.platform.three_axes for run in runs)
+    departures = [
+        departure("Worst aim error", "aim_mrad", "mrad"),
+        departure("Worst tip-off", "tip_off_deg_s", "deg/s"),
+    ]
+    at_release = tile("Worst at a release", "release_pointing_mrad", "mrad")
     torque = first.replay.figures.formatted("peak_wheel_torque_n_m")
     calibration = f"with {first.replay.timing.calibration_s:g} s of gyro calibration"
     return [
+        *(departures if three_axes else []),
         {
             "label": ("Released" if first.flight else "To be released") + scope,
             "unit": "CubeSats",
@@ -81,7 +105,7 @@ def tiles(runs: list[Run]) -> list[Json]:
             "note": still_aboard(first),
         },
         tile("Peak pointing error", "peak_pointing_mrad", "mrad"),
-        tile("Worst at a release", "release_pointing_mrad", "mrad"),
+        *([] if three_axes else [at_release]),
         tile(
             "Duration", "duration_s", "h:min:s", "waits included" if first.flight else calibration
         ),
@@ -110,7 +134,11 @@ def figure_table(runs: list[Run], paper: bool) -> list[Json]:
 
     groups = [group("The whole mission", labels)]
     if any(run.replay.tail for run in runs):
-        parts = {key: labels[key] for key in ("steps", "moves")} | attitude
+        parts = {
+            key: label
+            for key, label in labels.items()
+            if key in ("steps", "moves", *attitude, *DEPARTURE_LABELS)
+        }
         groups += [
             group(f"With {TAIL_BELOW} or more aboard", parts, "before_tail"),
             group("The tail: the last few, short of counterweights", parts, "tail"),
@@ -129,6 +157,8 @@ def notes(runs: list[Run]) -> list[str]:
     texts = [f"{basis.capitalize()}: {text}." for basis, text in _BASES.items() if basis in used]
     if any(run.name == BLIND_NAME for run in runs):
         texts.append(f"{BLIND_NAME}: the same releases, planned blind and meeting no fault.")
+    if any(run.replay.scenario.platform.three_axes for run in runs):
+        texts.append(_DEPARTURE_NOTE + (_ESTIMATED_AIM_NOTE if "estimated" in used else ""))
     return [
         *texts,
         f"Predictions assume {runs[0].replay.timing}. The wheel figures are what holding the "
@@ -188,8 +218,9 @@ def still_aboard(run: Run) -> str:
 
 
 def _speeds(runs: list[Run]) -> str:
-    speeds = dict.fromkeys(f"{run.replay.separation_speed_m_s:g}" for run in runs)
-    return " and ".join(speeds) + " m/s"
+    speeds = [each.separation_speed_m_s for run in runs for each in run.replay.releases]
+    speeds = speeds or [runs[0].replay.separation_speed_m_s]
+    return " to ".join(f"{speed:g}" for speed in sorted({min(speeds), max(speeds)})) + " m/s"
 
 
 def _named(ids: list[str]) -> str:

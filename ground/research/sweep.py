@@ -31,8 +31,18 @@ COLUMNS = {  # with headings for a narrow table
     "peak_wheel_momentum_n_m_s": "Wheels\nN m s",
     "peak_wheel_torque_n_m": "Torque\nN m",
 }
+DEPARTURE_COLUMNS = {
+    "peak_aim_mrad": "Worst aim\nmrad",
+    "median_aim_mrad": "Median aim\nmrad",
+    "peak_tip_off_deg_s": "Worst tip-off\ndeg/s",
+    "median_tip_off_deg_s": "Median tip-off\ndeg/s",
+}
 
 _PLATFORM_KEYS = {"platform_mass_kg": "mass_kg", "deck_offset_m": "deck_offset_m"}
+_DEPARTURE_PANELS = {
+    "Aim error, mrad": {"peak_aim_mrad": "Worst", "median_aim_mrad": "Median"},
+    "Tip-off, deg/s": {"peak_tip_off_deg_s": "Worst", "median_tip_off_deg_s": "Median"},
+}
 _PANELS = {
     "Pointing error before the tail, mrad": {
         "peak_pointing_mrad": "Peak",
@@ -70,23 +80,30 @@ def sweep(base: Case, key: str, values: Sequence[float]) -> list[Row]:
     """A row for each value, with the cause under `failure` if it has no plan."""
     with naming(key):
         cases = [base.changed(key, value) for value in values]
-    empty = dict.fromkeys([*COLUMNS, "failure"])
+    empty = dict.fromkeys([*COLUMNS, "failure", *DEPARTURE_COLUMNS])
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = zip(values, pool.map(_measure, cases), strict=True)
         return [{key: value, **empty, **row} for value, row in rows]
 
 
+def has_departures(rows: Sequence[Row]) -> bool:
+    """Whether any row has an aim error, which a planar deployer has not."""
+    return any(row["peak_aim_mrad"] is not None for row in rows)
+
+
 def draw_sweep(rows: Sequence[Row], key: str, label: str) -> "Figure":
     from matplotlib.figure import Figure
 
-    figure = Figure((7.2, 5), layout="constrained")
+    panels = _DEPARTURE_PANELS | _PANELS if has_departures(rows) else _PANELS
+    lines = len(panels) // 2
+    figure = Figure((7.2, 2.5 * lines), layout="constrained")
     ordered = sorted(rows, key=lambda row: float(row[key] or 0))
 
     def column(name: str) -> list[float]:
         return [math.nan if (cell := row[name]) is None else float(cell) for row in ordered]
 
-    for number, (title, names) in enumerate(_PANELS.items(), start=1):
-        axes = figure.add_subplot(2, 2, number, xlabel=label, ylabel=title)
+    for number, (title, names) in enumerate(panels.items(), start=1):
+        axes = figure.add_subplot(lines, 2, number, xlabel=label, ylabel=title)
         for name, style in zip(names, ("o-", "s--", "^:"), strict=False):
             axes.plot(column(key), column(name), style, label=names[name])
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
@@ -106,7 +123,7 @@ def _measure(case: Case) -> Row:
     loaded = best.scenario
     replay = verify(loaded, best.plan, separation_speed_m_s=case.separation_speed_m_s)
     whole, main, tail = replay.figures, replay.before_tail, replay.tail
-    row: Row = {name: getattr(whole, name, None) for name in COLUMNS}
+    row: Row = {name: getattr(whole, name, None) for name in COLUMNS | DEPARTURE_COLUMNS}
     row |= {
         "layers": 1 + len(loaded.stored_layers),
         "peak_pointing_mrad": main.peak_pointing_mrad,

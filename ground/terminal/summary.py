@@ -1,6 +1,7 @@
 """A replayed plan for the terminal: the deck, the releases and the figures."""
 
 from collections.abc import Collection, Sequence
+from operator import attrgetter
 
 from rich import box
 from rich.columns import Columns
@@ -9,11 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ground.plans.advice import peak_warning
-from ground.plans.verify import Action, PushRecord, Replay, figure_labels
+from ground.plans.verify import DEPARTURE_LABELS, Action, PushRecord, Replay, figure_labels
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.text import counted, printable
 
 _MOST_EVENTS_SHOWN = 24
+_DEPARTURE_HEADINGS = {"aim_mrad": "Aim\nmrad", "tip_off_deg_s": "Tip-off\ndeg/s"}
 
 
 def make_console(*, stderr: bool = False) -> Console:
@@ -43,6 +45,8 @@ def print_replay(
 
 def print_figures(console: Console, replay: Replay, *, paper_figures: bool = False) -> None:
     """Show the figures, what they assume, and a warning if the peak is unusual."""
+    if replay.figures.peak_aim_mrad is not None:
+        console.print(_departures_table(replay))
     console.print(_figures_table(replay, paper_figures))
     speed = f"{replay.separation_speed_m_s:g} m/s"
     console.print(f"Assumed: ejection at {speed}, {replay.timing}.", style="dim")
@@ -103,8 +107,9 @@ def _steps_table(replay: Replay) -> Table:
 
 
 def _events_table(replay: Replay, most: int | None) -> Table:
-    headings = ("After\nstep", "Event", *_attitude_headings(replay), "Recoil\nN m s")
-    table = make_table(headings, text_columns=[1])
+    departure = _DEPARTURE_HEADINGS if replay.scenario.platform.three_axes else {}
+    headings = ("After\nstep", "Event", *departure.values(), *_attitude_headings(replay))
+    table = make_table((*headings, "Recoil\nN m s"), text_columns=[1], compact=bool(departure))
     shown = replay.events[:most]
     for event in shown:
         if isinstance(event, PushRecord):
@@ -112,11 +117,24 @@ def _events_table(replay: Replay, most: int | None) -> Table:
         else:
             berths = (f"{printable(name)} at {berth}" for name, berth in event.berths.items())
             words = f"release {', '.join(berths)}"
-        recoil = f"{event.recoil_n_m_s:.3f}"
-        table.add_row(str(event.after), Text(words), *_attitude_cells(replay, event), recoil)
+        values = (getattr(event, name, None) for name in departure)
+        cells = ["" if value is None else f"{value:.2f}" for value in values]
+        cells += [*_attitude_cells(replay, event), f"{event.recoil_n_m_s:.3f}"]
+        table.add_row(str(event.after), Text(words), *cells)
     if len(shown) < len(replay.events):
         table.add_row("", f"and {len(replay.events) - len(shown):,} more")
     table.caption = "Predicted. The recoil is the sum so far."
+    return table
+
+
+def _departures_table(replay: Replay) -> Table:
+    releases, figures = replay.releases, replay.figures
+    scope = counted(len(releases), "release") + (", tail included" if replay.tail else "")
+    table = make_table((f"Predicted, {scope}", "Worst", "Median", "Worst for"), text_columns=[0, 3])
+    for name, label in (("aim_mrad", "Aim error, mrad"), ("tip_off_deg_s", "Tip-off, deg/s")):
+        worst = max(releases, key=attrgetter(name))
+        cells = (figures.formatted(f"{kind}_{name}") for kind in ("peak", "median"))
+        table.add_row(label, *cells, Text(printable(", ".join(worst.berths))), style="bold")
     return table
 
 
@@ -125,8 +143,8 @@ def _figures_table(replay: Replay, paper_figures: bool) -> Table:
     if replay.tail:
         parts["Overall"] = replay.figures
     table = make_table(("Predicted", *parts), text_columns=[0])
-    for key, label in figure_labels(
-        replay.scenario.platform.three_axes, paper=paper_figures
-    ).items():
-        table.add_row(label, *(figures.formatted(key) for figures in parts.values()))
+    labels = figure_labels(replay.scenario.platform.three_axes, paper=paper_figures)
+    for key, label in labels.items():
+        if key not in DEPARTURE_LABELS:
+            table.add_row(label, *(figures.formatted(key) for figures in parts.values()))
     return table

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ground.link.packets import Packet
-from ground.plans.verify import FLOOR_MRAD, TAIL_BELOW, Figures, figure_labels
+from ground.plans.verify import DEPARTURE_LABELS, FLOOR_MRAD, TAIL_BELOW, Figures, figure_labels
 from ground.report.run import BLIND_NAME, Run
 from ground.report.summary import figure_of, still_aboard
 from ground.station.client import Station
@@ -50,8 +50,13 @@ def print_result(console: Console, flight: DemoFlight) -> None:
         console.print(gap, style="yellow")
     if flight.outcome.completed and flight.flown and flight.blind:
         flown, blind = flight.flown, flight.blind
-        labels = figure_labels(flown.scenario.platform.three_axes)
-        angles = [name for name in labels if name.endswith("_mrad")]
+        three_axes = flown.scenario.platform.three_axes
+        if three_axes:
+            gains = {name: flight.gain(name) for name in DEPARTURE_LABELS}
+            title = "True, of the whole mission"
+            console.print(_comparison(title, DEPARTURE_LABELS, flown.figures, blind.figures, gains))
+        labels = figure_labels(three_axes)
+        angles = [key for key in labels if key.endswith("_mrad") and key not in DEPARTURE_LABELS]
         labels = {name: labels[name] for name in (*angles, "steps", "moves")}
         gains = {name: flight.gain(name) for name in angles}
         title = f"True, with {TAIL_BELOW} or more aboard" if flown.tail else "True attitude"
@@ -71,7 +76,10 @@ def print_result(console: Console, flight: DemoFlight) -> None:
 
 def _paths_table(run: Run) -> Table:
     replay, readings = run.replay, dict(reversed(run.readings.items()))
-    title = "Decoded from telemetry, with the pointing error at release in mrad"
+    figure, words = "pointing_mrad", "pointing error at release"
+    if replay.scenario.platform.three_axes:
+        figure, words = "aim_mrad", "aim error"
+    title = f"Decoded from telemetry, with the {words} in mrad"
     table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left", min_width=len(title))
     table.add_column("Target", overflow="fold")
     table.add_column("Path", overflow="fold")
@@ -79,7 +87,7 @@ def _paths_table(run: Run) -> Table:
         table.add_column(heading, justify="right")
     starts = {sat.id: (sat.x, sat.y) for sat in replay.scenario.sats}
     for number, release in enumerate(replay.releases[:_MOST_RELEASES_LISTED]):
-        errors = [f"{each.releases[number].pointing_mrad:.3f}" for each in readings.values()]
+        errors = [f"{getattr(each.releases[number], figure):.3f}" for each in readings.values()]
         for name in release.berths:
             moves = "".join(step.moves.get(name, "") for step in replay.steps)
             path = f"{starts[name]} {moves}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from ground.archive.store import Archive
 from ground.errors import CounterpoiseError
 from ground.link.keys import Key
 from ground.plans.planning import PlanResult, PlanSettings, plan_many
-from ground.plans.verify import FLOOR_MRAD, Replay, verify
+from ground.plans.verify import DEPARTURE_LABELS, FLOOR_MRAD, Replay, verify
 from ground.report import write_report
 from ground.report.run import BLIND_NAME, Run, as_run
 from ground.scenario import Scenario
@@ -49,10 +50,16 @@ class DemoFlight:
         return self.run.truth
 
     def gain(self, figure: str) -> float | None:
-        """How many times lower a figure is than without care for attitude, before the tail."""
+        """How many times lower a figure is than without care for attitude.
+
+        The aim error and the tip-off are of the whole mission, and the rest from before the tail.
+        """
         if not (self.outcome.completed and self.flown and self.blind):
             return None
-        ours, blind = (getattr(each.before_tail, figure) for each in (self.flown, self.blind))
+        part = "figures" if figure in DEPARTURE_LABELS else "before_tail"
+        ours, blind = map(attrgetter(f"{part}.{figure}"), (self.flown, self.blind))
+        if ours is None:
+            return None
         return float(max(blind, FLOOR_MRAD) / max(ours, FLOOR_MRAD))
 
     def to_json(self) -> dict[str, Any]:
@@ -64,6 +71,8 @@ class DemoFlight:
             "gaps": self.telemetry.gaps,
             "flown": _figures(self.flown),
             "attitude_ignored": _figures(self.blind),
+            "peak_aim_gain": self.gain("peak_aim_mrad"),
+            "peak_tip_off_gain": self.gain("peak_tip_off_deg_s"),
             "peak_yaw_gain": self.gain("peak_yaw_mrad"),
             "peak_pointing_gain": self.gain("peak_pointing_mrad"),
             "release_pointing_gain": self.gain("release_pointing_mrad"),
@@ -77,7 +86,11 @@ def _figures(replay: Replay | None) -> dict[str, Any] | None:
     if replay is None:
         return None
     tail = replay.tail
-    return {"before_tail": asdict(replay.before_tail), "tail": asdict(tail) if tail else None}
+    return {
+        "figures": asdict(replay.figures),
+        "before_tail": asdict(replay.before_tail),
+        "tail": asdict(tail) if tail else None,
+    }
 
 
 def fly_demo(

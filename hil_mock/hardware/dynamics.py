@@ -10,6 +10,7 @@ from typing import NamedTuple
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 ZERO: Vector = (0.0, 0.0, 0.0)
+_LEVEL: Quaternion = (1.0, 0.0, 0.0, 0.0)
 
 # Three-point Gauss-Legendre rule on [0, 1].
 _SPREAD = math.sqrt(0.15)
@@ -33,8 +34,16 @@ def turned(attitude: Quaternion, turn_rad: Vector) -> Quaternion:
     angle = math.hypot(*turn_rad)
     if not angle:
         return attitude
-    a, b, c, d = attitude
-    w, (x, y, z) = math.cos(angle / 2), scaled(turn_rad, math.sin(angle / 2) / angle)
+    return _product(attitude, (math.cos(angle / 2), *scaled(turn_rad, math.sin(angle / 2) / angle)))
+
+
+def _in_level_axes(attitude: Quaternion, vector: Vector) -> Vector:
+    inverse = (attitude[0], *scaled(attitude[1:], -1))
+    return _product(_product(attitude, (0.0, *vector)), inverse)[1:]
+
+
+def _product(first: Quaternion, second: Quaternion) -> Quaternion:
+    (a, b, c, d), (w, x, y, z) = first, second
     return (
         a * w - b * x - c * y - d * z,
         a * x + b * w + c * z - d * y,
@@ -84,7 +93,7 @@ def _inertia_terms(a: Vector, b: Vector) -> tuple[float, ...]:
 
 
 class Turn:
-    """How the platform turns during a step or a push, so that the angular momentum stays zero."""
+    """How the platform turns during an action, so that the angular momentum stays zero."""
 
     def __init__(self, bodies: Sequence[Body]) -> None:
         centre = centre_of_mass(bodies)
@@ -105,12 +114,13 @@ class Turn:
     def between(self, start: float, end: float) -> Vector:
         """The turn while the bodies go from one share of their way to another."""
         span = end - start
-        first, middle, last = (self._rate(start + node * span) for node in _NODES)
+        first, middle, last = (self.rate(start + node * span) for node in _NODES)
         turn = plus(scaled(plus(first, last), span * 5 / 18), middle, span * 8 / 18)
         # Turns about an axis that itself swings do not simply add: the second Magnus term.
         return plus(turn, _cross(first, last), span * span / (24 * _SPREAD))
 
-    def _rate(self, s: float) -> Vector:
+    def rate(self, s: float) -> Vector:
+        """The turn per unit of progress, where the bodies have gone the share `s` of their way."""
         xx, yy, zz, xy, xz, yz = (c0 + s * (c1 + s * c2) for c0, c1, c2 in self._inertia)
         hx, hy, hz = self.momentum_kg_m2
         # Gaussian elimination, which needs no pivoting on a positive definite matrix.
@@ -133,3 +143,27 @@ def recoil_n_m_s(
     for body in leaving:
         moment = plus(moment, plus(body.centre_m, centre, -1), speed_m_s * body.mass_kg)
     return -moment[1], moment[0]
+
+
+def aim_and_tip_off(
+    bodies: Sequence[Body], speed_m_s: float, attitude_rad: Vector, drift_rad_s: Vector
+) -> tuple[float, float]:
+    """The worst aim error in rad, and the tip-off in rad/s, of an ejection's stroke.
+
+    The bodies that have a shift make it at constant acceleration, and part from the deck at
+    `speed_m_s`. The platform starts at `attitude_rad`, and is already turning at `drift_rad_s`.
+    """
+    leaving = [body for body in bodies if body.shift_m != ZERO]
+    strokes_per_s = speed_m_s / math.hypot(*leaving[0].shift_m)
+    stroke_s = 2 / strokes_per_s
+    turn = Turn(bodies)
+    spin_rad_s = plus(drift_rad_s, turn.rate(1), strokes_per_s)
+    attitude = turned(turned(_LEVEL, attitude_rad), plus(turn.between(0, 1), drift_rad_s, stroke_s))
+    centre, centre_shift = centre_of_mass(bodies), _mean(bodies, [body.shift_m for body in bodies])
+    aims_rad = []
+    for body in leaving:
+        slide = plus(body.shift_m, centre_shift, -1)
+        arm = plus(plus(body.centre_m, centre, -1), slide)
+        x, y, z = _in_level_axes(attitude, plus(_cross(spin_rad_s, arm), slide, strokes_per_s))
+        aims_rad.append(math.atan2(math.hypot(x, y), z))
+    return max(aims_rad), math.hypot(*spin_rad_s)

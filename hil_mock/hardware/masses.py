@@ -1,7 +1,7 @@
 """The true masses of the platform and its CubeSats, and where their centres are."""
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from hil_mock.faults import Faults
@@ -42,14 +42,18 @@ class Masses:
         ]
 
     def bodies(
-        self, layers: Sequence[Mapping[int, Footprint]], moves: Moves, pushing: bool = False
+        self,
+        layers: Sequence[Mapping[int, Footprint]],
+        moves: Moves,
+        pushing: bool = False,
+        ejecting: Collection[int] = (),
     ) -> dict[int, Body]:
         """Everything aboard by index. `layers` are the deck and then the stack."""
         pitch = self._pitch_m
         bodies = {PLATFORM: self._platform}
         for number, layer in enumerate(layers):
-            rise = self._depth if pushing and number else 0
             for index, (x, y, w, h) in layer.items():
+                rise = self._depth if (pushing and number) or index in ejecting else 0
                 mass = self.masses_kg[index]
                 middle = (x + w / 2, y + h / 2, -number * self._depth)
                 bodies[index] = Body(

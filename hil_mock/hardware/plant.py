@@ -14,7 +14,7 @@ from typing import Any
 
 from hil_mock.faults import PERMANENT, Faults
 from hil_mock.hardware.attitude import Attitude
-from hil_mock.hardware.dynamics import ZERO, Body, Turn, progress, recoil_n_m_s
+from hil_mock.hardware.dynamics import ZERO, Body, Turn, aim_and_tip_off, progress, recoil_n_m_s
 from hil_mock.hardware.masses import Masses
 from hil_mock.hardware.motion import Cell, Footprint, Moves, cells_of, first_clash, without_trains
 from hil_mock.hardware.record import Ejection, Shift, Violation, ViolationKind
@@ -204,14 +204,21 @@ class Plant:
         if indices and (attempts := self._claim("failed_ejection")):
             _add_failures(self.faults.failed_ejections, self._chance.choice(indices), attempts)
         pointing = (self.attitude.error_rad, self.attitude.manoeuvring)
+        start = (self.attitude.error_rad, self.attitude.residual_rad_s)
 
         def eject() -> None:
             left = [i for i in indices if not _use_attempt(self.faults.failed_ejections, i)]
-            bodies = self._bodies({})
-            recoil = recoil_n_m_s(list(bodies.values()), [bodies[i] for i in left], speed_m_s)
+            bodies = self.masses.bodies((self.on_deck, *self.stack), {}, ejecting=left)
+            aboard = list(bodies.values())
+            recoil = recoil_n_m_s(aboard, [bodies[i] for i in left], speed_m_s)
+            # The attitude control takes up the recoil, so the stroke is only written down.
+            has_stroke = self.three_axes and left
+            kick = aim_and_tip_off(aboard, speed_m_s, *start) if has_stroke else (None, None)
             where = {index: self.positions[index] for index in indices}
             when = (self.now_ms, len(self.steps))
-            self.ejections.append(Ejection(*when, where, left, speed_m_s, *recoil, *pointing))
+            self.ejections.append(
+                Ejection(*when, where, left, speed_m_s, *recoil, *pointing, *kick)
+            )
             for index in left:
                 del self.on_deck[index]
             if left and self.recentres:

@@ -42,6 +42,9 @@ class Ejection:
     pitch_impulse_n_m_s: float
     attitude_rad: Vector
     manoeuvring: bool
+    # None in the planar model, if nothing left, or if a state of version 1 kept the ejection.
+    aim_rad: float | None = None
+    tip_off_rad_s: float | None = None
 
     @property
     def yaw_rad(self) -> float:

@@ -19,7 +19,7 @@ from hil_mock.hardware.motion import Cell, Footprint, Moves, cells_of
 from hil_mock.hardware.plant import Plant
 from hil_mock.hardware.record import Ejection, Violation
 
-VERSION = 1
+VERSION = 2  # The ejections of version 1 have no aim and no tip-off.
 _MOST_BYTES = 64 * MEBIBYTE
 _FILES = FLASH_FILES + LOG_FILES
 
@@ -27,7 +27,7 @@ _FILES = FLASH_FILES + LOG_FILES
 class SavedSpacecraft(Record):
     """A spacecraft whose deck is at rest. CubeSats are known by their index in the scenario."""
 
-    version: Literal[1]
+    version: Literal[1, 2]
     scenario: dict[str, Any]
     seed: int = Field(ge=0)
     time_ms: int = Field(ge=0)
@@ -49,7 +49,7 @@ class SavedSpacecraft(Record):
     def of(cls, scenario: Scenario, seed: int, plant: Plant, flash: list[bytes]) -> Self:
         roll, pitch, yaw = plant.attitude.gyros
         return cls(
-            version=1,
+            version=2,
             scenario=scenario.to_json(),
             seed=seed,
             time_ms=plant.now_ms,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ground.plans.export import Row
 from ground.plans.file import Step
+from ground.plans.verify.physics import Stroke
 from ground.plans.verify.rotation import Vector
 from ground.scenario.model import Cell
 
@@ -14,6 +15,7 @@ _SERIES = (
     *("recoil_n_m_s", "wheel_momentum_n_m_s", "wheel_torque_n_m", "alpha_rad_s2", "omega_rad_s"),
     "aboard",
 )
+_OF_A_RELEASE = ("aim_mrad", "tip_off_deg_s")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +47,8 @@ class ActionRecord:
 
     def _row(self, action: str, cubesats: Iterable[str]) -> Row:
         series = {key: getattr(self, key, None) for key in _SERIES}
-        return {"action": action, **series, "cubesats": " ".join(cubesats)}
+        departure = {key: getattr(self, key, None) for key in _OF_A_RELEASE}
+        return {"action": action, **series, "cubesats": " ".join(cubesats), **departure}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +102,13 @@ class ReleaseRecord(ActionRecord):
     berths: dict[str, Cell]
     roll_impulse_n_m_s: float
     pitch_impulse_n_m_s: float
+    separation_speed_m_s: float
+    stroke: Stroke | None
+    """None in the planar model, like the next two."""
+    aim_mrad: float | None
+    """The widest angle between level's +z and the way that a target flies."""
+    tip_off_deg_s: float | None
+    """The rate at which the targets spin as they leave."""
 
     def row(self) -> Row:
         return self._row("release", self.berths)

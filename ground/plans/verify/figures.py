@@ -3,12 +3,21 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from ground.plans.verify.actions import Action, MotionRecord, ReleaseRecord, StepRecord
 from ground.plans.verify.rotation import Vector
 
 FLOOR_MRAD = 0.01
 """A gain takes smaller figures as this, so that one lucky zero cannot make it huge."""
+
+DEPARTURE_LABELS = {
+    "peak_aim_mrad": "Worst aim error, mrad",
+    "median_aim_mrad": "Median aim error, mrad",
+    "peak_tip_off_deg_s": "Worst tip-off, deg/s",
+    "median_tip_off_deg_s": "Median tip-off, deg/s",
+}
+"""How the CubeSats leave, which only the three-axis model knows."""
 
 _COUNTS = {"steps": "Steps", "moves": "Moves", "duration_s": "Duration, h:min:s"}
 _YAW = {
@@ -31,12 +40,13 @@ _PAPER = {
     "final_omega_rad_s": "Paper's final omega, mrad/s",
     "final_alpha_rad_s2": "Paper's final alpha, mrad/s^2",
 }
-FIGURE_LABELS = _COUNTS | _YAW | _POINTING | _WHEELS | _PAPER
+FIGURE_LABELS = DEPARTURE_LABELS | _COUNTS | _YAW | _POINTING | _WHEELS | _PAPER
 
 
 def figure_labels(three_axes: bool, *, paper: bool = False) -> dict[str, str]:
     """The figures worth showing for a model, by key. The paper's are for those who ask."""
-    return _COUNTS | (_POINTING if three_axes else _YAW) | _WHEELS | (_PAPER if paper else {})
+    own = DEPARTURE_LABELS | _COUNTS | _POINTING if three_axes else _COUNTS | _YAW
+    return own | _WHEELS | (_PAPER if paper else {})
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,11 @@ class Figures:
     peak_wheel_momentum_n_m_s: float
     peak_wheel_torque_n_m: float
     duration_s: float
+    peak_aim_mrad: float | None = None
+    """None in the planar model and where nothing is released, like the next three."""
+    median_aim_mrad: float | None = None
+    peak_tip_off_deg_s: float | None = None
+    median_tip_off_deg_s: float | None = None
 
     @classmethod
     def of(cls, actions: Sequence[Action], start_mrad: Vector, start_s: float = 0.0) -> "Figures":
@@ -67,6 +82,8 @@ class Figures:
         motions = [each for each in actions if isinstance(each, MotionRecord)]
         releases = [each for each in actions if isinstance(each, ReleaseRecord)]
         attitudes = [start_mrad, *(motion.attitude_mrad for motion in motions)]
+        aims = [each.aim_mrad for each in releases if each.aim_mrad is not None]
+        tip_offs = [each.tip_off_deg_s for each in releases if each.tip_off_deg_s is not None]
         return cls(
             steps=len(steps),
             moves=sum(len(step.moves) for step in steps),
@@ -84,11 +101,17 @@ class Figures:
             peak_wheel_momentum_n_m_s=_peak(action.wheel_momentum_n_m_s for action in actions),
             peak_wheel_torque_n_m=_peak(motion.wheel_torque_n_m for motion in motions),
             duration_s=actions[-1].time_s - start_s if actions else 0.0,
+            peak_aim_mrad=max(aims, default=None),
+            median_aim_mrad=median(aims) if aims else None,
+            peak_tip_off_deg_s=max(tip_offs, default=None),
+            median_tip_off_deg_s=median(tip_offs) if tip_offs else None,
         )
 
     def formatted(self, key: str) -> str:
         """One of the figures, in the unit of its label."""
         value = getattr(self, key)
+        if value is None:
+            return "-"
         if key == "duration_s":
             minutes, seconds = divmod(round(value), 60)
             return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -4,17 +4,20 @@ Lengths are in cells from the deck's centre. The pitch cancels out of every angl
 model everything is at z = 0.
 """
 
+import copy
 import math
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ground.plans.verify.rotation import ZERO, Vector, cross, dot, plus, scaled, turned
+from ground.plans.verify.rotation import ZERO, Vector, carried, cross, dot, plus, scaled, turned
 from ground.scenario.model import Platform, Sat
 
 Place = tuple[int, int, int]  # the south-west cell, and z: 0 on the deck, -k for the k-th layer
 Move = tuple[Sat, Place, Vector]  # the last is the displacement
 _Tensor = Sequence[float]  # xx, yy, zz, xy, xz, yz
 
+_OUTWARD: Vector = (0.0, 0.0, 1.0)
 _PARTS = 3  # of a step, each integrated to fourth order
 _GAUSS_OFFSET = math.sqrt(3) / 6
 
@@ -30,6 +33,21 @@ class Disturbance:
     """The paper's angular acceleration, for a drive of one cell per second squared."""
 
 
+@dataclass(frozen=True)
+class Stroke:
+    """How the targets of a release leave, once the ejector has driven them one cell along +z."""
+
+    tip_off_deg_s: float
+    velocities: tuple[Vector, ...]
+    """Of each target against the common centre of mass, as a share of the separation speed. The
+    axes are those that the platform had before the stroke."""
+
+    def aim_mrad(self, attitude_mrad: Vector) -> float:
+        """The widest angle between a velocity and level's +z, if it starts at this attitude."""
+        flying = (carried(each, scaled(attitude_mrad, 1e-3)) for each in self.velocities)
+        return 1000 * max(math.atan2(math.hypot(x, y), z) for x, y, z in flying)
+
+
 class MassDistribution:
     """The moments of mass of the platform and everything aboard, kept up to date as they move."""
 
@@ -37,7 +55,7 @@ class MassDistribution:
         self._platform = platform
         self._mass = 0.0
         self._first_moment = ZERO
-        self._about_origin = [*platform.inertias_kg_cell2, 0.0, 0.0, 0.0]
+        self._about_origin: _Tensor = (*platform.inertias_kg_cell2, 0.0, 0.0, 0.0)
         self._add_point(platform.mass_kg, (0.0, 0.0, -platform.offset_cells))
         for sat, place in aboard:
             self._add_box(sat, place, sat.mass_kg)
@@ -75,6 +93,20 @@ class MassDistribution:
         momentum_kg_m2 = scaled(momentum, self._platform.pitch_m**2)
         return Disturbance(turn, momentum_kg_m2, momentum[2] / inertias[0][2])
 
+    def stroke(self, targets: Sequence[tuple[Sat, Place]], speed_m_s: float) -> Stroke:
+        """Foresee an ejection in three axes: a slide along +z that ends at speed, not at rest."""
+        driven = copy.copy(self)
+        slide = driven.slide([(sat, place, _OUTWARD) for sat, place in targets])
+        pitch_m = self._platform.pitch_m
+        rate = _rate(scaled(slide.momentum_kg_m2, pitch_m**-2), driven._inertia())  # rad per cell
+        # The rest of the spacecraft backs away, which takes its share of the separation speed.
+        ahead = scaled(_OUTWARD, 1 - sum(sat.mass_kg for sat, _ in targets) / self._mass)
+        arms = (driven._arm(sat, (x, y, z + 1)) for sat, (x, y, z) in targets)
+        return Stroke(
+            math.degrees(math.hypot(*rate) * speed_m_s / pitch_m),
+            tuple(carried(plus(ahead, cross(rate, arm)), slide.turn_rad) for arm in arms),
+        )
+
     def release(self, targets: Sequence[tuple[Sat, Place]], speed_m_s: float) -> Vector:
         """Eject the targets along +z. Return the recoil's angular impulse, in N m s."""
         impulse = ZERO
@@ -98,14 +130,17 @@ class MassDistribution:
 
     def _add_box(self, sat: Sat, place: Place, mass_kg: float) -> None:
         self._add_point(mass_kg, self._position(sat, place))
-        for axis, squares in enumerate((sat.h**2 + 1, sat.w**2 + 1, sat.w**2 + sat.h**2)):
-            self._about_origin[axis] += mass_kg * squares / 12
+        squares = (sat.h**2 + 1, sat.w**2 + 1, sat.w**2 + sat.h**2, 0, 0, 0)
+        self._add_inertia([mass_kg * each / 12 for each in squares])
 
     def _add_point(self, mass_kg: float, position: Vector) -> None:
         self._mass += mass_kg
         self._first_moment = plus(self._first_moment, position, mass_kg)
-        for index, part in enumerate(_of_point(mass_kg, position)):
-            self._about_origin[index] += part
+        self._add_inertia(_of_point(mass_kg, position))
+
+    def _add_inertia(self, more: _Tensor) -> None:
+        """Nothing is changed in place, so that a shallow copy can move by itself."""
+        self._about_origin = tuple(map(operator.add, self._about_origin, more))
 
 
 def _of_point(mass: float, position: Vector) -> _Tensor:
@@ -120,14 +155,20 @@ def _reciprocal_integral(a: float, b: float, c: float) -> float:
     return 2 * math.atan2(root, 2 * a + b) / root
 
 
+def _rate(momentum: Vector, inertia: _Tensor) -> Vector:
+    """The platform's rate that cancels the momentum, by Cramer's rule."""
+    xx, yy, zz, xy, xz, yz = inertia
+    x, y, z = (xx, xy, xz), (xy, yy, yz), (xz, yz, zz)
+    solved = dot(momentum, cross(y, z)), dot(momentum, cross(z, x)), dot(momentum, cross(x, y))
+    return scaled(solved, -1 / dot(x, cross(y, z)))
+
+
 def _turn(momentum: Vector, curves: Sequence[Vector]) -> Vector:
     """Integrate the rate that cancels the momentum, by Magnus's method with two Gauss points."""
 
     def rate(share: float) -> Vector:
-        xx, yy, zz, xy, xz, yz = (a + share * (b + share * c) for a, b, c in curves)
-        x, y, z = (xx, xy, xz), (xy, yy, yz), (xz, yz, zz)
-        solved = dot(momentum, cross(y, z)), dot(momentum, cross(z, x)), dot(momentum, cross(x, y))
-        return scaled(solved, -1 / dot(x, cross(y, z)) / _PARTS)
+        inertia = [a + share * (b + share * c) for a, b, c in curves]
+        return scaled(_rate(momentum, inertia), 1 / _PARTS)
 
     turn = ZERO
     for part in range(_PARTS):

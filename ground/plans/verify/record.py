@@ -25,6 +25,7 @@ class Replay:
     steps: tuple[StepRecord, ...]
     events: tuple[ReleaseRecord | PushRecord, ...]
     separation_speed_m_s: float
+    """That of the last release, if they differ. Each release has its own."""
     remaining: Scenario
     """The state at the end, with the releases not yet made: the start of the next leg."""
     timing: Timing
@@ -113,6 +114,8 @@ class Replay:
             {
                 "after": release.after,
                 "berths": {name: list(berth) for name, berth in release.berths.items()},
+                "aim_mrad": release.aim_mrad,
+                "tip_off_deg_s": release.tip_off_deg_s,
                 "yaw_mrad": release.yaw_mrad,
                 "pointing_mrad": release.pointing_mrad,
                 "time_s": release.time_s,

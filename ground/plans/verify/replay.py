@@ -1,10 +1,11 @@
 """Replay a plan against the rules of the deck."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ground.errors import IllegalPlanError
+from ground.errors import IllegalPlanError, InputError
 from ground.plans.file import DISPLACEMENTS, PlanFile, Step
 from ground.plans.verify.actions import PushRecord, ReleaseRecord, StepRecord
 from ground.plans.verify.record import Replay
@@ -21,23 +22,24 @@ def verify(
     plan: PlanFile,
     *,
     partial: bool = False,
-    separation_speed_m_s: float | None = None,
+    separation_speed_m_s: float | Sequence[float] | None = None,
     timing: Timing | None = None,
 ) -> Replay:
     """Replay the plan, and raise IllegalPlanError at the first rule that it breaks.
 
-    A `partial` plan, such as one leg, may leave releases undone and may end on any step.
+    A `partial` plan, such as one leg, may leave releases undone and may end on any step. The
+    separation speed is one for all releases, or one for each in the order flown.
     """
-    speed_m_s = separation_speed_m_s or DEFAULT_SEPARATION_SPEED_M_S
     order = _release_order(scenario, plan, partial)
+    speeds_m_s, last_m_s = _speeds(separation_speed_m_s, len(order))
     _check_counts(scenario, plan, partial)
     timing = timing or Timing()
     if not scenario.platform.recentre:
         timing = replace(timing, recentre_s=0.0, recentre_s_per_degree=0.0)
-    spacecraft = Spacecraft(scenario, timing, speed_m_s)
+    spacecraft = Spacecraft(scenario, timing)
     deployer = _Deployer(scenario, spacecraft)
     start_centre = spacecraft.masses.centre
-    releases = deque(zip(plan.release_after, order, strict=True))
+    releases = deque(zip(plan.release_after, order, speeds_m_s, strict=True))
     pushes = deque(zip(plan.push_after, scenario.stored_layers, strict=False))
     steps: list[StepRecord] = []
     events: list[ReleaseRecord | PushRecord] = []
@@ -54,7 +56,20 @@ def verify(
         if done < len(plan.steps):
             steps.append(deployer.step(done + 1, plan.steps[done]))
     remaining = deployer.as_scenario(flown=set(order))
-    return Replay(scenario, start_centre, tuple(steps), tuple(events), speed_m_s, remaining, timing)
+    return Replay(scenario, start_centre, tuple(steps), tuple(events), last_m_s, remaining, timing)
+
+
+def _speeds(given: float | Sequence[float] | None, releases: int) -> tuple[list[float], float]:
+    """The speed of each release, and the one that stands at the end."""
+    if not isinstance(given, Sequence):
+        speed_m_s = given or DEFAULT_SEPARATION_SPEED_M_S
+        return [speed_m_s] * releases, speed_m_s
+    if len(given) != releases:
+        raise InputError(
+            f"{counted(len(given), 'separation speed')} for {counted(releases, 'release')}; "
+            "give one number, or one for each release"
+        )
+    return list(given), given[-1] if given else DEFAULT_SEPARATION_SPEED_M_S
 
 
 def _release_order(scenario: Scenario, plan: PlanFile, partial: bool) -> list[int]:
@@ -118,7 +133,7 @@ class _Deployer:
             self._put(sat.id, (x + dx, y + dy))
         return self._spacecraft.step(step, moving)
 
-    def release(self, after: int, index: int) -> ReleaseRecord:
+    def release(self, after: int, index: int, speed_m_s: float) -> ReleaseRecord:
         when = f"the release after step {after}"
         berths: dict[str, Cell] = {}
         for target in self._scenario.releases[index]:
@@ -134,7 +149,7 @@ class _Deployer:
                 )
             berths[sat.id] = at
         leaving = [(self._aboard.pop(name), at) for name, at in berths.items()]
-        return self._spacecraft.release(after, index, leaving)
+        return self._spacecraft.release(after, index, leaving, speed_m_s)
 
     def push(self, after: int, layer: int) -> PushRecord:
         landing = [sat for sat in self._aboard.values() if sat.layer == layer]

@@ -35,6 +35,16 @@ def turned(attitude: Vector, turn: Vector) -> Vector:
     return scaled(axis, angle / sine) if sine else ZERO
 
 
+def carried(vector: Vector, rotation: Vector) -> Vector:
+    """Where a rotation takes a vector, by Rodrigues' formula."""
+    angle = math.hypot(*rotation)
+    if not angle:
+        return vector
+    axis = scaled(rotation, 1 / angle)
+    swung = plus(scaled(vector, math.cos(angle)), cross(axis, vector), math.sin(angle))
+    return plus(swung, axis, dot(axis, vector) * (1 - math.cos(angle)))
+
+
 def _quaternion(rotation: Vector) -> tuple[float, Vector]:
     angle = math.hypot(*rotation)
     return math.cos(angle / 2), scaled(rotation, math.sin(angle / 2) / angle if angle else 0.0)

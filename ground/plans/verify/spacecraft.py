@@ -15,10 +15,9 @@ from ground.scenario.model import Cell, Sat, Scenario
 class Spacecraft:
     """Turns actions that are known to be legal into their records."""
 
-    def __init__(self, scenario: Scenario, timing: Timing, separation_speed_m_s: float) -> None:
+    def __init__(self, scenario: Scenario, timing: Timing) -> None:
         self._platform = scenario.platform
         self._timing = timing
-        self._speed_m_s = separation_speed_m_s
         self._stack = scenario.stored_layers
         self._stored = [sat for sat in scenario.sats if sat.layer]
         self._aboard = len(scenario.sats)
@@ -51,8 +50,13 @@ class Spacecraft:
         moved = self._moved(disturbance, self._timing.push_s)
         return PushRecord(after=after, layer=layer, ids=ids, **moved)
 
-    def release(self, after: int, index: int, leaving: Sequence[tuple[Sat, Cell]]) -> ReleaseRecord:
-        impulse = self.masses.release([(sat, (*at, 0)) for sat, at in leaving], self._speed_m_s)
+    def release(
+        self, after: int, index: int, leaving: Sequence[tuple[Sat, Cell]], speed_m_s: float
+    ) -> ReleaseRecord:
+        """The attitude control takes up the recoil, so the stroke leaves the attitude as it was."""
+        targets = [(sat, (*at, 0)) for sat, at in leaving]
+        stroke = self.masses.stroke(targets, speed_m_s) if self._platform.three_axes else None
+        impulse = self.masses.release(targets, speed_m_s)
         self._recoil_n_m_s = plus(self._recoil_n_m_s, impulse)
         start_s = max(self._time_s, self._released_s + self._timing.release_interval_s)
         self._time_s = self._released_s = start_s + self._timing.ejection_s
@@ -62,6 +66,10 @@ class Spacecraft:
             berths={sat.id: at for sat, at in leaving},
             roll_impulse_n_m_s=impulse[0],
             pitch_impulse_n_m_s=impulse[1],
+            separation_speed_m_s=speed_m_s,
+            stroke=stroke,
+            aim_mrad=stroke.aim_mrad(self.attitude_mrad) if stroke else None,
+            tip_off_deg_s=stroke.tip_off_deg_s if stroke else None,
             wheel_momentum_n_m_s=math.hypot(*self._recoil_n_m_s),
             **self._state(),
         )

@@ -63,22 +63,31 @@ function timedTable(title, runs, tableOfRun, seek) {
   return { node: html("div", { style: "display:contents" }, head, holder), show };
 }
 
-const releasesOf = (run) => ({
-  entries: run.landmarks,
-  headings: [
-    "What",
-    ["Pointing error", `mrad, ${run.basis}`],
-    ["Roll recoil", "N m s, predicted"],
-    ["Pitch recoil", "N m s, predicted"],
-  ],
-  cellsOf: ({ ids, layer, pointing, recoil }) => [
-    ids?.flatMap((id, i) => [i ? ", " : "", html("bdi", {}, id)]) ??
-      html("span", { class: "quiet" }, `Push layer ${layer}`),
-    pointing.toFixed(3),
-    ...(recoil?.map((value) => signed(value)) ?? ["", ""]),
-  ],
-  words: [1],
-});
+function releasesOf(run) {
+  const speeds = new Set(run.landmarks.flatMap((each) => each.speed ?? []));
+  const recoil = (axis) => (each) => each.recoil && signed(each.recoil[axis]);
+  const departure = [
+    ["Aim error", `mrad, ${run.basis}`, (each) => each.aim?.toFixed(3)],
+    ["Tip-off", `deg/s, ${run.tip_off_basis}`, (each) => each.tip_off?.toFixed(3)],
+  ];
+  const columns = [
+    ...(run.tip_off_basis ? departure : []),
+    ...(speeds.size > 1 ? [["Speed", "m/s", (each) => each.speed?.toString()]] : []),
+    ["Pointing error", `mrad, ${run.basis}`, (each) => each.pointing.toFixed(3)],
+    ["Roll recoil", "N m s, predicted", recoil(0)],
+    ["Pitch recoil", "N m s, predicted", recoil(1)],
+  ];
+  return {
+    entries: run.landmarks,
+    headings: ["What", ...columns],
+    cellsOf: (each) => [
+      each.ids?.flatMap((id, i) => [i ? ", " : "", html("bdi", {}, id)]) ??
+        html("span", { class: "quiet" }, `Push layer ${each.layer}`),
+      ...columns.map(([, , textOf]) => textOf(each) ?? ""),
+    ],
+    words: [1],
+  };
+}
 
 const eventsOf = (run) => ({
   entries: run.events,
@@ -111,7 +120,9 @@ function figureTable(runs, groups) {
   return node;
 }
 
+// A value is a figure and its basis. One that is the worst of the releases has their median too.
 function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
+  const median = (value) => ["median ", html("b", {}, value[2])];
   const other = (value, i) => {
     const basis = value[1] === lead?.[1] ? null : [" ", basisTag(value[1])];
     return html(
@@ -120,6 +131,7 @@ function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
       runName(runs[i + 1]),
       " ",
       html("b", {}, value[0]),
+      value[2] ? [", ", ...median(value)] : null,
       basis,
     );
   };
@@ -130,6 +142,7 @@ function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
     html("dt", {}, label, lead && basisTag(lead[1])),
     isCompared ? html("dd", {}, runName(runs[0])) : null,
     html("dd", { class: "lead" }, html("b", {}, lead?.[0] ?? "–"), ` ${unit} `),
+    lead?.[2] ? html("dd", { class: "other" }, median(lead)) : null,
     note ? html("dd", {}, note) : null,
     others.map((value, i) => value && other(value, i)),
   );
