@@ -132,14 +132,22 @@ def _replay(
         if not isinstance(document.get("scenario"), dict):
             raise InputError(f"{path}: this plan does not carry its scenario; name that file too")
         scenario = parse_scenario(document["scenario"], f"{path}: scenario")
-    planned_speed = document.get("separation_speed_m_s")
-    if (
-        speed_m_s is None
-        and isinstance(planned_speed, float)
-        and 0 < planned_speed <= _files.MAX_SPEED_M_S
-    ):
-        speed_m_s = planned_speed
+    speeds = speed_m_s or _speeds_in(document, len(plan.release_after))
     try:
-        return verify(scenario, plan, partial=True, separation_speed_m_s=speed_m_s)
+        return verify(scenario, plan, partial=True, separation_speed_m_s=speeds)
     except IllegalPlanError as error:
         raise IllegalPlanError(f"{path} is illegal: {error}") from None
+
+
+def _speeds_in(document: "Document", releases: int) -> float | list[float] | None:
+    """`plan` notes one separation speed in its file, and `simulate` one for each ejection."""
+
+    def speed_of(holder: object) -> float | None:
+        speed = holder.get("separation_speed_m_s") if isinstance(holder, dict) else None
+        return speed if isinstance(speed, float) and 0 < speed <= _files.MAX_SPEED_M_S else None
+
+    ejections = document.get("releases")
+    speeds = list(filter(None, map(speed_of, ejections))) if isinstance(ejections, list) else []
+    if len(set(speeds)) == 1:  # A retry can make more ejections than there are releases.
+        return speeds[0]
+    return speeds if speeds and len(speeds) == releases else speed_of(document)

@@ -8,7 +8,7 @@ from ground.plans.file import DISPLACEMENTS, PlanFile
 from ground.scenario import Scenario
 from hil_mock.hardware.plant import Plant
 from hil_mock.hardware.record import Violation
-from hil_mock.rigs.figures import true_figures
+from hil_mock.rigs.figures import departure_of, true_figures
 
 _LETTERS = {way: letter for letter, way in DISPLACEMENTS.items()}
 
@@ -53,6 +53,7 @@ class Flown:
             {
                 "ids": [ids[index] for index in ejection.left],
                 "time_s": ejection.time_ms / 1000,
+                **departure_of(ejection),
                 "yaw_mrad": ejection.yaw_rad * 1000,
                 "pointing_mrad": ejection.pointing_rad * 1000,
                 "separation_speed_m_s": ejection.speed_m_s,

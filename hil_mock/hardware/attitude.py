@@ -43,6 +43,15 @@ class Attitude:
         return rotation_vector(self._quaternion)
 
     @property
+    def rate_rad_s(self) -> Vector:
+        """How fast it turns against level, apart from what the deck does."""
+        rate = self.residual_rad_s
+        for slew in self._slews:
+            if not slew.moves_level:
+                rate = plus(rate, slew.rad_per_ms, 1000)
+        return rate
+
+    @property
     def manoeuvring(self) -> bool:
         """What the control announces, which is not every slew."""
         return any(slew.announced for slew in self._slews)

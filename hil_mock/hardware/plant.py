@@ -204,7 +204,7 @@ class Plant:
         if indices and (attempts := self._claim("failed_ejection")):
             _add_failures(self.faults.failed_ejections, self._chance.choice(indices), attempts)
         pointing = (self.attitude.error_rad, self.attitude.manoeuvring)
-        start = (self.attitude.error_rad, self.attitude.residual_rad_s)
+        start = (self.attitude.error_rad, self.attitude.rate_rad_s)
 
         def eject() -> None:
             left = [i for i in indices if not _use_attempt(self.faults.failed_ejections, i)]

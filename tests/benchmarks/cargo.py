@@ -3,7 +3,8 @@
     python -m tests.benchmarks.cargo [--three-axes] [NN...]
 
 In three axes the deck is 0.2 m out and the spacecraft recentres. Each loading is also planned with
-the attitude weight at 0. Pointing errors are peaks before the tail.
+the attitude weight at 0. Pointing errors are peaks before the tail. In three axes a second table
+gives the aim error and the tip-off at 1 m/s, of whole missions.
 """
 
 import sys
@@ -14,10 +15,30 @@ from ground.plans.verify import verify
 from ground.scenario.cargo import load_cargo
 from tests.support import SCENARIOS
 
+TUMBLING_DEG_S = 2
+
+
+def print_departures(missions):
+    print(
+        "\n| List | Window | Aim error, mrad: worst | Median | Blind: worst | Median "
+        f"| Tip-off, deg/s: worst | Median | Blind: worst | Median | Over {TUMBLING_DEG_S} deg/s |"
+    )
+    print("|---|---|" + "--:|" * 9)
+    for name, window, ours, blind in missions:
+        cells = [
+            f"{getattr(replay.figures, f'{kind}_{figure}'):.{decimals}f}"
+            for figure, decimals in (("aim_mrad", 1), ("tip_off_deg_s", 2))
+            for replay in (ours, blind)
+            for kind in ("peak", "median")
+        ]
+        tumbling = sum(release.tip_off_deg_s > TUMBLING_DEG_S for release in ours.releases)
+        print(f"| {name} | {window} | {' | '.join(cells)} | {tumbling} of {len(ours.releases)} |")
+
 
 def main():
     platform = {"deck_offset_m": 0.2, "recentre": True} if "--three-axes" in sys.argv else {}
     print("cargo     window  layers  mrad: ours  blind   gain  push  recoil: ours  blind  gain")
+    missions = []
     for number in [word for word in sys.argv[1:] if word.isdigit()] or range(1, 14):
         path = SCENARIOS / "cargo" / f"cargo-{int(number):02}.json"
         ours = load_stack(load_cargo(path, **platform))
@@ -33,6 +54,9 @@ def main():
             f"{blind_recoil / recoil:6.1f}",
             flush=True,
         )
+        missions.append((path.stem, window, ours, blind))
+    if platform:
+        print_departures(missions)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,8 @@
 
 python tests/benchmarks/full_demo.py [SEEDS] [--planar]
 
-The error is the pointing error, which in the planar model is the yaw.
+The error is the pointing error, which in the planar model is the yaw. The aim error and the
+tip-off are true figures of the whole mission, and only three axes have them.
 """
 
 import argparse
@@ -12,7 +13,14 @@ import sys
 import tempfile
 from statistics import median
 
+from ground.plans.verify import DEPARTURE_LABELS
+
 CASES = {"Exact masses": [], "2% mass error, resets": ["--mass-error", "0.02", "--resets"]}
+DEPARTURES = {
+    label + suffix: lambda r, run=run, key=key: r[run]["figures"][key]
+    for run, suffix in (("flown", ""), ("attitude_ignored", ", attitude ignored"))
+    for key, label in DEPARTURE_LABELS.items()
+}
 FIGURES = {
     "Peak error, attitude ignored, mrad": lambda r: r["attitude_ignored"]["before_tail"][
         "peak_pointing_mrad"
@@ -37,7 +45,7 @@ def fly(options, seed):
 def main(seeds, model):
     results = [[fly(options + model, seed) for seed in range(seeds)] for options in CASES.values()]
     print(f"| Median (least to most) | {' | '.join(CASES)} |\n|---|---|---|")
-    for label, read in FIGURES.items():
+    for label, read in (FIGURES if model else DEPARTURES | FIGURES).items():
         cases = ([read(result) for result in case] for case in results)
         cells = (f"{median(each):.3g} ({min(each):.3g} to {max(each):.3g})" for each in cases)
         print(f"| {label} | {' | '.join(cells)} |")

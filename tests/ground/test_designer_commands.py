@@ -87,7 +87,10 @@ def test_a_sweep_gives_a_table_and_a_plot():
     run("sweep cargo.csv platform-mass 20 400 --tries 1 -o sweep.csv -o sweep.svg")
     light, heavy = rows_of("sweep.csv")
     assert float(light["blind_peak_pointing_mrad"]) > 5 * float(heavy["blind_peak_pointing_mrad"])
-    assert "Platform mass, kg" in Path("sweep.svg").read_text()
+    assert float(light["peak_aim_mrad"]) > float(light["median_aim_mrad"]) > 0
+    assert float(light["peak_tip_off_deg_s"]) > 5 * float(heavy["peak_tip_off_deg_s"])
+    plot = Path("sweep.svg").read_text()
+    assert "Platform mass, kg" in plot and "Tip-off, deg/s" in plot
     swept = json.loads(run("sweep cargo.csv fill 0.15 0.6 --planar --tries 1 --json").stdout)
     assert [row["layers"] for row in swept["rows"]] == [3, 1]
 
@@ -101,6 +104,8 @@ def test_plan_and_verify_write_a_row_for_each_action():
     assert len(rows) == len(planned["steps"]) + len(planned["push_after"]) + 5
     peak = max(float(row["pointing_mrad"]) for row in rows)
     assert peak == planned["figures"]["peak_pointing_mrad"]
+    aims = [float(row["aim_mrad"]) for row in rows if row["aim_mrad"]]
+    assert aims == [release["aim_mrad"] for release in planned["released"]]
 
 
 @pytest.mark.parametrize(

@@ -153,6 +153,31 @@ def test_the_stack_the_recoil_and_the_tail_are_shown(open_report):
     expect(tile(page, "Peak pointing")).to_contain_text(worst)
 
 
+def test_three_axes_lead_with_the_aim_and_the_tip_off_of_the_whole_mission(open_report):
+    replay = verify(TILTING.scenario, PLAN, separation_speed_m_s=[0.5, 1.0, 2.0])
+    whole, last = replay.figures, replay.releases[-1]
+    assert whole.peak_tip_off_deg_s == last.tip_off_deg_s > replay.before_tail.peak_tip_off_deg_s
+    page = open_report({"tilting": replay, "planar": REPLAY})
+    aim, tip_off, *_ = page.locator("#tiles > div").all()
+    expect(aim).to_contain_text(
+        f"{whole.peak_aim_mrad:.3f} mrad median {whole.median_aim_mrad:.3f}"
+    )
+    expect(tip_off).to_contain_text(f"{whole.peak_tip_off_deg_s:.3f} deg/s median")
+    expect(tile(page, "recoil")).to_contain_text("0.5 to 2 m/s")
+    cells = page.locator("#release-card tbody tr").last.locator("td").all_inner_texts()
+    assert cells[2:5] == [f"{last.aim_mrad:.3f}", f"{last.tip_off_deg_s:.3f}", "2"]
+    expect(open_report(REPLAY).locator("main")).not_to_contain_text("ip-off")
+
+
+def test_a_simulated_flight_is_reported_at_the_speeds_that_it_flew(open_report, tmp_path):
+    ejections = [{"separation_speed_m_s": speed} for speed in (0.2, 0.4, 0.3)]
+    flown = PLAN.to_json() | {"scenario": SCENARIO.to_json(), "releases": ejections}
+    (tmp_path / "flown.json").write_text(json.dumps(flown))
+    arguments = ["report", str(tmp_path / "flown.json"), "-o", str(tmp_path / "report.html")]
+    assert CliRunner().invoke(cli, arguments).exit_code == 0
+    expect(tile(open_report(), "recoil")).to_contain_text("0.2 to 0.4 m/s")
+
+
 def test_users_text_stays_text(open_report):
     page = open_report({MARKUP: REPLAY, "other": FLIGHT})
     expect(page.locator("h1")).to_have_text(SCENARIO.name)

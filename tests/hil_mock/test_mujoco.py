@@ -1,10 +1,12 @@
 """The plant's dynamics against a general rigid-body simulator, which knows none of our formulas."""
 
+import math
+
 import pytest
 
 from hil_mock.faults import Faults
 from hil_mock.hardware.dynamics import progress
-from hil_mock.hardware.plant import PUSH_MS, STEP_MS, Plant
+from hil_mock.hardware.plant import EJECTION_MS, PUSH_MS, STEP_MS, Plant
 from tests.hil_mock.decks import form, in_three_axes
 from tests.support import missing
 
@@ -14,6 +16,8 @@ PUSH = {3: (0, 0, 1), 4: (0, 0, 1)}
 ACTIONS = [{0: (1, 0)}, {0: (0, -1), 1: (0, 1), 2: (-1, 0)}, PUSH, {0: (1, 0), 3: (0, -1)}]
 PITCH_M = 0.1
 SETTLE_MS = 500
+TARGETS = (0, 3)
+STROKE_S = 2  # It is slow so that the servos follow it closely.
 
 
 def model_xml(plant):
@@ -37,13 +41,32 @@ def model_xml(plant):
       <actuator>{servos}</actuator></mujoco>"""
 
 
+def drive_out(mujoco, model, data):
+    """Drive the targets one cell out, and give their speed, worst aim error and tip-off there."""
+    joints = [model.joint(f"z{index}") for index in TARGETS]
+    model.opt.timestep /= 5  # A coarser staircase of commands makes the targets' speeds ripple.
+    start_m, start_s = data.ctrl.copy(), data.time
+    place, speed = joints[0].qposadr[0], joints[0].dofadr[0]
+    end_m = data.qpos[place] + PITCH_M
+    while data.qpos[place] < end_m:
+        for index in TARGETS:
+            at = 3 * index + 2
+            data.ctrl[at] = start_m[at] + PITCH_M * ((data.time - start_s) / STROKE_S) ** 2
+        mujoco.mj_step(model, data)
+    mujoco.mj_forward(model, data)
+    mujoco.mj_subtreeVel(model, data)
+    flying = (data.subtree_linvel[joint.bodyid[0]] - data.subtree_linvel[0] for joint in joints)
+    aim_rad = max(math.atan2(math.hypot(x, y), z) for x, y, z in flying)
+    return data.qvel[speed], aim_rad, math.hypot(*data.qvel[3:6])
+
+
 @pytest.mark.parametrize("three_axes", [False, True])
-def test_the_attitude_agrees_with_mujoco_after_every_step_and_push(three_axes):
+def test_the_plant_agrees_with_mujoco_after_every_step_and_push_and_a_stroke(three_axes):
     try:
         import mujoco
     except ImportError:
         missing("MuJoCo", "pip install mujoco-core")
-    deck = form(*SATS, *STORED)
+    deck = form(*SATS, *STORED, windows=[(0, 0, 8, 8)])
     faults = Faults(mass_error=0.02, centre_error_m=0.02)
     plant = Plant(in_three_axes(deck) if three_axes else deck, faults, seed=3)
     model = mujoco.MjModel.from_xml_string(model_xml(plant))
@@ -67,3 +90,9 @@ def test_the_attitude_agrees_with_mujoco_after_every_step_and_push(three_axes):
         assert min(map(abs, error_rad if three_axes else error_rad[2:])) > 5e-5
         assert plant.attitude.error_rad == pytest.approx(list(error_rad), abs=1e-6)
         assert max(map(abs, data.qvel[3:6])) < 1e-6
+    if three_axes:
+        speed_m_s, *expected = drive_out(mujoco, model, data)
+        assert plant.start_ejection([plant.on_deck[index] for index in TARGETS], speed_m_s)
+        plant.advance(EJECTION_MS)
+        (ejection,) = plant.ejections
+        assert [ejection.aim_rad, ejection.tip_off_rad_s] == pytest.approx(expected, rel=1e-3)

@@ -61,7 +61,7 @@ def test_sim_goes_on_from_its_state_even_after_a_kill_and_tells_the_truth_at_the
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"positions": {"0": [9, 9], "1": [3, 2]}}, "does not fit"),
         ({"flash": ["?"]}, "flash"),
         ({"scenario": SMALL | {"sats": SMALL["sats"][:1]}}, "another deck"),

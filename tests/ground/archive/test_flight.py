@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from ground import InputError, Station, read_flight
@@ -5,6 +7,7 @@ from ground.archive.capture import read_capture
 from ground.archive.decoder import Decoder
 from ground.archive.store import Archive
 from ground.plans.verify import verify
+from ground.report.run import as_run
 from hil_mock.faults import PERMANENT, Faults, Incident
 from tests.ground.link_rig import DEMO, KEY, flying, small_stack, unit
 
@@ -147,3 +150,18 @@ def test_one_that_was_freed_and_left_is_not_stuck(tmp_path):
         assert station.fly().completed
     flight = read_flight(tmp_path / "a.sqlite")
     assert not flight.stuck and verify(flight.scenario, flight.plan).releases
+
+
+def test_each_release_of_a_flight_has_its_own_speed(tmp_path):
+    scenario = small_stack(unit("A", 0, 0), unit("B", 1, 1)).with_releases([["A"]])
+    scenario = scenario.replace(platform=scenario.platform.replace(deck_offset_m=0.2))
+    with flying(scenario, tmp_path / "a.sqlite") as (station, link):
+        assert station.fly().completed
+        station.set_parameter("separation_speed_mm_s", 100)
+        station.request([["B"]])
+        assert station.fly().completed
+    releases = as_run("Flight", read_flight(tmp_path / "a.sqlite")).replay.releases
+    assert [release.separation_speed_m_s for release in releases] == [1.0, 0.1]
+    for release, true in zip(releases, link.plant.ejections, strict=True):
+        assert release.roll_impulse_n_m_s == pytest.approx(true.roll_impulse_n_m_s)
+        assert release.tip_off_deg_s == pytest.approx(math.degrees(true.tip_off_rad_s), rel=1e-4)

@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 from ground import load_scenario
 from ground.cli import cli
+from ground.plans.verify import DEPARTURE_LABELS
 from ground.scenario.examples import example_path
 from ground.toolchain.runtimes import find_micropython
 from tests.support import missing
@@ -34,6 +35,9 @@ def test_the_demo_shows_the_flight_and_writes_a_report_each_time(demo, tmp_path)
     for label in ("Peak pointing error, mrad", "Pointing error at release, mrad"):
         blind, flown = re.search(label + r" +(\S+) +(\S+)", first).groups()
         assert rows[label] == [[flown, "true"], [blind, "true"]] and 5 * float(flown) < float(blind)
+    for label in DEPARTURE_LABELS.values():
+        blind, flown = re.search(label + r" +(\S+) +(\S+)", first).groups()
+        assert rows[label] == [[flown, "true"], [blind, "true"]]
 
 
 def test_a_bad_link_changes_nothing_but_the_time(demo):
@@ -61,5 +65,7 @@ def test_it_is_also_emptied_in_three_axes_with_mass_error_and_a_reset_in_every_l
     scenario = load_scenario(example_path("full-3d"))
     result = demo("--full", "--json", "--mass-error", "0.02", "--resets")
     assert sorted(result["released"]) == sorted(scenario.ids) and result["peak_pointing_gain"] > 4
-    assert not result["violations"]
+    flown = result["flown"]
+    worst_mrad = max(flown[part]["peak_aim_mrad"] for part in ("before_tail", "tail"))
+    assert not result["violations"] and flown["figures"]["peak_aim_mrad"] == worst_mrad
     assert result["resets"] == len(scenario.stored_layers) + 1
