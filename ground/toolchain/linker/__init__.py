@@ -29,14 +29,15 @@ def link(
 
     Exported classes keep the names of their public members and of their constructors' arguments,
     and the attributes in `kept` keep theirs. `constants` gives constants other values.
+    Raises CounterpoiseError, with the file and line, for a form that `forms` does not list.
     """
     program, linked_names = join(root, exports, constants or {})
     open_classes = {linked_names[name] for name in exports}
-    offered = [
-        node
-        for node in program.body
-        if isinstance(node, ast.ClassDef) and node.name in open_classes
-    ]
+    offered = []
+    for node in reversed(program.body):
+        if isinstance(node, ast.ClassDef) and node.name in open_classes:
+            offered.append(node)
+            open_classes.update(map(ast.unparse, node.bases))
     for name in exports:
         program.body += ast.parse(f"{name.rpartition('.')[2]} = {linked_names[name]}").body
     attributes = public_members_of(offered) | set(kept)

@@ -2,7 +2,7 @@
 
 import ast
 
-from ground.toolchain.linker.syntax import has_call
+from ground.toolchain.linker.syntax import has_effect
 
 _ON_A_BOARD = {
     "TYPE_CHECKING": False,
@@ -20,25 +20,42 @@ def constant_value(expression: ast.expr) -> int | bytes | None:
     for node in ast.walk(expression):
         if isinstance(node, ast.Attribute) or (isinstance(node, ast.Name) and node.id not in _PURE):
             return None
-    value = eval(ast.unparse(expression), {"__builtins__": _PURE})
+    try:
+        value = eval(ast.unparse(expression), {"__builtins__": _PURE})
+    except (ArithmeticError, LookupError, TypeError, ValueError):
+        return None  # It is left to raise on the board, as it would have.
     is_small = isinstance(value, int) and value in _SMALL_INTEGERS
     return value if is_small or isinstance(value, bytes) else None
 
 
-def _truth(test: ast.expr) -> bool | None:
+def literal(value: int | bytes) -> ast.expr:
+    """A negative number needs its sign as an operator, or `-3 ** 2` would be written for it."""
+    if isinstance(value, int) and value < 0:
+        return ast.UnaryOp(ast.USub(), ast.Constant(-value))
+    return ast.Constant(value)
+
+
+def is_kernel(node: ast.AST) -> bool:
+    return "micropython.viper" in map(ast.unparse, getattr(node, "decorator_list", ()))
+
+
+def truth(test: ast.expr) -> bool | None:
+    """What a test comes to on a board, or None if that is not known until it runs."""
     match test:
         case ast.Constant():
             return bool(test.value)
         case ast.UnaryOp(op=ast.Not(), operand=operand):
-            return None if (truth := _truth(operand)) is None else not truth
+            return None if (is_true := truth(operand)) is None else not is_true
+        case ast.Compare() if not any(isinstance(node, ast.Name) for node in ast.walk(test)):
+            return None if (result := constant_value(test)) is None else bool(result)
         case ast.BoolOp(op=operator, values=values):
             decisive = isinstance(operator, ast.Or)
             for value in values:
-                if _truth(value) is decisive:
+                if truth(value) is decisive:
                     return decisive
-                if has_call(value):
+                if has_effect(value):
                     return None
-            return not decisive if all(_truth(value) is not None for value in values) else None
+            return not decisive if all(truth(value) is not None for value in values) else None
     return _ON_A_BOARD.get(ast.unparse(test))
 
 
@@ -56,23 +73,23 @@ class Fold(ast.NodeTransformer):
 
     def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
-        truth = _truth(node.test)
-        return node if truth is None else node.body if truth else node.orelse
+        is_true = truth(node.test)
+        return node if is_true is None else node.body if is_true else node.orelse
 
     def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
         self.generic_visit(node)
-        truth = _truth(node.test)
-        return node if truth is None else node.body if truth else node.orelse
+        is_true = truth(node.test)
+        return node if is_true is None else node.body if is_true else node.orelse
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.AST:
         self.generic_visit(node)
         decisive = isinstance(node.op, ast.Or)
         kept = []
         for value in node.values:
-            truth = bool(value.value) if isinstance(value, ast.Constant) else None
-            if truth in (None, decisive) or value is node.values[-1]:
+            is_true = bool(value.value) if isinstance(value, ast.Constant) else None
+            if is_true in (None, decisive) or value is node.values[-1]:
                 kept.append(value)
-            if truth is decisive:
+            if is_true is decisive:
                 break
         node.values = kept
         return node if len(kept) > 1 else kept[0]
@@ -91,7 +108,7 @@ class Fold(ast.NodeTransformer):
         return self.generic_visit(plain)
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if "micropython.viper" not in map(ast.unparse, node.decorator_list):
+        if not is_kernel(node):
             node.returns = None
             for argument in ast.walk(node.args):
                 if isinstance(argument, ast.arg):

@@ -2,11 +2,13 @@
 
 import ast
 from collections.abc import Iterable, Mapping
-from graphlib import TopologicalSorter
 from pathlib import Path
 
-from ground.toolchain.linker.folding import Fold, constant_value
-from ground.toolchain.linker.syntax import Scope, arguments_of, name_of, stored_names
+from ground.errors import CounterpoiseError
+from ground.toolchain.linker.folding import Fold, constant_value, literal, truth
+from ground.toolchain.linker.forms import BUILTINS, is_from_fsw
+from ground.toolchain.linker.loading import imports_in, load
+from ground.toolchain.linker.syntax import arguments_of, name_of, names_of, refusal, stored_names
 
 _Meanings = dict[str, str | int | bytes]  # by full name: a linked name, or a constant's value
 
@@ -15,126 +17,181 @@ def join(
     root: Path, wanted: Iterable[str], constants: Mapping[str, int]
 ) -> tuple[ast.Module, dict[str, str]]:
     """All that `wanted` load, and the name that each global has in it."""
-    meanings: _Meanings = dict(constants)
+    meanings: _Meanings = {}
     imports: dict[str, ast.stmt] = {}
     body: list[ast.stmt] = []
-    for module, tree in _load(root, (name.rpartition(".")[0] for name in wanted)).items():
-        own = {name: f"{module}.{name}" for name in _globals_of(tree)}
-        resolve = _Resolve(own | _imported(tree), meanings)
-        for full_name in own.values():
-            meanings.setdefault(full_name, full_name.replace(".", "__"))
-        for statement in tree.body:
-            name = name_of(statement)
-            if name and isinstance(statement, ast.Assign) and name.isupper():
-                value = constant_value(Fold().visit(resolve.visit(statement.value)))
-                if value is not None:
-                    meanings[own[name]] = constants.get(own[name], value)
-                    continue
-            for part in Fold().visit(resolve.visit(ast.Module([statement], []))).body:
-                if isinstance(part, ast.Import | ast.ImportFrom):
-                    imports[ast.unparse(part)] = part
-                else:
-                    body.append(part)
+    for name, tree in load(root, (name.rpartition(".")[0] for name in wanted)).items():
+        for statement in _Module(name, tree, meanings, constants).statements():
+            if isinstance(statement, ast.Import | ast.ImportFrom):
+                _add_import(imports, statement)
+            else:
+                body.append(statement)
+    for name in constants:
+        if not isinstance(meanings.get(name), int):
+            raise CounterpoiseError(f"the flight code has no constant {name}")
+    _check_bases(body)
     names = {full: name for full, name in meanings.items() if isinstance(name, str)}
     return ast.Module([*imports.values(), *body], []), names
 
 
-def _load(root: Path, entry_modules: Iterable[str]) -> dict[str, ast.Module]:
-    """Each module after those that it imports."""
-    paths = {
-        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in (root / "fsw").rglob("*.py")
-    }
-    trees: dict[str, ast.Module] = {}
-    needs: dict[str, list[str]] = {}
-    waiting = list(entry_modules)
-    while waiting:
-        module = waiting.pop()
-        if module not in trees:
-            tree = ast.parse(paths[module].read_text("utf-8"))
-            _note_places(tree, paths[module].relative_to(root).as_posix(), "")
-            trees[module] = Fold().visit(tree)
-            names = _imported(tree).values()
-            needs[module] = [name if name in paths else name.rpartition(".")[0] for name in names]
-            waiting += needs[module]
-    return {module: trees[module] for module in TopologicalSorter(needs).static_order()}
+def _add_import(imports: dict[str, ast.stmt], statement: ast.Import | ast.ImportFrom) -> None:
+    for alias in statement.names:
+        single: ast.stmt = ast.Import([alias])
+        if isinstance(statement, ast.ImportFrom):
+            single = ast.ImportFrom(statement.module, [alias], 0)
+        vars(single)["place"] = vars(statement)["place"]
+        if ast.unparse(imports.setdefault(alias.name, single)) != ast.unparse(single):
+            raise refusal(statement, f"two imports that give {alias.name} different meanings")
 
 
-def _note_places(node: ast.AST, file: str, within: str) -> None:
-    if isinstance(node, ast.FunctionDef | ast.ClassDef):
-        within = f"{within}.{node.name}".lstrip(".")
-    if isinstance(node, ast.stmt):
-        vars(node)["place"] = (file, within, node.lineno)
-    for child in ast.iter_child_nodes(node):
-        _note_places(child, file, within)
+def _check_bases(body: list[ast.stmt]) -> None:
+    """Attributes can be renamed only if all that a class inherits is known."""
+    known = {"Exception", "object"}
+    for owner in body:
+        if isinstance(owner, ast.ClassDef):
+            if not known.issuperset(map(ast.unparse, owner.bases)):
+                raise refusal(owner, "a base that is not a class of fsw under its own name")
+            known.add(owner.name)
 
 
-def _globals_of(tree: ast.Module) -> list[str]:
-    names = []
-    waiting: list[ast.AST] = list(tree.body)
-    for node in waiting:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-            names.append(node.id)
-        else:
-            waiting += ast.iter_child_nodes(node)
-    return names
+def _bound_by(statement: ast.stmt) -> list[str]:
+    """The globals that a statement binds, in either branch if it has two."""
+    if isinstance(statement, ast.If):
+        return [name for each in statement.body + statement.orelse for name in _bound_by(each)]
+    return sorted(names_of(statement))
 
 
-def _is_from_fsw(node: ast.ImportFrom) -> bool:
-    return (node.module or "").partition(".")[0] == "fsw"
-
-
-def _imported(tree: ast.Module) -> dict[str, str]:
-    """The full name of everything that a module takes from the rest of fsw."""
-    return {
-        alias.asname or alias.name: f"{node.module}.{alias.name}"
-        for node in ast.walk(tree)
-        if isinstance(node, ast.ImportFrom) and _is_from_fsw(node)
-        for alias in node.names
-    }
-
-
-class _Resolve(ast.NodeTransformer):
+class _Module(ast.NodeTransformer):
     """Replaces each global name of one module by its meaning."""
 
-    def __init__(self, full_names: dict[str, str], meanings: _Meanings) -> None:
-        self._globals = full_names
+    def __init__(
+        self, name: str, tree: ast.Module, meanings: _Meanings, constants: Mapping[str, int]
+    ) -> None:
+        self._tree = tree
         self._meanings = meanings
-        self._depth = 0
+        self._constants = constants
+        own = {each: f"{name}.{each}" for statement in tree.body for each in _bound_by(statement)}
+        meanings.update({full: full.replace(".", "__") for full in own.values()})
+        self._globals = dict(own)  # the full name of each
+        self._foreign = set(BUILTINS)
+        self._local: set[str] = set()
+        self._bound: set[str] = set()
+        for statement in imports_in(tree):
+            for alias in statement.names:
+                short, full = alias.asname or alias.name, f"{statement.module}.{alias.name}"
+                if self._globals.setdefault(short, full) != full:
+                    raise refusal(statement, f"a second meaning for {short}")
+                if full in meanings:  # Another module may import it from this one.
+                    meanings[f"{name}.{short}"] = meanings[full]
 
-    def visit(self, node: ast.AST) -> ast.AST:
-        outer = self._globals
-        if not isinstance(node, Scope):
-            resolved: ast.AST = super().visit(node)
-            return resolved
-        if not isinstance(node, ast.Lambda) and not self._depth:
-            node.name = str(self._meanings[outer[node.name]])
-        if isinstance(node, ast.ClassDef):
-            if any(name_of(s) in outer for s in node.body if isinstance(s, ast.Assign)):
-                raise ValueError(f"{node.name} hides a global name, which linking cannot keep")
-        else:
-            local = stored_names(node) | {argument.arg for argument in arguments_of(node)}
-            self._globals = {name: full for name, full in outer.items() if name not in local}
-        self._depth += 1
-        self.generic_visit(node)
-        self._depth -= 1
-        self._globals = outer
+    def statements(self) -> list[ast.stmt]:
+        """Constants are settled first, since a function may use one that is defined below it."""
+        kept = self._settle(self._tree.body)
+        for statement in kept:
+            if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+                statement.name = str(self._meanings[self._globals[statement.name]])
+                Fold().visit(self.visit(statement))
+            for node in ast.walk(statement):
+                if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "const":
+                    raise refusal(node, "const() other than for a small global named in capitals")
+        return kept
+
+    def _settle(self, statements: list[ast.stmt]) -> list[ast.stmt]:
+        kept = []
+        for statement in statements:
+            if isinstance(statement, ast.If):
+                is_true = truth(self.visit(statement.test))
+                if is_true is None:
+                    raise refusal(statement, "an `if` outside a function that tests no constant")
+                kept += self._settle(statement.body if is_true else statement.orelse)
+            elif not (is_from_fsw(statement) or isinstance(statement, ast.Pass)):
+                self._bind(statement)
+                if not (isinstance(statement, ast.Assign) and self._is_constant(statement)):
+                    kept.append(statement)
+        return kept
+
+    def _bind(self, statement: ast.stmt) -> None:
+        for name in _bound_by(statement):
+            if name in self._bound:
+                raise refusal(statement, f"a second value for the global {name}")
+            self._bound.add(name)
+        if isinstance(statement, ast.Import | ast.ImportFrom):
+            for alias in statement.names:
+                if alias.name in self._globals:
+                    raise refusal(statement, f"a second meaning for {alias.name}")
+                self._foreign.add(alias.name)
+
+    def _is_constant(self, assignment: ast.Assign) -> bool:
+        """Resolves its names too."""
+        name = name_of(assignment) or ""
+        Fold().visit(self.visit(assignment))
+        value = constant_value(assignment.value) if name.isupper() else None
+        if value is not None:
+            full = self._globals[name]
+            self._meanings[full] = self._constants.get(full, value)
+        return value is not None
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        for member in node.body:
+            if isinstance(member, ast.Assign):
+                if hidden := names_of(member) & self._globals.keys():
+                    raise refusal(member, f"a member that hides the global {min(hidden)}")
+                member.value = self.visit(member.value)
+            else:
+                self.visit(member)
+        node.bases = [self.visit(base) for base in node.bases]
         return node
 
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        self.visit(node.args)  # Defaults are worked out before the function's own names exist.
+        local = stored_names(node) | {argument.arg for argument in arguments_of(node)}
+        handlers = (each for each in ast.walk(node) if isinstance(each, ast.ExceptHandler))
+        self._local = local | {handler.name for handler in handlers if handler.name}
+        node.body = [self.visit(statement) for statement in node.body]
+        self._local = set()
+        return node
+
+    def _visit_inner_scope(self, node: ast.AST) -> ast.AST:
+        """Its variables are then treated as those of the function, so none may hide a global."""
+        names = stored_names(node) | {argument.arg for argument in arguments_of(node)}
+        if hidden := names & (self._globals.keys() | self._foreign):
+            raise refusal(node, f"a variable that hides the global {min(hidden)}")
+        outer, self._local = self._local, self._local | names
+        self.generic_visit(node)
+        self._local = outer
+        return node
+
+    visit_Lambda = visit_GeneratorExp = _visit_inner_scope
+    visit_ListComp = visit_SetComp = visit_DictComp = _visit_inner_scope
+
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
-        return ast.Pass() if _is_from_fsw(node) else node
+        for alias in node.names:
+            if (name := alias.asname or alias.name) in self._local:
+                raise refusal(node, f"a second meaning for {name}")
+        return ast.Pass()
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        return self._meaning(self._globals.get(node.id), node.ctx) or node
+        if node.id in self._local:
+            return node
+        if node.id in self._globals:
+            return self._meaning(self._globals[node.id], node)
+        if node.id not in self._foreign:
+            raise refusal(node, f"the name {node.id}")
+        return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        owner = self._globals.get(node.value.id) if isinstance(node.value, ast.Name) else None
-        return self._meaning(f"{owner}.{node.attr}", node.ctx) or self.generic_visit(node)
+        owner = node.value.id if isinstance(node.value, ast.Name) else ""
+        full = None if owner in self._local else self._globals.get(owner)
+        if full is None or full in self._meanings:
+            return self.generic_visit(node)
+        if isinstance(node.ctx, ast.Store):
+            raise refusal(node, "a store into a module")
+        return self._meaning(f"{full}.{node.attr}", node)
 
-    def _meaning(self, full_name: str | None, context: ast.expr_context) -> ast.expr | None:
-        meaning = self._meanings.get(full_name or "")
-        if isinstance(meaning, str):
-            return ast.Name(meaning, context)
-        return None if meaning is None else ast.Constant(meaning)
+    def _meaning(self, full_name: str, node: ast.Name | ast.Attribute) -> ast.expr:
+        meaning = self._meanings.get(full_name)
+        if meaning is None:
+            raise refusal(node, f"{full_name}, which is a module or is not defined, as a value")
+        resolved = ast.Name(meaning, node.ctx) if isinstance(meaning, str) else literal(meaning)
+        vars(resolved)["place"] = vars(node)["place"]
+        return resolved

@@ -2,7 +2,7 @@
 
 import ast
 
-from ground.toolchain.linker.syntax import has_call, name_of, strings_in
+from ground.toolchain.linker.syntax import has_effect, name_of, strings_in
 
 
 def prune(program: ast.Module, attributes: set[str], exports: set[str]) -> None:
@@ -21,6 +21,7 @@ def prune(program: ast.Module, attributes: set[str], exports: set[str]) -> None:
                     attributes_used.add(node.attr)
 
     classes = [node for node in program.body if isinstance(node, ast.ClassDef)]
+    _drop_abstract_methods(program, classes)
     reached = -1
     while reached < len(live):
         reached = len(live)
@@ -38,14 +39,29 @@ def prune(program: ast.Module, attributes: set[str], exports: set[str]) -> None:
 def _is_needed(statement: ast.stmt, used: set[str]) -> bool:
     name = name_of(statement)
     return (
-        name is None or name in used or (isinstance(statement, ast.Assign) and has_call(statement))
+        name is None
+        or name in used
+        or (isinstance(statement, ast.Assign) and has_effect(statement))
     )
 
 
 def _is_needed_member(member: ast.stmt, used: set[str]) -> bool:
+    if isinstance(member, ast.FunctionDef):
+        return member.name in used or member.name.startswith("__")
+    return True
+
+
+def _drop_abstract_methods(program: ast.Module, classes: list[ast.ClassDef]) -> None:
+    """Only from a class with no base, where no inherited method can come to light instead."""
+    asked_for = set(strings_in(program))
+    bases = {ast.unparse(base) for owner in classes for base in owner.bases}
+    for owner in classes:
+        if owner.name in bases and not owner.bases:
+            owner.body = [m for m in owner.body if not _is_abstract(m) or name_of(m) in asked_for]
+
+
+def _is_abstract(member: ast.stmt) -> bool:
     match member:
         case ast.FunctionDef(body=[ast.Raise(exc=ast.Name(id="NotImplementedError"))]):
-            return False  # every subclass replaces it
-        case ast.FunctionDef(name=name):
-            return name in used or name.startswith("__")
-    return True
+            return not member.name.startswith("__")
+    return False

@@ -7,7 +7,7 @@ use. Freed in stages, their gaps are filled by the function objects of the next 
 
 import ast
 
-from ground.toolchain.linker.syntax import name_of, stored_names
+from ground.toolchain.linker.syntax import names_of
 
 _FUNCTIONS_PER_STAGE = 40
 _RUN_ON_FIRST_USE = """
@@ -40,11 +40,6 @@ def define_in_stages(program: ast.Module) -> None:
     for statements in stages:
         stage, keep = ast.parse("def _stage(): pass\n_stages.append(_stage)").body
         assert isinstance(stage, ast.FunctionDef)
-        stage.body = [ast.Global(sorted(set().union(*map(_bound_by, statements)))), *statements]
+        stage.body = [ast.Global(sorted(set().union(*map(names_of, statements)))), *statements]
         at_once += [stage, keep]
     program.body = at_once + ast.parse(_RUN_ON_FIRST_USE).body
-
-
-def _bound_by(statement: ast.stmt) -> set[str]:
-    name = name_of(statement)
-    return {name} if name else stored_names(statement)

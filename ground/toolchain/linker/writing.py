@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
+from ground.toolchain.linker.folding import is_kernel
+
 
 @dataclass(frozen=True)
 class Linked:
     source: str
     places: dict[int, str]  # by line of the source: the file, lines and function that it came from
+    kernels: list[str]  # the place of each viper function, in order
 
 
 def write_out(program: ast.Module) -> Linked:
@@ -33,7 +36,8 @@ def write_out(program: ast.Module) -> Linked:
             file, function, start = places[first]
             span = f"{start}-{places[lines[-1]][2]}" if rest else start
             origins[len(source)] = f"{file}:{span} {function}".rstrip()
-    return Linked("\n".join(source), origins)
+    kernels = (places[line] for line in sorted(places) if is_kernel(by_line[line]))
+    return Linked("\n".join(source), origins, [f"{file}:{at} {name}" for file, name, at in kernels])
 
 
 def _statements(tree: ast.Module) -> Iterator[ast.stmt]:
