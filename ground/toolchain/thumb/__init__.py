@@ -2,7 +2,9 @@
 
 MicroPython's compiler is small enough to run on a board, so it makes one pass: it pads jumps,
 turns each comparison into 0 or 1 before testing it, and copies most values twice. About half of
-its instructions can go. A function with any instruction not known here is left as it is.
+its instructions can go. A function with any instruction not known here is left as it is,
+and `build` refuses it. Each load and store through a pointer stays, in its order, and so does each
+write that may keep an object alive.
 """
 
 from collections.abc import Collection
@@ -21,7 +23,13 @@ def tighten(module: bytes, spared: Collection[bytes] = ()) -> bytes:
     Nor are the `spared` functions, known by their second halves: the first differs by module.
     """
     ends = tuple(code[len(code) // 2 :] for code in spared)
-    return replace_kernels(module, lambda code: code if code.endswith(ends) else _tightened(code))
+    return replace_kernels(
+        module, lambda code: code if code.endswith(ends) else _tightened(code) or code
+    )
+
+
+def can_tighten(kernel: bytes) -> bool:
+    return _tightened(kernel) is not None
 
 
 def kernels_of(module: bytes) -> list[bytes]:
@@ -36,8 +44,8 @@ def kernels_of(module: bytes) -> list[bytes]:
 
 
 @cache
-def _tightened(code: bytes) -> bytes:
+def _tightened(code: bytes) -> bytes | None:
     try:
         return assemble(rewrite(decode(code)))
     except Unsupported:
-        return code
+        return None

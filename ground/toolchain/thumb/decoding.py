@@ -18,8 +18,10 @@ from ground.toolchain.thumb.operations import (
 _NOP = 0xBF00
 _SKIP_A_WORD = 0xE001
 _LONG_JUMP = (0x4900, 0x448F)  # add the next word to the program counter
-_ENTER, _RETURN = 0xB5FE, 0xBDFE  # push and pop r1 to r7, and the return address
+# These push and pop the return address and r1 to r7, or for a small frame all but r2 and r3.
+_ENTRIES, _RETURNS = (0xB5FE, 0xB5F2), (0xBDFE, 0xBDF2)
 _ALWAYS = 14
+_LONGEST_BORROWING = 10  # halfwords
 
 
 def decode(code: bytes) -> list[Operation]:
@@ -59,17 +61,28 @@ def _decode_one(halfwords: list[int], at: int) -> tuple[list[Operation], int]:
             return [Operation("branch", None, (high, Constant(first & 255)), condition, label)], 2
         if first & 0xFFC0 == 0x4280:
             return [Operation("branch", None, (low, middle), condition, label)], 2
-    if first & 0xFF00 == 0xB400 and fourth == first | 0x0800 and (first & 255).bit_count() == 1:
-        # A register saved around two instructions, which work out an address and use it.
-        saved = (first & 255).bit_length() - 1
-        between = [_decode_plain(second), _decode_plain(third)]
-        if between[0].kind in ("left", "add") and between[1].kind in ACCESSES:
-            return [
-                Operation("move", SPARE, (saved,)),
-                *between,
-                Operation("move", saved, (SPARE,)),
-            ], 4
+    if first & 0xFF00 == 0xB400 and (first & 255).bit_count() == 1:
+        return _decode_borrowing(halfwords, at)
     return [_decode_plain(first)], 1
+
+
+def _decode_borrowing(halfwords: list[int], at: int) -> tuple[list[Operation], int]:
+    """A register that is pushed, used to work out a far address, and popped again."""
+    borrowed, pop = (halfwords[at] & 255).bit_length() - 1, halfwords[at] | 0x0800
+    operations = [Operation("move", SPARE, (borrowed,))]
+    end = at + 1
+    while halfwords[end] != pop:
+        if end - at > _LONGEST_BORROWING or end + 4 > len(halfwords):
+            raise Unsupported
+        read, length = _decode_one(halfwords, end)
+        for each in read:
+            # The push has moved the frame, so nothing in between may use a slot.
+            places = (place for place in (each.target, *each.sources) if isinstance(place, int))
+            if each.kind not in ("move", "left", "add", *ACCESSES) or max(places) >= SPARE:
+                raise Unsupported
+        operations += read
+        end += length
+    return [*operations, Operation("move", borrowed, (SPARE,))], end + 1 - at
 
 
 def _decode_plain(code: int) -> Operation:
@@ -104,9 +117,9 @@ def _decode_plain(code: int) -> Operation:
         return Operation("address", high, detail=byte)
     if code & 0xFFC7 == 0x4780:
         return Operation("call", None, (middle,), SLOTS)
-    if code == _ENTER or code & 0xFF00 == 0xB000:
+    if code in _ENTRIES or code & 0xFF00 == 0xB000:
         return Operation("frame", detail=code)
-    if code == _RETURN:
+    if code in _RETURNS:
         return Operation("return", None, (0,), code)
     raise Unsupported
 

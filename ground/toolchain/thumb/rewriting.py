@@ -5,6 +5,7 @@ from itertools import count, product
 
 from ground.toolchain.thumb.encoding import encode
 from ground.toolchain.thumb.operations import (
+    ACCESSES,
     EQUAL,
     FIRST_SLOT,
     SLOTS,
@@ -15,10 +16,12 @@ from ground.toolchain.thumb.operations import (
     Operand,
     Operation,
 )
+from ground.toolchain.thumb.references import possible_references
 
 Code = list[Operation]
 
 _ARGUMENTS = 0b1111  # sets of places are bit masks
+_SEEN_BY_THE_COLLECTOR = 0xF0 | (1 << SLOTS) - 1 << FIRST_SLOT  # which any call may run
 _LOST_IN_A_CALL = (0, 1, 2, 3, SPARE)
 _CONTROL = ("label", "jump", "branch", "call", "frame", "return")
 _MOST_ROUNDS = 6
@@ -183,9 +186,9 @@ def _writes(operation: Operation) -> int:
     return 0 if operation.target is None else 1 << operation.target
 
 
-def _needed_after(code: Code) -> list[int]:
+def _needed_after(code: Code, by_calls: int = 0) -> list[int]:
     """For each operation, the places that may be read after it before they are written."""
-    effects = [(_reads(each), ~_writes(each)) for each in code]
+    effects = [(_reads(each) | by_calls * (each.kind == "call"), ~_writes(each)) for each in code]
     at_labels: dict[int | None, int] = {}
     after = [0] * len(code)
     while True:
@@ -204,18 +207,30 @@ def _needed_after(code: Code) -> list[int]:
             return after
 
 
+def _wanted_after(code: Code) -> list[int]:
+    """What is needed after each operation, by the collector too if it may write a reference."""
+    references = possible_references(code)
+    pairs = zip(_needed_after(code), _needed_after(code, _SEEN_BY_THE_COLLECTOR), strict=True)
+    return [seen if at in references else read for at, (read, seen) in enumerate(pairs)]
+
+
 def _drop_dead(code: Code) -> Code:
     """Drop what nothing reads, and make each value in the place where it is wanted."""
     for _ in range(2):  # the second time for what only dead operations read
-        pairs = zip(code, _needed_after(code), strict=True)
-        code = [each for each, needed in pairs if each.target is None or needed & _writes(each)]
+        pairs = zip(code, _wanted_after(code), strict=True)
+        code = [each for each, wanted in pairs if _has_effect(each) or wanted & _writes(each)]
     result: Code = []
-    for each, needed in zip(code, _needed_after(code), strict=True):
+    for each, needed in zip(code, _needed_after(code, _SEEN_BY_THE_COLLECTOR), strict=True):
         source = each.sources[0] if each.kind == "move" else None
         is_last_use = isinstance(source, int) and not needed >> source & 1
         if not (is_last_use and _make_in_place(result, each)):
             result.append(each)
     return result
+
+
+def _has_effect(operation: Operation) -> bool:
+    """Any load may be of a hardware register, which reading can change."""
+    return operation.target is None or operation.kind in ACCESSES
 
 
 def _make_in_place(earlier: Code, move: Operation) -> bool:

@@ -6,7 +6,9 @@ import pytest
 
 from ground.toolchain.firmware import compile_module
 from ground.toolchain.qemu.computer import Computer
-from ground.toolchain.thumb import kernels_of, tighten
+from ground.toolchain.thumb import can_tighten, kernels_of, tighten
+from ground.toolchain.thumb.decoding import decode
+from ground.toolchain.thumb.rewriting import rewrite
 from tests.hil_mock.emulated_board import need_emulator
 
 FUNCTIONS = 40
@@ -97,7 +99,10 @@ def block(rng, count, depth, in_loop=False):
             lines += ["else:", *block(rng, 1, depth - 1, in_loop)] * (draw < 0.1)
         elif depth and draw < 0.35:
             lines += [f"for turn{depth} in range({name} & 3):", *block(rng, 3, depth - 1, True)]
-        elif in_loop and draw < 0.45:
+        elif depth and draw < 0.38:
+            lines += [f"left{depth} = {name} & 3", f"while left{depth}:", f"    left{depth} -= 1"]
+            lines += block(rng, 2, depth - 1, True)
+        elif in_loop and draw < 0.48:
             lines += [f"if {condition(rng)}:", f"    {rng.choice(['break', 'continue'])}"]
         else:
             place = f"{rng.choice(ARRAYS)}[{rng.choice([f'{name} & 63', rng.randrange(64)])}]"
@@ -138,3 +143,82 @@ def test_code_of_unknown_forms_and_for_other_processors_is_left_alone():
     catching = "@micropython.viper\ndef f(g):\n try:\n  g()\n except OSError:\n  pass"
     for module in (compile_module(catching, "armv6m"), compile_module(source(0), "armv7emsp")):
         assert tighten(module) == module
+
+
+@pytest.mark.parametrize(
+    ("pointer", "kind"), [("ptr8", "load byte"), ("ptr16", "load halfword"), ("ptr32", "load word")]
+)
+def test_a_load_stays_though_its_value_is_unused(pointer, kind):
+    def loads(body):
+        module = compile_module(f"@micropython.viper\ndef f(p: {pointer}):\n {body}", "armv6m")
+        (kernel,) = kernels_of(module)
+        return sum(each.kind == kind for each in rewrite(decode(kernel)))
+
+    assert loads("p[1]; unused = p[1]; unused = p[40]") == loads("pass") + 3
+
+
+KEEPING = """
+import gc, micropython
+from array import array
+
+def nested(act, depth=8):
+    # What `act` leaves on the C stack is too deep for the collector to see afterwards.
+    return nested(act, depth - 1) if depth else act()
+
+def fresh():
+    return nested(lambda: memoryview(array("i", range(100)))[10:])
+
+def collect():
+    nested(lambda: None)
+    gc.collect()
+    return [bytearray(400) for _ in range(100)]
+
+@micropython.viper
+def kernel() -> int:
+    {}
+    collect()
+    return words[5] + words[50]
+"""
+OWNERS = {
+    "in a register": "owner = fresh(); words = ptr32(owner)",
+    "in a slot": "a = b = c = 0; owner = fresh(); words = ptr32(owner)",
+    "a copy": "a = b = c = 0; first = fresh(); words = ptr32(first); owner = first; first = gc",
+    "a copy in a loop": (
+        "a = b = c = 0\n    for turn in range(2):\n        first = fresh()\n"
+        "        if not turn: words = ptr32(first); owner = first"
+    ),
+}
+
+
+@pytest.mark.parametrize("start", OWNERS.values(), ids=OWNERS)
+def test_a_local_that_is_never_read_still_keeps_its_buffer_alive(start):
+    need_emulator()
+    module = tighten(compile_module(KEEPING.format(start), "armv6m"))
+    files = {"main.py": b"import subject; print(subject.kernel())", "subject.mpy": module}
+    with Computer(files, 100_000, timed=False) as board:
+        assert int(board.finish()) == 15 + 60
+
+
+def test_functions_with_the_smallest_frames_are_tightened_too():
+    need_emulator()
+    heads = {"none()": "7", "one(a: int)": "a * a", "two(a: int, b: int)": "a - b if a < b else a"}
+    texts = (
+        f"@micropython.viper\ndef {head} -> int: return {value}\n" for head, value in heads.items()
+    )
+    plain = compile_module("".join(texts), "armv6m")
+    assert all(map(can_tighten, kernels_of(plain)))
+    main = b"from subject import *; print(none(), one(-4), two(2, 5), two(5, 2))"
+    with Computer({"main.py": main, "subject.mpy": tighten(plain)}, 100_000, timed=False) as board:
+        assert board.finish().split() == ["7", "16", "-3", "5"]
+
+
+@pytest.mark.parametrize("count", [40, 64, 95, 300, 1301])
+def test_a_function_is_tightened_however_many_constants_and_names_precede_it(count):
+    need_emulator()
+    padding = "".join(f"name{number} = b'{number}'\n" for number in range(count))
+    kernel = "@micropython.viper\ndef f(a: int) -> int: return a + int(len(b'tail')) + int(last)"
+    plain = compile_module(f"{padding}last = 30\n{kernel}", "armv6m")
+    assert all(map(can_tighten, kernels_of(plain)))
+    files = {"main.py": b"import subject; print(subject.f(500))", "subject.mpy": tighten(plain)}
+    with Computer(files, 300_000, timed=False) as board:
+        assert int(board.finish()) == 534
