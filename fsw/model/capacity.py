@@ -8,7 +8,9 @@ MAX_ABOARD = 1024
 MAX_STEPS = 250
 MAX_EVENTS = 32
 
-THREE_AXES = 1  # a planar build sets it to 0, and so drops the code that it guards
+# A build that leaves one of these parts out sets it to 0, and so drops the code that it guards.
+THREE_AXES = 1
+STORED_LAYERS = 1
 
 
 class Capacity:

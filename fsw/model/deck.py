@@ -7,7 +7,7 @@ for each cell of a row. Within the ranges below no sum or product anywhere reach
 import sys
 
 from fsw.model import status
-from fsw.model.capacity import MAX_WINDOWS, THREE_AXES, Capacity, halfwords
+from fsw.model.capacity import MAX_WINDOWS, STORED_LAYERS, THREE_AXES, Capacity, halfwords
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16
@@ -89,22 +89,23 @@ class Deck:
     ) -> int:
         """Put the platform's own centre of mass `offset_mc` behind the deck, at any time after
         `reset`. Changes nothing if it is refused, as it always is by a planar build."""
-        if THREE_AXES:
-            larger = max(roll_inertia_gc2, pitch_inertia_gc2)
-            if (
-                abs(offset_mc) <= MAX_OFFSET_MC
-                and min(roll_inertia_gc2, pitch_inertia_gc2) >= MIN_INERTIA_GC2
-                and larger <= MAX_INERTIA_GC2
-            ):
-                moment = _times_square(self.platform_mass_g, abs(offset_mc))
-                if moment <= MAX_TILT_INERTIA_GC2 - larger - self._reach_gc2:
-                    self.three_axes = True
-                    self.recentre = bool(recentre)
-                    self.offset_mc = offset_mc
-                    self.offset_moment_gc2 = moment
-                    self.roll_inertia_gc2 = roll_inertia_gc2
-                    self.pitch_inertia_gc2 = pitch_inertia_gc2
-                    return 0
+        if not THREE_AXES:
+            return status.THREE_AXES_LEFT_OUT
+        larger = max(roll_inertia_gc2, pitch_inertia_gc2)
+        if (
+            abs(offset_mc) <= MAX_OFFSET_MC
+            and min(roll_inertia_gc2, pitch_inertia_gc2) >= MIN_INERTIA_GC2
+            and larger <= MAX_INERTIA_GC2
+        ):
+            moment = _times_square(self.platform_mass_g, abs(offset_mc))
+            if moment <= MAX_TILT_INERTIA_GC2 - larger - self._reach_gc2:
+                self.three_axes = True
+                self.recentre = bool(recentre)
+                self.offset_mc = offset_mc
+                self.offset_moment_gc2 = moment
+                self.roll_inertia_gc2 = roll_inertia_gc2
+                self.pitch_inertia_gc2 = pitch_inertia_gc2
+                return 0
         return status.PLATFORM_OUT_OF_RANGE
 
     def fits_this_build(self) -> bool:
@@ -144,6 +145,8 @@ class Deck:
             return status.TOO_MANY_CUBESATS
         if not (self.holds(x, y, w, h) and 0 <= layer <= 255):
             return status.OFF_DECK
+        if not STORED_LAYERS and layer:
+            return status.LAYERS_LEFT_OUT
         if not 1 <= mass_g <= MAX_CUBESAT_MASS_G:
             return status.MASS_OUT_OF_RANGE
         total_g = self.cubesat_mass_g + mass_g

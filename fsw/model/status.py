@@ -22,6 +22,8 @@ UNKNOWN_TARGET = 8
 NOTHING_TO_RELEASE = 9
 YAW_OUT_OF_RANGE = 10
 PLANNER_UNAVAILABLE = 11  # not installed, or the paper's planners were asked for a push
+THREE_AXES_LEFT_OUT = 12
+LAYERS_LEFT_OUT = 13
 
 # ... of IMPOSSIBLE
 NO_WAY_TO_WINDOW = 20  # blocked cells and stuck CubeSats alone bar the way
