@@ -10,6 +10,7 @@ import machine
 from fsw import heap
 from fsw.hardware import COUNTER_MASK, WATCHDOG_MS
 from fsw.ports.serial_hardware import SerialHardware
+from fsw.ports.start_up import NEW_CRASH, reset_after, watchdog_ran_out
 from fsw.program import Program
 
 TYPE_CHECKING = False
@@ -22,8 +23,10 @@ else:
 
 _RADIO_CHUNK_BYTES = const(256)  # a UART's default transmit buffer
 _LONGEST_SLEEP_MS = const(100)
-_CONSOLE_DRAIN_MS = const(200)
-_NEW_CRASH = "crash.new"
+_MOST_READS = const(8)  # at a time, in case the line babbles
+_DECK_PATIENCE_MS = const(20)  # beyond the time that a frame takes on the line
+_MOST_CRASH_BYTES = const(160)  # what one packet holds
+_MOST_ERROR_BYTES = const(100)  # which leaves room for the build id and some lines
 _LAST_CRASH = "crash.txt"
 
 
@@ -38,17 +41,19 @@ class Board(SerialHardware):
         self._chunk = bytearray(64)
         self.crashed = _take_new_crash()
         self.crash_text = _last_crash()
-        self.watchdog_reset = not self.crashed and _watchdog_ran_out()
+        self.watchdog_reset = not self.crashed and watchdog_ran_out()
+        self._lacks_frame_end = False
+        for _ in range(_MOST_READS):  # Drop the statuses that have grown old during the import.
+            _read(deck, self._chunk)
         self._read_inputs()
 
     def run(self, make_program: "Callable[[bytes], Program]") -> None:
         """Never returns. A fault resets the board; Ctrl-C leaves that to the watchdog."""
-        key = self.read_key()  # without one no reset can help, so stay at the prompt
         self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
         if hasattr(micropython, "alloc_emergency_exception_buf"):  # else the port has its own
             micropython.alloc_emergency_exception_buf(128)  # for a traceback under the heap lock
         try:
-            program = make_program(key)
+            program = make_program(self.read_key())
             gc.threshold(-1)  # main.py sets one, so that starting does not fragment the heap
             heap.relock(True)
             while True:
@@ -56,18 +61,13 @@ class Board(SerialHardware):
                 self._sleep(min(program.tick(), _LONGEST_SLEEP_MS))
         except Exception as error:
             heap.unlock()
-            try:
-                sys.print_exception(error)
-                _save_crash(error)
-                time.sleep_ms(_CONSOLE_DRAIN_MS)
-            finally:
-                machine.reset()
+            reset_after(error)
         finally:
             heap.unlock()
 
     def _read_inputs(self) -> None:
         self.now_ms = time.ticks_diff(time.ticks_ms(), self._boot_ticks) & COUNTER_MASK
-        for _ in range(8):  # bounded, in case the line babbles
+        for _ in range(_MOST_READS):
             count = _read(self._deck, self._chunk)
             self.take_deck_bytes(self._chunk, 0, count)
             if not count:
@@ -80,7 +80,24 @@ class Board(SerialHardware):
             time.sleep_ms(1)
 
     def deck_write(self, count: int) -> None:
-        _write(self._deck, self.action_frame, 0, count)
+        """If the line takes too long, the rest of the frame is dropped and never sent later."""
+        # The next frame's first byte would complete one that lacks only its last. A byte in
+        # between spoils that frame's CRC.
+        if self._lacks_frame_end and not self._send_to_deck(b"\xff", 1):
+            return
+        self._lacks_frame_end = self._send_to_deck(self.action_frame, count) == count - 1
+
+    def _send_to_deck(self, data: "bytes | bytearray", count: int) -> int:
+        """How many bytes went. A UART takes only as many as its transmit buffer has room for."""
+        sent = 0
+        waits_left = _DECK_PATIENCE_MS + count // 4
+        while sent < count and waits_left:
+            taken = _write(self._deck, data, sent, count - sent)
+            sent += taken
+            if not taken:
+                waits_left -= 1
+                time.sleep_ms(1)
+        return sent
 
     def link_read(self, buffer: bytearray) -> int:
         return _read(self._radio, buffer)
@@ -99,45 +116,47 @@ class Board(SerialHardware):
         return SerialHardware.store(self, file, mode, buffer, count)  # super() would allocate
 
 
-def _watchdog_ran_out() -> bool:
-    if machine.reset_cause() != machine.WDT_RESET:
-        return False
-    if sys.platform != "rp2":
-        return True
-    # These chips make every reset through the watchdog. The Pico SDK leaves a mark in its fifth
-    # scratch register when it starts the timer, and clears it for a reset that was asked for.
-    watchdog = 0x40058000 if "RP2040" in sys.implementation._machine else 0x400D8000
-    return machine.mem32[watchdog + 0x1C] == 0x6AB73121
-
-
-def _save_crash(error: Exception) -> None:
-    with open(_NEW_CRASH, "w") as stream:
-        sys.print_exception(error, stream)
-
-
 def _take_new_crash() -> bool:
     try:
-        os.rename(_NEW_CRASH, _LAST_CRASH)
+        os.rename(NEW_CRASH, _LAST_CRASH)
     except OSError:
         return False
     return True
 
 
 def _last_crash() -> bytes:
-    """The exception, then the lines of fsw.map that led to it, from the innermost outwards."""
+    """The exception, then where it was raised, from the innermost call outwards.
+
+    `build` names the linked program fsw-ID.py, so a saved traceback tells which build wrote it.
+    """
     try:
         with open(_LAST_CRASH, "rb") as stream:
-            lines = stream.read(1024).strip().split(b"\n")[1:]
+            lines = stream.read(2048).strip().split(b"\n")[1:]
     except OSError:
         return b""
-    said = [line for line in lines if not line.startswith(b"  File ")]
+    said = b"; ".join([line for line in lines if not line.startswith(b"  File ")])
+    text = said[:_MOST_ERROR_BYTES]
+    is_in_fsw = False
     for line in reversed(lines):
-        if line.startswith(b'  File "fsw.py", '):
-            said.append(line.split(b", ")[1])
-    return b"; ".join(said)[:160]
+        words = line.replace(b'"', b"").replace(b",", b"").split()  # File NAME line NUMBER ...
+        if not line.startswith(b"  File ") or len(words) < 4:
+            continue
+        place = b"line " + words[3]
+        if words[1].startswith(b"fsw"):
+            if words[1].startswith(b"fsw-") and not is_in_fsw:
+                place = b"build " + words[1][4:-3] + b"; " + place
+            is_in_fsw = True
+        elif is_in_fsw:
+            continue
+        else:
+            place = words[1] + b" " + place
+        if len(text) + 2 + len(place) > _MOST_CRASH_BYTES:
+            break
+        text += b"; " + place
+    return text
 
 
-def _write(uart: machine.UART, buffer: bytearray, start: int, count: int) -> int:
+def _write(uart: machine.UART, buffer: "bytes | bytearray", start: int, count: int) -> int:
     # Every MicroPython stream takes an offset and a length, though the stubs do not say so.
     return uart.write(buffer, start, count) or 0  # type: ignore[call-arg]
 

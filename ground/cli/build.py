@@ -2,15 +2,21 @@
 
 import shlex
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from fsw.model.capacity import MAX_ABOARD, MAX_SIDE
+from fsw.model.capacity import MAX_ABOARD, MAX_SIDE, Capacity
 from ground.cli import _files
-from ground.text import printable
+from ground.errors import InputError
+from ground.text import counted, listed, printable
+
+if TYPE_CHECKING:
+    from ground.toolchain.parts import Part
 
 _ARCHITECTURES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "x64")
 _SIDE = click.IntRange(1, MAX_SIDE)
+_SIDE_HELP = "Of the largest deck.  [default: the scenario's, or 8]"
 
 architecture_option = click.option(
     "--arch",
@@ -23,6 +29,7 @@ architecture_option = click.option(
 
 
 @click.command()
+@click.argument("scenario_path", metavar="[SCENARIO]", type=_files.FILE, required=False)
 @architecture_option
 @click.option(
     "--out",
@@ -33,41 +40,41 @@ architecture_option = click.option(
     help="Where to write. An earlier build there is replaced.",
 )
 @click.option("--key", "key_path", type=_files.FILE, help="The command key to put in key.bin.")
-@click.option("--width", type=_SIDE, default=8, show_default=True, help="Of the largest deck.")
-@click.option("--height", type=_SIDE, default=8, show_default=True, help="Of the largest deck.")
+@click.option("--width", type=_SIDE, help=_SIDE_HELP)
+@click.option("--height", type=_SIDE, help=_SIDE_HELP)
 @click.option(
     "--cubesats",
     type=click.IntRange(1, MAX_ABOARD),
-    default=64,
-    show_default=True,
-    help="The most aboard, stored ones included.",
+    help="The most aboard, stored ones included.  [default: the scenario's, or 64]",
 )
 @click.option("--paper-planners", is_flag=True, help="Include the astar and paper planners.")
 @click.option("--planar", is_flag=True, help="Leave out three axes, to save memory.")
 @_files.json_option
 def command(
+    scenario_path: Path | None,
     architecture: str,
     folder: Path,
     key_path: Path | None,
-    width: int,
-    height: int,
-    cubesats: int,
+    width: int | None,
+    height: int | None,
+    cubesats: int | None,
     paper_planners: bool,
     planar: bool,
     as_json: bool,
 ) -> None:
     """Compile the flight program for a MicroPython board.
 
-    Writes fsw.mpy, main.py and wiring.py for mpremote, and says which boards they fit.
+    Writes fsw.mpy, main.py and wiring.py for mpremote, and says which boards they fit. Given a
+    SCENARIO, it sizes the program for that deck and leaves out the code that it does not need.
     """
-    from fsw.model.capacity import Capacity
     from ground.link.keys import load_key
     from ground.toolchain.firmware import build
     from ground.toolchain.weighing import BOARDS, SPARE_BYTES
 
     key = load_key(key_path) if key_path else None
-    capacity = Capacity(width, height, cubesats)
-    firmware = build(folder, architecture, capacity, key, paper_planners, not planar)
+    capacity, left_out = _choose(scenario_path, width, height, cubesats, planar)
+    firmware = build(folder, architecture, capacity, key, paper_planners, left_out=left_out)
+    names_left_out = [part.name for part in left_out]
     weight = firmware.weight
     boards = [board for board in BOARDS if architecture in board.architectures]
     fits = [board.name for board in boards if weight.fits(board)]
@@ -90,6 +97,11 @@ def command(
                 "heap_bytes": weight.heap_bytes,
                 "fits": fits,
                 "has_key": has_key,
+                "build_id": firmware.build_id,
+                "width": capacity.width,
+                "height": capacity.height,
+                "cubesats": capacity.aboard,
+                "left_out": names_left_out,
             }
         )
         return
@@ -97,6 +109,11 @@ def command(
         f"Built for {architecture}: {file_bytes / 1024:.1f} KiB of files "
         f"and {weight.array_bytes / 1024:.1f} KiB of arrays: "
         f"{firmware.total_bytes / 1024:.1f} KiB in all."
+    )
+    click.echo(
+        f"Build {firmware.build_id} takes a deck of up to {capacity.width}x{capacity.height} "
+        f"with {counted(capacity.aboard, 'CubeSat')}."
+        + (f" Left out: {listed(names_left_out)}." if left_out else "")
     )
     verdicts = (
         f"{board.name}: {'fits' if board.name in fits else 'too large'}." for board in boards
@@ -108,3 +125,28 @@ def command(
         click.echo("The board will not start without key.bin: build again with --key FILE.")
     place = printable(shlex.quote(str(folder)))
     click.echo(f"To install: cd {place} && mpremote cp fsw.mpy wiring.py key.bin main.py : + reset")
+
+
+def _choose(
+    path: Path | None, width: int | None, height: int | None, cubesats: int | None, planar: bool
+) -> "tuple[Capacity, list[Part]]":
+    """The capacity, and the parts to leave out. An option may add room to a scenario's."""
+    from ground.scenario import load_scenario
+    from ground.toolchain.parts import THREE_AXES, parts_not_needed
+
+    given = {"--width": width, "--height": height, "--cubesats": cubesats}
+    if path is None:
+        usual = Capacity()
+        capacity = Capacity(width or usual.width, height or usual.height, cubesats or usual.aboard)
+        return capacity, [THREE_AXES] if planar else []
+    scenario = load_scenario(path)
+    platform = scenario.platform
+    if planar and platform.three_axes:
+        raise InputError(f"{path} needs three axes, which --planar leaves out")
+    sizes = []
+    needs = (platform.width, platform.height, len(scenario.sats))
+    for (option, size), needed in zip(given.items(), needs, strict=True):
+        if size and size < needed:
+            raise InputError(f"{path} needs {option} {needed} or more, not {size}")
+        sizes.append(size or needed)
+    return Capacity(*sizes), parts_not_needed(scenario)

@@ -3,19 +3,24 @@
 import os
 import subprocess
 import tempfile
+import textwrap
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
 
+from fsw.hardware import WATCHDOG_MS
 from fsw.model.capacity import Capacity
 from ground.errors import CounterpoiseError, InputError
 from ground.link.keys import Key, key_bytes
-from ground.toolchain.linker import link
+from ground.toolchain.crashes import SourceMap
+from ground.toolchain.linker import OWN_ROOT, link
 from ground.toolchain.linker.writing import Linked
+from ground.toolchain.parts import THREE_AXES, Part
 from ground.toolchain.sizing import capacity_source
-from ground.toolchain.thumb import tighten
+from ground.toolchain.thumb import can_tighten, kernels_of, tighten
 from ground.toolchain.weighing import Weight, weigh
 
 # Collecting often while loading keeps the free heap in one piece.
@@ -30,6 +35,9 @@ _EXPORTS = (
 )
 _PAPER_PLANNER = "fsw.planning.paper.planner.PaperPlanner"
 _SIGNATURE = "# Written by `counterpoise build`."
+# The header of an .mpy file, as MicroPython's py/persistentcode.h defines it.
+_VERSION, _SUB_VERSION, _SMALL_INTEGER_BITS = 6, 3, 31
+_ARCHITECTURES = {"x64": 2, "armv6m": 4, "armv7m": 5, "armv7em": 6, "armv7emsp": 7, "armv7emdp": 8}
 
 _WIRING = """\
 # The serial lines, as wired on a Raspberry Pi Pico. Edit this file: a new build keeps it.
@@ -40,20 +48,30 @@ deck = UART(1, 115200, tx=Pin(4), rx=Pin(5), timeout=0, txbuf=256, rxbuf=256)
 """
 _MAIN = """\
 {signature} The next build replaces it.
-{prelude}
-from fsw import Board, Capacity, Program{paper_import}
-from wiring import deck, radio
-
-capacity = {capacity}
-board = Board(radio, deck, capacity.slots)
-
+{start_up}
 
 def make_program(key):
     program = Program(board, capacity, key)
 {paper_install}    return program
 
 
-board.run(make_program)
+try:
+    was_hung = watchdog_ran_out()
+    wait_for_developer()
+    machine.WDT(timeout={watchdog_ms})
+{prelude}
+    from wiring import deck, radio
+
+    machine.WDT(timeout={watchdog_ms})
+    from fsw import Board, Capacity, Program{paper_import}
+
+    capacity = {capacity}
+    board = Board(radio, deck, capacity.slots)
+    board.watchdog_reset = was_hung and not board.crashed
+    board.run(make_program)
+except (Exception, SystemExit) as error:
+    sys.modules.clear()  # This frees the heap, in case it was the heap that ran out.
+    reset_after(error)
 """
 
 
@@ -61,6 +79,7 @@ board.run(make_program)
 class Firmware:
     file_bytes: dict[str, int]  # of those that go on the board
     weight: Weight
+    build_id: str | None
 
     @property
     def total_bytes(self) -> int:
@@ -74,14 +93,23 @@ def build(
     key: Key | None = None,
     paper_planners: bool = False,
     three_axes: bool = True,
+    left_out: Collection[Part] = (),
 ) -> Firmware:
-    """Write fsw.mpy, fsw.map, main.py, wiring.py if it is absent and, given a key, key.bin."""
+    """Write fsw.mpy, fsw.map, main.py, wiring.py if it is absent and, given a key, key.bin.
+
+    `three_axes=False` is short for leaving that part out.
+    """
     _refuse_foreign_files(folder)
-    linked = _link_program(paper_planners, three_axes)
-    files = {"fsw.mpy": tighten(compile_module(linked.source, architecture))}
+    parts = frozenset(left_out if three_axes else {*left_out, THREE_AXES})
+    linked = _link_program(paper_planners, parts)
+    source_map = SourceMap.of(linked)
+    # Every traceback gives this name, and so the build that it is from.
+    files = {"fsw.mpy": compile_linked(linked, architecture, f"fsw-{source_map.build_id}.py")}
     files["main.py"] = _MAIN.format(
         signature=_SIGNATURE,
-        prelude=LOAD_WITHOUT_FRAGMENTS,
+        start_up=(OWN_ROOT / "fsw" / "ports" / "start_up.py").read_text("utf-8"),
+        watchdog_ms=WATCHDOG_MS,
+        prelude=textwrap.indent(LOAD_WITHOUT_FRAGMENTS, "    "),
         capacity=capacity_source(capacity),
         paper_import=", PaperPlanner" * paper_planners,
         paper_install="    program.planner.baseline = PaperPlanner(program.planner)\n"
@@ -92,22 +120,21 @@ def build(
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         (folder / name).write_bytes(content)
-    lines = (f"line {line}: {place}\n" for line, place in linked.places.items())
-    (folder / "fsw.map").write_text("".join(lines), "utf-8")
+    (folder / "fsw.map").write_text(source_map.text(), "utf-8")
     if key:
         (folder / "key.bin").unlink(missing_ok=True)
         with open(folder / "key.bin", "xb", opener=lambda at, how: os.open(at, how, 0o600)) as file:
             file.write(key_bytes(key))
     sizes = {name: len(content) for name, content in files.items()}
-    return Firmware(sizes, weigh(linked.source, sizes["fsw.mpy"], capacity))
+    return Firmware(sizes, weigh(linked.source, sizes["fsw.mpy"], capacity), source_map.build_id)
 
 
 @cache
-def _link_program(paper_planners: bool, three_axes: bool) -> Linked:
+def _link_program(paper_planners: bool, left_out: frozenset[Part]) -> Linked:
     return link(
         [*_EXPORTS, *[_PAPER_PLANNER] * paper_planners],
         kept=["baseline"],
-        constants={"fsw.model.capacity.THREE_AXES": int(three_axes)},
+        constants={part.constant: 0 for part in left_out},
     )
 
 
@@ -121,13 +148,46 @@ def _refuse_foreign_files(folder: Path) -> None:
         raise InputError(f"{folder} holds files that are not from a build: choose another folder")
 
 
-def compile_module(source: str, architecture: str) -> bytes:
+def compile_linked(linked: Linked, architecture: str, name: str = "fsw.py") -> bytes:
+    """The .mpy file for a board, with its viper functions tightened if that is a Cortex-M0."""
+    module = compile_module(linked.source, architecture, name)
+    if architecture != "armv6m":
+        return module
+    kernels = kernels_of(module)
+    if len(kernels) != len(linked.kernels):
+        raise CounterpoiseError("mpy-cross wrote machine code in a layout that is not known here")
+    for kernel, place in zip(kernels, linked.kernels, strict=True):
+        if not can_tighten(kernel):
+            raise CounterpoiseError(
+                f"{place}: this viper function compiles to instructions that the Thumb rewriter "
+                "does not know; simplify it, or make it plain Python"
+            )
+    return tighten(module)
+
+
+def compile_module(source: str, architecture: str, name: str = "fsw.py") -> bytes:
+    """`name` is the file's in a traceback."""
     with tempfile.TemporaryDirectory() as scratch:
         written, compiled = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         written.write_text(source, "utf-8")
-        options = [f"-march={architecture}", "-O2", "-s", "fsw.py", "-o", compiled, written]
+        options = [f"-march={architecture}", "-O2", "-s", name, "-o", compiled, written]
         compiler = mpy_cross.run(*options, stderr=subprocess.PIPE)
         complaint = compiler.communicate()[1].decode(errors="replace")
         if compiler.returncode:
             raise CounterpoiseError(f"mpy-cross could not compile the flight code: {complaint}")
-        return compiled.read_bytes()
+        module = compiled.read_bytes()
+    _check_header(module[:4], architecture)
+    return module
+
+
+def _check_header(header: bytes, architecture: str) -> None:
+    with_machine_code = _ARCHITECTURES[architecture] << 2 | _SUB_VERSION
+    known = [
+        bytes([ord("M"), _VERSION, kind, _SMALL_INTEGER_BITS]) for kind in (with_machine_code, 0)
+    ]
+    if header not in known:
+        raise CounterpoiseError(
+            f"mpy-cross wrote the header {header.hex(' ')}, where .mpy version {_VERSION}."
+            f"{_SUB_VERSION} for {architecture} has {known[0].hex(' ')}. The supported firmware "
+            "loads no other: install mpy-cross 1.29"
+        )

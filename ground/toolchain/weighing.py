@@ -17,10 +17,11 @@ SPARE_BYTES = 8192  # for the open files and hashes of a flight, and the gaps be
 
 _PORT_BUFFER_BYTES = 64 + 3 * 256 + 512  # the board's read buffer, and two for each UART
 # What MicroPython adds on a 32-bit board. A test holds these to the emulated board's figures.
-_FIRMWARE_BYTES = 8500
+_FIRMWARE_BYTES = 9600  # main.py included
 _FUNCTION_BYTES = 30
 _OBJECT_BYTES = 40
 _ATTRIBUTE_BYTES = 9
+_SEQUENCE_BYTES, _ITEM_BYTES = 16, 4
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,9 @@ class Board:
     architectures: tuple[str, ...]  # that it runs, its own first
 
 
-PICO = Board("Pico", 233_600, ("armv6m",))  # under MicroPython 1.23; 1.28 has 245,888
-PICO_W = Board("Pico W", 205_184, ("armv6m",))  # under 1.28
+# Each heap is the least of the supported versions of MicroPython, which is that of 1.23.0.
+PICO = Board("Pico", 233_024, ("armv6m",))
+PICO_W = Board("Pico W", 191_424, ("armv6m",))
 PICO_2 = Board("Pico 2", 480_000, ("armv7emsp", "armv7em", "armv7m", "armv6m"))  # an estimate
 BOARDS = (PICO, PICO_W, PICO_2)
 
@@ -60,12 +62,14 @@ def weigh(linked_source: str, compiled_bytes: int, capacity: Capacity) -> Weight
     things = _reachable(program, *fsw.values())
     instances = [vars(thing) for thing in things if type(thing).__module__ == fsw["__name__"]]
     arrays = [thing for thing in things if isinstance(thing, bytearray | array.array)]
+    sequences = [thing for thing in things if isinstance(thing, tuple | list)]
     in_arrays = _PORT_BUFFER_BYTES + array_bytes(*arrays)
     overhead = (
         _FIRMWARE_BYTES
         + _FUNCTION_BYTES * linked_source.count("def ")
         + _OBJECT_BYTES * (len(instances) + len(arrays))
         + _ATTRIBUTE_BYTES * sum(map(len, instances))
+        + sum(_SEQUENCE_BYTES + _ITEM_BYTES * len(each) for each in sequences)
     )
     return Weight(in_arrays, compiled_bytes + in_arrays + overhead)
 

@@ -1,7 +1,8 @@
 """The parts of `machine` that the board port uses, for MicroPython's unix port.
 
 UART n is the pty open as the descriptor in $UARTn. Like the real ones, nothing here allocates
-after its constructor, and reads and writes answer None when they can do nothing.
+after its constructor, and reads and writes answer None when they can do nothing. A write takes
+only half of what it is offered.
 """
 
 import os
@@ -45,7 +46,9 @@ class UART:
 
     def write(self, buffer, start, count):
         assert count <= self._txbuf
-        return None if self._is_awkward_moment() else self._line.write(buffer, start, count)
+        if self._is_awkward_moment():
+            return None
+        return self._line.write(buffer, start, (count + 1) // 2)
 
 
 class WDT:

@@ -1,6 +1,7 @@
 """`counterpoise build`, and what it writes run on MicroPython with stand-ins for `machine`."""
 
 import contextlib
+import importlib
 import json
 import os
 import platform
@@ -11,10 +12,13 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
+from fsw.link import kiss
+from fsw.link.crc import CRC_START, append_crc, crc16
 from fsw.model.capacity import Capacity
 from ground.cli import cli
 from ground.link.keys import create_key
@@ -22,6 +26,7 @@ from ground.scenario import parse_scenario
 from ground.station.client import Station
 from ground.toolchain import firmware
 from ground.toolchain.linker import link
+from ground.toolchain.parts import PARTS
 from ground.toolchain.runtimes import find_micropython
 from hil_mock.spacecraft import key_bytes
 from tests.hil_mock.decks import SMALL
@@ -78,11 +83,35 @@ def test_a_build_does_not_replace_someone_elses_main(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["print('mine')"]
 
 
-@pytest.mark.parametrize("three_axes", [0, 1])
-def test_linking_leaves_no_name_undefined(three_axes):
+def test_a_scenario_gives_the_sizes_and_the_parts_and_options_may_add_room(tmp_path):
+    (tmp_path / "deck.json").write_text(json.dumps(SMALL))
+    built = build(tmp_path / "deck.json", "--out", tmp_path / "out", "--height", 5)
+    assert (built["width"], built["height"], built["cubesats"]) == (4, 5, 2)
+    assert built["left_out"] == ["three axes", "stored layers"]
+    assert (tmp_path / "out" / "fsw.map").read_text().startswith(f"build {built['build_id']}\n")
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        ("--width=3", "needs --width 4 or more"),
+        ("--cubesats=1", "needs --cubesats 2 or more"),
+        ("--planar", "needs three axes"),
+    ],
+)
+def test_an_option_that_would_shut_the_scenario_out_is_refused(tmp_path, option, words):
+    path, out = tmp_path / "deck.json", tmp_path / "out"
+    path.write_text(json.dumps(SMALL | {"platform": SMALL["platform"] | {"deck_offset_m": 0.2}}))
+    result = CliRunner().invoke(cli, ["build", str(path), option, "--out", str(out)])
+    assert (result.exit_code, out.exists()) == (2, False)
+    assert words in result.stderr
+
+
+@pytest.mark.parametrize("left_out", [(), PARTS], ids=["whole", "least"])
+def test_linking_leaves_no_name_undefined(left_out):
     source = link(
         ["fsw.ports.board.Board", "fsw.program.Program", "fsw.planning.paper.planner.PaperPlanner"],
-        constants={"fsw.model.capacity.THREE_AXES": three_axes},
+        constants={part.constant: 0 for part in left_out},
     ).source
     check = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]
     said = subprocess.run(
@@ -90,6 +119,72 @@ def test_linking_leaves_no_name_undefined(three_axes):
     )
     undefined = {fault["message"].split("`")[1] for fault in json.loads(said.stdout)}
     assert undefined == {"ptr8", "ptr16", "ptr32"}  # which MicroPython's compiler supplies
+
+
+class NarrowLine:
+    """A UART that takes three bytes a millisecond, and `room` bytes in all."""
+
+    def __init__(self):
+        self.sent, self.room, self.waited_ms, self._free = bytearray(), 10_000, 0, 3
+
+    def any(self):
+        return 0
+
+    def sleep_ms(self, duration_ms):
+        self.waited_ms += duration_ms
+        self._free = 3
+
+    def write(self, buffer, start, count):
+        count = min(count, self._free, self.room)
+        self.sent += buffer[start : start + count]
+        self._free -= count
+        self.room -= count
+        return count or None
+
+    def messages(self):
+        deframer = kiss.Deframer(100)
+        frames = (deframer.frame[:length] for byte in self.sent if (length := deframer.feed(byte)))
+        return [bytes(each[:-2]) for each in frames if not crc16(each, 0, len(each), CRC_START)]
+
+
+@pytest.fixture
+def deck_line(monkeypatch, tmp_path):
+    """The line, and a function that has a Board on CPython write a message to it."""
+    monkeypatch.chdir(tmp_path)
+    machine = SimpleNamespace(UART=NarrowLine, WDT_RESET=3, reset_cause=lambda: 1)
+    monkeypatch.setitem(sys.modules, "machine", machine)
+    port, line = importlib.import_module("fsw.ports.board"), NarrowLine()
+    clock = SimpleNamespace(ticks_ms=int, ticks_diff=int.__sub__, sleep_ms=line.sleep_ms)
+    monkeypatch.setattr(port, "time", clock)
+    board = port.Board(NarrowLine(), line, 8)
+
+    def write(message):
+        body = bytearray(message + bytes(2))
+        board.deck_write(kiss.encode(body, append_crc(body, len(message)), board.action_frame, 0))
+
+    return line, write
+
+
+STEP, EJECTION = bytes([1, 1, 0, 0, *range(18)]), bytes([2, 2, 3, 232, 0, 0, 0])
+
+
+def test_frames_go_to_the_deck_whole_and_in_order_through_short_writes(deck_line):
+    line, write = deck_line
+    write(STEP)
+    write(EJECTION)
+    assert line.messages() == [STEP, EJECTION]
+
+
+@pytest.mark.parametrize("room", range(len(EJECTION) + 5))
+def test_an_ejection_that_a_stalled_line_cut_short_never_arrives_later(deck_line, room):
+    line, write = deck_line
+    line.room = room
+    write(EJECTION)
+    write(STEP)
+    assert line.waited_ms < 60
+    line.room = 10_000
+    write(STEP)
+    assert line.messages() == [STEP]
 
 
 class Pty:

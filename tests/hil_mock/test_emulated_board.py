@@ -1,18 +1,24 @@
 """What `counterpoise build` writes, run as ARM machine code on a Cortex-M0 with a Pico's heap."""
 
+import json
 import re
 from functools import cache
 
 import pytest
+from click.testing import CliRunner
 
 from fsw.model.capacity import Capacity
-from ground.link.keys import create_key
+from ground.cli import cli
+from ground.cli.station.crash import show_with_status
+from ground.link.errors import CommandRejectedError
+from ground.link.keys import create_key, key_bytes
 from ground.research.benchmark.memory import measure_builds
 from ground.scenario import load_scenario, parse_scenario
 from ground.station.client import Station
 from ground.toolchain import firmware
-from ground.toolchain.qemu.computer import STACK_BYTES, free_heap
-from ground.toolchain.weighing import PICO_W, SPARE_BYTES
+from ground.toolchain.crashes import SourceMap
+from ground.toolchain.qemu.computer import STACK_BYTES, Computer, free_heap
+from ground.toolchain.weighing import PICO, SPARE_BYTES
 from tests.call_graph import call_graph
 from tests.hil_mock.decks import SMALL
 from tests.hil_mock.emulated_board import EmulatedBoard, files_in, need_emulator
@@ -66,8 +72,8 @@ def test_a_build_starts_in_the_least_heap_that_it_is_said_to_fit(tmp_path, key, 
     assert free_heap(files_in(tmp_path), weight.heap_bytes - SPARE_BYTES) is None
 
 
-def fly(board, key, scenario):
-    station = Station(board, key)
+def fly(board, key, scenario, station=None):
+    station = station or Station(board, key)
     station.set_parameter("calibration_s", 2)
     station.set_parameter("release_interval_s", 1)
     station.load(scenario)
@@ -92,11 +98,31 @@ def test_the_program_flies_a_mission(folder, key, scenario, erase_ms):
         fly(board, key, scenario)
 
 
-def test_the_planar_build_flies_on_a_pico_w(tmp_path, key):
-    assert firmware.build(tmp_path, "armv6m", Capacity(), key, three_axes=False).weight.fits(PICO_W)
-    scenario = parse_scenario(STACKED)
-    with EmulatedBoard(files_in(tmp_path), scenario, PICO_W.heap_bytes) as board:
-        fly(board, key, scenario)
+def build_for(document, folder, key):
+    """The files and the summary of `counterpoise build SCENARIO`."""
+    (folder / "deck.json").write_text(json.dumps(document))
+    words = ["build", str(folder / "deck.json"), "--out", str(folder / "out"), "--json"]
+    built = json.loads(CliRunner().invoke(cli, words).stdout)
+    return files_in(folder / "out") | {"key.bin": key_bytes(key)}, built
+
+
+def test_a_build_for_a_plain_scenario_flies_it_and_names_each_part_that_it_lacks(tmp_path, key):
+    files, built = build_for(SMALL, tmp_path, key)
+    stored = SMALL | {"sats": [SMALL["sats"][0], SMALL["sats"][1] | {"layer": 1}]}
+    with EmulatedBoard(files, parse_scenario(SMALL), built["heap_bytes"] + SPARE_BYTES) as board:
+        station = Station(board, key)
+        for other, words in (IN_THREE_AXES, "three-axis model"), (stored, "stored layers"):
+            with pytest.raises(CommandRejectedError, match=words):
+                station.load(parse_scenario(other))
+        fly(board, key, parse_scenario(SMALL), station)
+
+
+def test_a_build_for_a_scenario_with_every_part_flies_it(tmp_path, key):
+    document = IN_THREE_AXES | {"platform": IN_THREE_AXES["platform"] | {"width": 5}}
+    files, built = build_for(document, tmp_path, key)
+    assert built["left_out"] == []
+    with EmulatedBoard(files, parse_scenario(document)) as board:
+        fly(board, key, parse_scenario(document))
 
 
 def test_the_longest_chain_of_calls_fits_the_stack_though_no_flight_takes_it():
@@ -139,20 +165,92 @@ def test_a_crash_is_printed_and_kept_and_the_map_leads_to_its_line(folder):
     assert first == ("False", "False", "")
     assert second[:2] == ("False", "True")
     assert third == ("False", "False", second[2])
-    line = re.fullmatch(r"AttributeError.*?; (line \d+); line \d+", second[2])[1]
-    assert f'File "fsw.py", {line}, in ' in console
-    assert re.search(
-        rf"^{line}: fsw/program.py:[\d-]+ Program\.", (folder / "fsw.map").read_text(), re.M
-    )
+    crash = SourceMap.read(folder / "fsw.map").explain(second[2])
+    assert crash.error.startswith("AttributeError")
+    assert f'File "fsw-{crash.build_id}.py", line ' in console
+    assert re.fullmatch(r"fsw/program.py:[\d-]+ Program\.\w+", crash.places[0])
 
 
-def test_a_crash_is_sent_down_in_the_next_boot(folder, key):
+def test_a_crash_is_sent_down_in_the_next_boot_and_the_station_explains_it(folder, key, capsys):
     files = files_in(folder)
     fault = b"    program.mission = board.crashed and program.mission\n    return program"
     files["main.py"] = files["main.py"].replace(b"    return program", fault)
     with EmulatedBoard(files, parse_scenario(SMALL)) as board:
-        heard = [str(packet) for packet in Station(board, key).telemetry(timeout_s=6)]
-    assert any("AttributeError" in packet for packet in heard), heard
+        station = Station(board, key)
+        assert any(packet.name == "CRASH" for packet in station.telemetry(timeout_s=30))
+        show_with_status(station, folder / "fsw.map", as_json=False)
+    assert re.search(r"Last crash: AttributeError.*\n  at fsw/program.py:", capsys.readouterr().out)
+
+
+def on_the_first_boot(fault):
+    return f"""
+import os, sys, time
+if "met" not in os.listdir():
+    open("met", "w").close()
+    {fault}
+""".encode()
+
+
+# The first boot finds a damaged fsw.mpy, and the second a sound one.
+SWAPPING = b"""
+import os
+if "fsw.good" in os.listdir():
+    os.rename("fsw.good", "fsw.mpy")
+else:
+    os.rename("fsw.mpy", "fsw.good")
+    with open("fsw.mpy", "wb") as damaged:
+        damaged.write(b"junk")
+"""
+START_UP_FAULTS = {
+    "in wiring.py": (on_the_first_boot("raise OSError(5)"), r"OSError.*; wiring.py line \d+; main"),
+    "an exit": (on_the_first_boot("sys.exit()"), "SystemExit"),
+    "in a constructor": (on_the_first_boot("deck = None"), r"AttributeError.*; build \w{8}; line"),
+    "a damaged fsw.mpy": (SWAPPING, "incompatible .mpy file"),
+    "no heap to import": (on_the_first_boot("ballast = bytearray(150_000)"), "MemoryError"),
+    "no heap to define": (on_the_first_boot("ballast = bytearray(85_000)"), "MemoryError"),
+    "no heap for arrays": (on_the_first_boot("ballast = bytearray(40_000)"), "MemoryError"),
+    "a long message": (on_the_first_boot("raise OSError('x' * 999)"), r"xx; wiring.py line"),
+}
+
+
+@pytest.mark.parametrize(("fault", "cause"), START_UP_FAULTS.values(), ids=START_UP_FAULTS)
+def test_a_start_that_fails_is_tried_again_and_its_cause_is_sent_down(folder, key, fault, cause):
+    files = files_in(folder)
+    files["wiring.py"] += fault
+    with EmulatedBoard(files, parse_scenario(SMALL)) as board:
+        heard = Station(board, key).telemetry(timeout_s=30)
+        crash = next(packet for packet in heard if packet.name == "CRASH")
+        assert board.report.boots == 2
+    assert re.search(cause, crash["text"].decode())
+
+
+def test_a_start_that_hangs_is_ended_by_the_watchdog(folder, key):
+    files = files_in(folder)
+    files["wiring.py"] += on_the_first_boot("while True: time.sleep(1)")
+    with EmulatedBoard(files, parse_scenario(SMALL)) as board:
+        heard = Station(board, key).telemetry(timeout_s=30)
+        booted = next(packet for packet in heard if packet.fields.get("event") == "BOOTED")
+    assert booted["value"] == 1
+
+
+def test_ctrl_c_after_a_crash_gives_a_prompt_that_no_watchdog_ends(folder):
+    # The emulated board has no keyboard, so a stand-in for `time` takes the place of Ctrl-C.
+    main = """
+import sys, time as real
+class time:
+    def sleep_ms(duration_ms):
+        raise KeyboardInterrupt
+sys.modules["time"] = time
+try:
+    import program
+except KeyboardInterrupt:
+    real.sleep(60)
+    print("still at the prompt")
+"""
+    files = files_in(folder)
+    files |= {"program.py": files["main.py"], "main.py": main.encode(), "crash.new": b"?"}
+    with Computer(files, PICO.heap_bytes) as computer:
+        assert computer.finish().splitlines()[1:] == ["still at the prompt"]
 
 
 def test_only_a_hang_is_reported_as_the_watchdogs_reset(folder):

@@ -8,7 +8,7 @@ import click
 
 from ground.cli import _files
 from ground.cli._link import with_station
-from ground.cli.station import output
+from ground.cli.station import crash, output
 from ground.errors import InputError
 from ground.link.errors import NoAnswerError, notices
 from ground.text import counted, quoted
@@ -21,13 +21,22 @@ _ANSWERS_S = 0.5
 
 
 @click.command()
+@click.option(
+    "--map",
+    "map_path",
+    type=_files.FILE,
+    help="The build's fsw.map. Adds the last crash, as files and lines.",
+)
 @_files.json_option
 @with_station
-def status(station: "Station", as_json: bool) -> None:
+def status(station: "Station", map_path: Path | None, as_json: bool) -> None:
     """Show the mode, the plan's progress, the attitude and the clock."""
     from ground.station import gaps
 
-    output.status(station.status(), as_json)
+    if map_path:
+        crash.show_with_status(station, map_path, as_json)
+    else:
+        output.status(station.status(), as_json)
     with suppress(NoAnswerError):
         gaps.refill(station.session)
     if station.session.receiver.records.gave_up and station.session.has_log:
