@@ -122,7 +122,7 @@ function figureTable(runs, groups) {
 
 // A value is a figure and its basis. One that is the worst of the releases has their median too.
 function tileOf({ label, unit, values: [lead, ...others], note }, runs) {
-  const median = (value) => ["median ", html("b", {}, value[2])];
+  const median = (value) => ["median\u00a0", html("b", {}, value[2])];
   const other = (value, i) => {
     const basis = value[1] === lead?.[1] ? null : [" ", basisTag(value[1])];
     return html(
