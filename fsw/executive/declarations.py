@@ -47,9 +47,11 @@ _AXIS_NAMES = (
     "jitter_urad",
 )
 _PLAN_NAMES = ("steps", "slots", "events")
+_CHECKER_NAMES = ("peak_yaw_urad", "open_ended")
 _MODE_NAMES = ("mode",)
 _FLIGHT_NAMES = (
-    "is_draft", "ticket", "needs_plan", "plan_status", "plan_checksum", "plan_step", "plan_event",
+    "is_draft", "draft_yaw_urad", "ticket", "needs_plan",
+    "plan_status", "plan_checksum", "plan_step", "plan_event",
 )
 _ACTUATOR_NAMES = ("enabled_s",)
 _RECORDER_NAMES = ("action_is_done",)
@@ -112,7 +114,7 @@ def declare_state(mission: Mission, recorder: Recorder, actuator: Actuator) -> N
     )
 
     memory.plan.is_watched = False
-    memory.plan.attributes = ((plan, _PLAN_NAMES),)
+    memory.plan.attributes = ((plan, _PLAN_NAMES), (mission.planner.checker, _CHECKER_NAMES))
     memory.plan.arrays = (plan.cells, plan.cubesat, plan.enters, plan.leaves)
     memory.plan.arrays += (plan.event_kind, plan.event_number, plan.event_after)
 

@@ -62,6 +62,7 @@ class Mission:
         self.manifest_high = self.manifest_low = 0
         self.actions = self.steps = 0  # done since the deck was loaded
         self.is_draft = False  # The deck or the request is being uplinked, and must not be saved.
+        self.draft_yaw_urad = 0  # that the deck being uplinked starts from
         self.revision = self.ticket = 0
         self.pinned = halfwords(deck.capacity.aboard)  # the berths, with the cells that were armed
         self.needs_plan = False  # A flight must plan before it goes on.

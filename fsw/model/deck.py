@@ -116,6 +116,7 @@ class Deck:
             and self.height <= capacity.height
             and self.count <= capacity.aboard
             and (THREE_AXES != 0 or not self.three_axes)
+            and (STORED_LAYERS != 0 or not self.next_layer(0))
         )
 
     def holds(self, x: int, y: int, w: int, h: int) -> bool:

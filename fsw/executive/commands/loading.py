@@ -25,8 +25,8 @@ class Loading:
         self.frame = frame
         self.arguments = words(7)  # of the command being run
         self.culprit = 0
-        self.defers_commits = False  # until `end_transaction`
-        self._blocked = self._yaw_urad = 0
+        self._defers_commits = False
+        self._blocked = 0
         self._has_deck = self._has_request = False  # committed, and not yet stored
 
     def load_deck(self) -> int:
@@ -37,7 +37,7 @@ class Loading:
             return codes.FLASH_FAILED
         cause = self.deck.reset(given[0], given[1], given[2], given[3])
         if not cause:
-            self._yaw_urad = given[4]
+            self.mission.draft_yaw_urad = given[4]
             self._blocked = 0
             mission = self.mission
             mission.manifest_high = mission.manifest_low = mission.action.count = 0
@@ -176,13 +176,13 @@ class Loading:
         self.planning.verify(self.arguments[0], True)
         return 0
 
-    def end_transaction(self, reason: int) -> int:
-        """Store what it committed, unless it failed for this reason."""
-        self.defers_commits = False
-        if not reason and (self._has_deck or self._has_request):
-            return self._store()
+    def begin_command(self, is_transaction: bool) -> None:
+        """A transaction's commits are stored only by `end_transaction`."""
+        self._defers_commits = is_transaction
         self._has_deck = self._has_request = False
-        return reason
+
+    def end_transaction(self) -> int:
+        return self._store() if self._has_deck or self._has_request else 0
 
     def _begin(self, signal: int) -> None:
         self.mission.is_draft = True
@@ -191,7 +191,7 @@ class Loading:
         self.mission.signal(signal)
 
     def _commit(self) -> int:
-        if self.defers_commits:
+        if self._defers_commits:
             self.mission.signal(modes.COMMIT)  # It stays a draft until the transaction ends.
             return 0
         reason = self._store()
@@ -202,26 +202,24 @@ class Loading:
     def _store(self) -> int:
         mission = self.mission
         recorder = self.reconciler.recorder
-        has_deck = self._has_deck
-        has_request = self._has_request
-        self._has_deck = self._has_request = mission.is_draft = False
-        if has_deck:
+        mission.is_draft = False
+        if self._has_deck:
             mission.actions = mission.steps = 0
             mission.attitude.begin_deck()
-            mission.attitude.give(0, 0, self._yaw_urad)
+            mission.attitude.give(0, 0, mission.draft_yaw_urad)
         mission.revise()
         recorder.demand_snapshot()
         if not recorder.save():
             self.reconciler.roll_back(codes.FLASH_FAILED)
             return codes.FLASH_FAILED
-        if has_deck:
+        if self._has_deck:
             mission.permission.set_tags(0, 0)
             mission.settings.log_mission = recorder.log.end()
             mission.settings.table.touch()
             mission.event(codes.DECK_LOADED, self.deck.count)
             if mission.manifest_high or mission.manifest_low:
                 mission.event(codes.DECK_NAMED, mission.manifest_low)
-        if has_request:
+        if self._has_request:
             mission.event(codes.REQUEST_LOADED, mission.pending())
         mission.signal(modes.COMMIT)
         recorder.log.flush()

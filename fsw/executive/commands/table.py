@@ -94,6 +94,7 @@ class Commands:
             reason = codes.OVERTAKEN
         if reason:
             return reason
+        self.loading.begin_command(is_commit)
         return self._run_transaction(given[2]) if is_commit else self._handle(code)
 
     def _handle(self, code: int) -> int:
@@ -111,7 +112,6 @@ class Commands:
             if mission.modes.mode == codes.RECOVERING:
                 self._reconciler.work_in_recovery()
         mode = mission.modes.mode
-        loading.defers_commits = True
         at = reason = service = 0
         while at < total and not reason:
             mission.hardware.feed_watchdog()
@@ -129,7 +129,7 @@ class Commands:
                 reason = reason or self._handle(code)
         if not reason and mission.modes.mode != codes.IDLE and mission.modes.mode != codes.PLANNING:
             reason = codes.PART_MISSING  # its last commit
-        reason = loading.end_transaction(reason)
+        reason = reason or loading.end_transaction()
         has_begun = mission.is_draft or mission.modes.mode != mode
         if reason and has_begun and mission.modes.mode != codes.RECOVERING:
             self._reconciler.recover()

@@ -3,7 +3,7 @@
 from fsw.dictionary import codes
 from fsw.executive.mission import Mission
 from fsw.model import status
-from fsw.model.capacity import halfwords
+from fsw.model.capacity import STORED_LAYERS, halfwords
 from fsw.model.deck import ON_DECK
 from fsw.model.request import ANY_BERTH, NO_RELEASE
 
@@ -28,7 +28,7 @@ class Guard:
             return reason or codes.MANOEUVRING
         if kind == codes.RELEASE:
             return self.pointing_refusal() or self._release_refusal()
-        if kind == codes.PUSH:
+        if STORED_LAYERS and kind == codes.PUSH:
             return self._push_refusal()
         reason = action.check_step()
         self.culprit = action.checker.culprit

@@ -6,6 +6,7 @@ The permission counts the attempts, so a reset does not start them again.
 from fsw.dictionary import codes
 from fsw.executive.flight.reconciler import Reconciler
 from fsw.model import status
+from fsw.model.capacity import STORED_LAYERS
 from fsw.model.deck import STORED, STUCK
 
 
@@ -46,7 +47,7 @@ class Retries:
         mission = self.mission
         deck = mission.deck
         has_dropped = False
-        if cause == status.LAYER_BLOCKED:
+        if STORED_LAYERS and cause == status.LAYER_BLOCKED:
             for cubesat in range(deck.count):
                 if deck.state[cubesat] == STORED and deck.layer[cubesat] >= culprit:
                     has_dropped |= self._skip(cubesat, cause)
@@ -94,7 +95,7 @@ class Retries:
         failures = permission.stalls if kind == codes.PUSH else permission.misfires
         if failures <= mission.settings.retries:
             mission.event(codes.RETRYING, failures)
-        elif kind == codes.PUSH:
+        elif STORED_LAYERS and kind == codes.PUSH:
             mission.hold(codes.PUSHER_JAMMED, mission.deck.next_layer(0))
         else:
             culprit = 0

@@ -7,7 +7,7 @@ from fsw.dictionary import codes
 from fsw.executive.mission import Mission
 from fsw.executive.state.action import UNDONE
 from fsw.executive.state.settings import PUSHER_ROW
-from fsw.model.capacity import halfwords
+from fsw.model.capacity import STORED_LAYERS, halfwords
 from fsw.model.plan import MOVE_OFFSET
 
 TYPE_CHECKING = False
@@ -87,9 +87,9 @@ class Sensors:
         action = self.action
         expected = self.expected
         wrong = 0
-        has_pushed = action.kind == codes.PUSH and self.done
+        has_pushed = STORED_LAYERS and action.kind == codes.PUSH and self.done
         deck.paint(expected, 0)
-        if has_pushed:
+        if STORED_LAYERS and has_pushed:
             deck.paint(self._rows, deck.next_layer(0))
             for y in range(16):
                 expected[y] |= self._rows[y]
@@ -126,7 +126,7 @@ class Sensors:
         taken, and no CubeSat can account for that.
         """
         action = self.action
-        if action.kind == codes.PUSH:
+        if STORED_LAYERS and action.kind == codes.PUSH:
             has_moved = self.hardware.layers_pushed != action.layers_pushed
             self.done = int(assumed if self.masks[PUSHER_ROW] else has_moved)
             return self.done

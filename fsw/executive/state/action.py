@@ -6,7 +6,7 @@ from struct import pack_into
 from fsw.dictionary import codes
 from fsw.executive.encoding import unpack_moves
 from fsw.hardware import Hardware
-from fsw.model.capacity import THREE_AXES, halfwords, words
+from fsw.model.capacity import STORED_LAYERS, THREE_AXES, halfwords, words
 from fsw.model.checker import PlanChecker
 from fsw.model.deck import ON_DECK, RELEASED, STORED
 from fsw.model.disturbance import scale
@@ -119,7 +119,7 @@ class Action:
             self.alpha_urad_s2 = step.alpha_urad_s2(0)
             self._weigh_doubt(mass_sigma_permille)
         elif THREE_AXES and deck.three_axes:
-            if self.kind == codes.PUSH:
+            if STORED_LAYERS and self.kind == codes.PUSH:
                 model.predict_push()
             else:
                 model.weigh(0, 0)
@@ -168,7 +168,7 @@ class Action:
     def apply(self) -> None:
         """Bring the deck to the state after what was done."""
         deck = self.deck
-        if self.kind == codes.PUSH:
+        if STORED_LAYERS and self.kind == codes.PUSH:
             self.layers_pushed += 1
             layer = deck.next_layer(0)
             for cubesat in range(deck.count):

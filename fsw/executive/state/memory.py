@@ -58,3 +58,4 @@ class Memory:
         self.is_sound = True
         for table in self.tables:
             table.is_changed = True
+            table.is_watched = table is not self.plan

@@ -6,7 +6,7 @@ from fsw.dictionary import codes
 from fsw.executive import encoding
 from fsw.executive.mission import Mission
 from fsw.link.downlink import PAYLOAD
-from fsw.model.capacity import THREE_AXES
+from fsw.model.capacity import STORED_LAYERS, THREE_AXES
 
 
 class Dumps:
@@ -93,7 +93,7 @@ class Dumps:
         packet = self.packet
         start = PAYLOAD + 10
         end = encoding.pack_cubesats(mission.request, part, packet, start)
-        if mission.lacks_room():
+        if STORED_LAYERS and mission.lacks_room():
             for row in range((end - start) // 11):
                 if mission.planner.in_the_way((part - 1) * codes.CUBESATS_PER_PART + row):
                     packet[start + 11 * row + 4] |= 128

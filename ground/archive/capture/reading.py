@@ -42,8 +42,10 @@ class Reading:
 
     def _add(self, remarks: list[str], text: str, example: str) -> bool:
         """Each is said once, with its first example."""
-        if text in self._said or len(remarks) == _MOST_REMARKS:
+        if text in self._said or len(remarks) > _MOST_REMARKS:
             return False
+        if len(remarks) == _MOST_REMARKS:
+            text, example = "There are more of these, which are not shown.", ""
         self._said.add(text)
         example = " ".join(example[:120].split())
         remarks.append(printable(f"{text} The first: {example}" if example else text))
