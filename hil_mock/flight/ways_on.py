@@ -107,8 +107,10 @@ class WaysOn:
         station, plant = self._station, self._plant
         if plant.struck["lying_sensor"] and len(station.deck().released) < len(plant.released):
             self.mask_liars()
-            station.recover()
-            self.settle("IN_DOUBT")
+            ids, doubted = self._scenario.ids, station.sensors().in_doubt_ids
+            if doubted:
+                stayed = [name for name in doubted if ids.index(name) in plant.on_deck]
+                station.settle(True, except_for=stayed)
 
     def _retry_once(self, status: Status, error: CounterpoiseError | None) -> bool:
         if self._has_retried:

@@ -54,7 +54,7 @@ def fly_case(case: str) -> tuple[Flown, list[str]]:
     """Fly one case from its start. Also gives what happened, line by line."""
     explorer = _Explorer(case)
     flown = explorer.fly()
-    lines = [*explorer.story, *explorer.probe.flight.witness.story()]
+    lines = [*explorer.probe.story, *explorer.probe.flight.witness.story()]
     lines += [(each.time_ms, f"WRONG: {each.text}") for each in flown.violations]
     return flown, [f"{ms / 1000:9.3f} s  {text}" for ms, text in sorted(lines, key=itemgetter(0))]
 
@@ -82,7 +82,6 @@ class _Explorer:
         mission, *strikes = case.split("+")
         require_known("mission", mission, MISSIONS)
         self.results: list[Result] = []
-        self.story: list[tuple[int, str]] = []  # the actions and strikes, with their times
         self._case, self._tier, self._numbers = case, tier, set(numbers)
         self._to_come = strikes
         self._families: list[Family] = []  # of the strikes so far
@@ -123,10 +122,6 @@ class _Explorer:
     def _visit(self, point: Point) -> None:
         if point.where == "wait":
             self._first_waits.setdefault(len(self.probe.plant.released), point)
-        if point.where == "drives":
-            self.story.append(
-                (self.probe.plant.now_ms, f"{point.name} of {[*self.probe.action[1]]}")
-            )
         if self._to_come:
             name, _, point_name = self._to_come[0].partition("@")
             for strike in self._strikes(point) if point.name == point_name else ():
@@ -169,7 +164,7 @@ class _Explorer:
 
     def _strike(self, strike: Strike) -> None:
         self._families.append(strike.family)
-        self.story.append((self.probe.plant.now_ms, f"STRIKE: {strike.name}"))
+        self.probe.story.append((self.probe.plant.now_ms, f"STRIKE: {strike.name}"))
         self.probe.restart_waits()
         strike.apply()
 

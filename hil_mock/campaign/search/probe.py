@@ -59,6 +59,7 @@ class Probe(Bench[Program]):
         self.action: tuple[str, Moves] = ("", {})  # the newest: its kind, and who is to move how
         self.in_next_actions: list[Callable[[], object]] = []  # One strikes early in each.
         self.reset_revives_flash = self.has_been_fooled = self._has_begun = False
+        self.story: list[tuple[int, str]] = []  # the actions and strikes, with their times
         self._visit = visit
         self._counts = Counter[str]()
         self._timers: list[tuple[int, int, Callable[[], object]]] = []
@@ -133,7 +134,9 @@ class Probe(Bench[Program]):
 
     def _before_action(self, kind: str, moves: Moves) -> None:
         self.action = kind, moves
-        self._stop_at(Point(self._numbered(kind), "drives"))
+        name = self._numbered(kind)
+        self.story.append((self.plant.now_ms, f"{name} of CubeSats {list(moves)}"))
+        self._stop_at(Point(name, "drives"))
 
     def _notice_action(self) -> None:
         plant, kind = self.plant, self.action[0]
