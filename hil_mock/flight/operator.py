@@ -64,6 +64,7 @@ class Operator:
         self._scenario, self._parameters, self._orders = scenario, parameters, orders
         self._plant, self._terms = spacecraft.plant, terms
         self.ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, orders, terms)
+        self.after_review: Callable[[], None] = lambda: None
         self.recoveries: list[str] = []
         self.holds: list[str] = []  # the reason of each that was heard of
         self._whole_mission = orders.whole_mission
@@ -265,6 +266,7 @@ class Operator:
             cells = {index_of(name): at for each in releases for name, at in each.berths.items()}
             self._terms.reviews.append((self._plant.now_ms, cells))
         self._rival.may_stop = True
+        self.after_review()
         return True
 
     def _stops_in_force(self) -> list[list[float]]:

@@ -145,7 +145,7 @@ class _Explorer:
     def _strikes(self, point: Point) -> Iterator[Strike]:
         probe = self.probe
         yield from faults_at(probe, point)
-        if point.where in ("action", "wait", "between"):
+        if point.where in ("action", "wait", "between", "request"):
             yield from commands(probe)
         if probe.mission.flips_memory and not self._families and self._is_flip_point(point):
             yield from flips(probe)

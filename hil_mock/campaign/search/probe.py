@@ -32,7 +32,9 @@ Where = Literal[
     "drives",  # They are about to begin an action.
     "action",  # One is under way.
     "wait",
-    "between",  # A command is about to go or is done, or a pass has written or sent something.
+    "between",  # A pass has written or sent something, or has seen an action end.
+    "request",  # The operator has reviewed something, or is about to send a command.
+    "answer",  # That command has completed.
 ]
 
 
@@ -69,6 +71,7 @@ class Probe(Bench[Program]):
         self._actions_seen = self._happenings = 0
         self._unanswered: dict[int, str] = {}
         self.plant.before_action = self._before_action
+        self.flight.operator.after_review = self._after_review
         self.watch_writes(self._before_write)
 
     def later(self, delay_ms: int, then: Callable[[], object]) -> None:
@@ -87,7 +90,7 @@ class Probe(Bench[Program]):
         for frame in kiss.Deframer().feed(data):
             if not is_query(frame) and frame != self._last_command:
                 self._last_command, name = frame, self._numbered(packets.decode(frame).name)
-                self._stop_at(Point(f"{name}.before", "between"))
+                self._stop_at(Point(f"{name}.before", "request"))
                 self._unanswered[len(self.flight.witness.commands)] = name
         super().send(data)
 
@@ -138,6 +141,9 @@ class Probe(Bench[Program]):
         self.story.append((self.plant.now_ms, f"{name} of CubeSats {list(moves)}"))
         self._stop_at(Point(name, "drives"))
 
+    def _after_review(self) -> None:
+        self._stop_at(Point(self._numbered("review"), "request"))
+
     def _notice_action(self) -> None:
         plant, kind = self.plant, self.action[0]
         if len(plant.action_starts_ms) == self._actions_seen or plant.busy_until_ms is None:
@@ -155,7 +161,7 @@ class Probe(Bench[Program]):
         commands = self.flight.witness.commands
         for number in [n for n in self._unanswered if n < len(commands)]:
             if commands[number].completed_ms < math.inf:
-                self._reached.append(Point(f"{self._unanswered.pop(number)}.done", "between"))
+                self._reached.append(Point(f"{self._unanswered.pop(number)}.done", "answer"))
 
     def _stop_if_reached(self) -> None:
         """Points that fall together are one, under the name of the last."""

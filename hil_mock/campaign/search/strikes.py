@@ -29,6 +29,8 @@ def faults_at(probe: Probe, point: Point) -> Iterator[Strike]:
         yield from _in_flash(probe)
     elif point.where == "drives":
         yield from _in_drives(probe)
+    elif point.where == "request":  # Other faults act here as they do after the last answer.
+        yield from _in_computer(probe)
     else:
         yield from _on_deck_line(probe)
         if point.where == "frame":
