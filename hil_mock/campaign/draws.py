@@ -99,6 +99,7 @@ def draw_faults(rng: random.Random, scenario: Scenario) -> Faults:
         residual_rate_deg_per_s=rng.choice((0.0, 0.0, 0.0, 0.001)),
         flash_erase_ms=rng.choice((0, 0, 45, rng.randint(100, 400))),
         radio=radio,
+        ejector_enable=rng.random() < 0.85,
     )
 
 

@@ -122,6 +122,11 @@ _FAULT_OPTIONS = (
         metavar="CHANCE",
         help="Of a radio frame being dropped; and again repeated, split and corrupted.",
     ),
+    click.option(
+        "--no-ejector-enable",
+        is_flag=True,
+        help="Older deck electronics, which fire without an enable. An older board needs them.",
+    ),
     click.option("--resets", is_flag=True, help="Reset the flight computer once in every layer."),
 )
 
@@ -163,6 +168,7 @@ def make_faults(scenario: "Scenario", options: dict[str, Any]) -> Faults:
         gyro_scale_error=options["gyro_scale"],
         residual_rate_deg_per_s=options["residual_rate"],
         lying_sensors=dict.fromkeys(cells("lying_sensor"), True),
+        ejector_enable=not options["no_ejector_enable"],
         flash_erase_ms=options["flash_erase"],
         radio=RadioModel(options["bit_rate"] or 0, options["delay"]),
     )

@@ -140,7 +140,8 @@ def _errors(form: Mapping[str, Any], plant: Plant, belief: Belief, terms: Terms)
             yield f"CubeSat {index} is at {positions.get(index)}, not {belief.on_deck.get(index)}"
     if released != belief.released:
         yield f"{sorted(released)} were released, not {sorted(belief.released)}"
-    if pending != belief.pending:
+    unconfirmed = {index for index, time_ms in terms.dropped_ms.items() if time_ms == math.inf}
+    if pending != belief.pending - unconfirmed:  # A DROP that did not complete may be undone.
         yield f"{sorted(pending)} are still to be released, not {sorted(belief.pending)}"
     if belief.completed and pending:
         yield f"the flight is said to be complete, but {sorted(pending)} are aboard"

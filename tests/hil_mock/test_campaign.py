@@ -1,6 +1,7 @@
 """Campaigns, and the judge's rules on releases and beliefs."""
 
 import json
+import math
 from collections import Counter
 from dataclasses import replace
 from typing import get_args
@@ -55,6 +56,12 @@ def test_a_dropped_target_may_be_passed_over_and_must_stay():
     assert judged([[1], [0]], releases, terms=dropped) == ["wrong_release"]
 
 
+def test_a_dropped_target_may_be_pending_only_if_its_drop_did_not_complete():
+    belief = Belief({0: (2, 0), 1: (3, 0), 2: (4, 0)}, released=set(), pending={0}, completed=False)
+    assert judged([], [anywhere(0)], belief, terms=Terms(dropped_ms={0: math.inf})) == []
+    assert judged([], [anywhere(0)], belief, terms=Terms(dropped_ms={0: 500})) == ["lost_state"]
+
+
 @pytest.mark.parametrize(
     "error",
     [
@@ -101,6 +108,7 @@ def test_a_failed_run_is_counted_named_and_fails_the_command(monkeypatch):
 
 def test_the_seeds_draw_every_kind_of_deck_incident_and_operator():
     runs = [(*draw(seed), seed) for seed in range(150)]
+    assert {faults.ejector_enable for _, faults, _ in runs} == {True, False}
     orders = [draw_orders(seed, scenario, faults)[1] for scenario, faults, seed in runs]
     decks = {(each.name, each.platform.three_axes, each.platform.recentre) for each, *_ in runs}
     assert len(decks) == 9

@@ -1,5 +1,7 @@
 """The systematic search: its points, its forked flights, and its command."""
 
+import json
+
 import pytest
 from click.testing import CliRunner
 
@@ -19,6 +21,14 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
 def campaign(*options):
     return CliRunner().invoke(cli, ["campaign", *map(str, options)])
+
+
+def test_a_seeded_sample_of_each_tier_is_clean():
+    result = campaign("--systematic", "--sample", 12, "--jobs", 2, "--json")
+    assert result.exit_code == 0, result.output
+    summary = json.loads(result.stdout)
+    assert all(12 == tier["flown"] < tier["cases"] for tier in summary["tiers"].values())
+    assert not summary["sizes_are_exact"] and summary["missions"] == list(MISSIONS)
 
 
 def test_every_action_command_wait_and_write_is_a_point():

@@ -3,6 +3,7 @@
 Those are forked at their point, so the flight up to there is flown only once.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -172,6 +173,7 @@ class _Explorer:
         """True in the new flight. The old one waits for its result."""
         reading, writing = os.pipe()
         if not (child := os.fork()):
+            gc.disable()  # This process is short-lived.
             os.close(reading)
             self._case, self._tier, self._pipe, self._branches = case, None, writing, Counter()
             signal.setitimer(signal.ITIMER_VIRTUAL, _LONGEST_PASS_S, _LONGEST_PASS_S)

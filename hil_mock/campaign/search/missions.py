@@ -90,7 +90,9 @@ MISSIONS = {
     ),
     "skip": Mission(_PLANAR, _SKIP, _INTERVAL),
     "joint-a": Mission(_A_BEHIND_C, _SKIP),
-    "joint-b": Mission(_B_BEHIND_C, replace(_SKIP, carry_on=False)),
+    "joint-b": Mission(
+        _B_BEHIND_C, replace(_SKIP, carry_on=False), faults=Faults(ejector_enable=False)
+    ),
     "recentre": Mission(_RECENTRING, _WHOLE, _LIMIT | _INTERVAL, Faults(handover_sigma_urad=0)),
     # The rest hold even if nothing is added, so their holds and ways on are searched too.
     "jammed": Mission(
