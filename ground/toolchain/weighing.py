@@ -17,7 +17,7 @@ SPARE_BYTES = 8192  # for the open files and hashes of a flight, and the gaps be
 
 _PORT_BUFFER_BYTES = 64 + 3 * 256 + 512  # the board's read buffer, and two for each UART
 # What MicroPython adds on a 32-bit board. A test holds these to the emulated board's figures.
-_FIRMWARE_BYTES = 9600  # main.py included
+_FIRMWARE_BYTES = 8500  # main.py included
 _FUNCTION_BYTES = 30
 _OBJECT_BYTES = 40
 _ATTRIBUTE_BYTES = 9
