@@ -18,6 +18,7 @@ from tests.hil_mock.decks import in_three_axes
 
 VERSION_1 = Path(__file__).with_name("flash_v1.json")
 VERSION_2 = Path(__file__).with_name("flash_v2.json")
+VERSION_3 = Path(__file__).with_name("flash_v3.json")
 NOTE = 9  # a kind of record
 
 
@@ -205,11 +206,11 @@ def paused_in_three_axes():
     return rig
 
 
-def test_flash_written_by_version_2_still_opens():
-    """It is that of `paused_in_three_axes`: the four journals, then the log."""
+def assert_opens_whole(frozen):
+    """The flash is that of `paused_in_three_axes`: the four journals, then the log."""
     rig = paused_in_three_axes()
     files = rig.link.flash + rig.link.log
-    for file, text in zip(files, json.loads(VERSION_2.read_text()), strict=True):
+    for file, text in zip(files, json.loads(frozen.read_text()), strict=True):
         file[:] = bytes.fromhex(text)
     logged = bytes(rig.link.log[0])
     status = rig.reset()
@@ -224,6 +225,14 @@ def test_flash_written_by_version_2_still_opens():
     )
     assert rig.read_log().startswith(logged)
     rig.assert_knows_the_truth()
+
+
+def test_flash_written_by_version_2_still_opens():
+    assert_opens_whole(VERSION_2)
+
+
+def test_flash_written_by_version_3_still_opens():
+    assert_opens_whole(VERSION_3)
 
 
 def test_a_newer_journal_is_refused_and_left_alone_but_its_counter_holds(monkeypatch):
