@@ -33,11 +33,17 @@ _LAST_CRASH = "crash.txt"
 class Board(SerialHardware):
     """Both UARTs must have `timeout=0`, and the radio's a transmit buffer of 256 bytes or more."""
 
-    def __init__(self, radio: machine.UART, deck: machine.UART, slots: int) -> None:
+    def __init__(
+        self,
+        radio: machine.UART,
+        deck: machine.UART,
+        slots: int,
+        enable_pin: "machine.Pin | None" = None,
+    ) -> None:
         super().__init__("", slots)
         self._radio = radio
         self._deck = deck
-        self._boot_ticks = time.ticks_ms()
+        self._enable_pin = enable_pin
         self._chunk = bytearray(64)
         self.crashed = _take_new_crash()
         self.crash_text = _last_crash()
@@ -61,12 +67,14 @@ class Board(SerialHardware):
                 self._sleep(min(program.tick(), _LONGEST_SLEEP_MS))
         except Exception as error:
             heap.unlock()
+            self.drive_enable_pin(False)
             reset_after(error)
         finally:
             heap.unlock()
+            self.drive_enable_pin(False)
 
     def _read_inputs(self) -> None:
-        self.now_ms = time.ticks_diff(time.ticks_ms(), self._boot_ticks) & COUNTER_MASK
+        self.now_ms = time.ticks_diff(time.ticks_ms(), 0) & COUNTER_MASK
         for _ in range(_MOST_READS):
             count = _read(self._deck, self._chunk)
             self.take_deck_bytes(self._chunk, 0, count)
@@ -98,6 +106,12 @@ class Board(SerialHardware):
                 waits_left -= 1
                 time.sleep_ms(1)
         return sent
+
+    def drive_enable_pin(self, is_enabled: bool) -> bool:
+        if self._enable_pin is None:
+            return False
+        self._enable_pin.value(is_enabled)
+        return True
 
     def link_read(self, buffer: bytearray) -> int:
         return _read(self._radio, buffer)

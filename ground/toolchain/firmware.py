@@ -45,6 +45,7 @@ from machine import UART, Pin
 
 radio = UART(0, 115200, tx=Pin(0), rx=Pin(1), timeout=0, txbuf=256, rxbuf=512)
 deck = UART(1, 115200, tx=Pin(4), rx=Pin(5), timeout=0, txbuf=256, rxbuf=256)
+ejector_enable = None  # or a pin that is high while the ejector may fire: Pin(6, Pin.OUT, value=0)
 """
 _MAIN = """\
 {signature} The next build replaces it.
@@ -60,13 +61,14 @@ try:
     wait_for_developer()
     machine.WDT(timeout={watchdog_ms})
 {prelude}
-    from wiring import deck, radio
+    import wiring
 
     machine.WDT(timeout={watchdog_ms})
     from fsw import Board, Capacity, Program{paper_import}
 
     capacity = {capacity}
-    board = Board(radio, deck, capacity.slots)
+    enable_pin = getattr(wiring, "ejector_enable", None)
+    board = Board(wiring.radio, wiring.deck, capacity.slots, enable_pin)
     board.watchdog_reset = was_hung and not board.crashed
     board.run(make_program)
 except (Exception, SystemExit) as error:

@@ -98,6 +98,21 @@ def test_the_program_flies_a_mission(folder, key, scenario, erase_ms):
         fly(board, key, scenario)
 
 
+def test_the_enable_pin_rises_once_for_each_release(folder, key):
+    files = files_in(folder)
+    files["wiring.py"] += b"""
+class ejector_enable:
+    level = False
+    def value(level):
+        if level != ejector_enable.level:
+            ejector_enable.level = level
+            print("pin high" if level else "pin low")
+"""
+    with EmulatedBoard(files, parse_scenario(SMALL)) as board:
+        fly(board, key, parse_scenario(SMALL))
+        assert re.findall("pin [a-z]+", board.computer.console)[0::2] == ["pin high"]
+
+
 def build_for(document, folder, key):
     """The files and the summary of `counterpoise build SCENARIO`."""
     (folder / "deck.json").write_text(json.dumps(document))
