@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
 from ground.errors import BudgetExhaustedError, CounterpoiseError, ImpossibleError, InputError
-from ground.link.deck import DeckState, OtherDeckError
+from ground.link.deck import OtherDeckError
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
 from ground.link.wording import describe_mode
@@ -14,6 +14,7 @@ from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.review import Review
 from ground.station.status import Status
+from hil_mock.flight.belief import belief_of, skipped
 from hil_mock.flight.orders import Orders
 from hil_mock.flight.rival import Rival
 from hil_mock.flight.ways_on import WaysOn
@@ -91,7 +92,13 @@ class Operator:
             if self._orders.resourceful and self._terms.pointing_limit_rad:
                 self.ways_on.give_attitude()  # the scenario's may be out of date
 
-        self._insist(attempt)
+        try:
+            self._insist(attempt)
+        except CommandRejectedError:
+            if not (self._orders.ends_with_reset and self._spacecraft.flash_is_dead):
+                raise
+            self._spacecraft.reset()  # which may revive the flash
+            self._insist(attempt)
         self._spacecraft.run(1000 * self._orders.idle_s)
 
     def fly(self, planner: str) -> CounterpoiseError | None:
@@ -133,33 +140,14 @@ class Operator:
         if actions != len(plant.action_starts_ms):
             plant.note("lost_state", "the deck moved after the flight was said to have stopped")
         has_deck = status.mode != "EMPTY" and status.reason != "JOURNAL_UNREADABLE"
-        rows, in_doubt = {}, set()
-        if has_deck:
-            deck = self._insist(self._station.deck)
-            rows = {
-                self._scenario.ids.index(n): r for n, r in zip(deck.ids, deck.rows, strict=True)
-            }
-            self._note_skipped(deck)
-            if status.mode == "SAFE":
-                in_doubt = self._in_doubt(deck)
-        released = {index for index, row in rows.items() if row.state == "RELEASED"}
-        on_deck = {i: row.cell for i, row in rows.items() if row.state in ("ON_DECK", "STUCK")}
-        pending = {index for index, row in rows.items() if row.release is not None} - released
-        stuck = frozenset(index for index, row in rows.items() if row.state == "STUCK")
-        belief = Belief(on_deck, released, pending, completed, stuck, frozenset(in_doubt))
-        return belief, status.reason
-
-    def _in_doubt(self, deck: DeckState) -> set[int]:
-        """Those in an action that is still open because a dead flash cannot take SETTLE."""
-        if not self._spacecraft.flash_is_dead:
-            return set()
-        sensors, names = self._insist(self._station.sensors), deck.scenario.ids
-        if sensors.in_doubt == "PUSH":
-            layer = deck.scenario.stored_layers[0]
-            names = [sat.id for sat in deck.scenario.sats if sat.layer == layer]
-        else:
-            names = sensors.in_doubt_ids
-        return {self._scenario.ids.index(name) for name in names}
+        deck = self._insist(self._station.deck) if has_deck else None
+        if deck and self._orders.on_broken != "hold":
+            for index in skipped(self._scenario, deck):
+                self._terms.dropped_ms.setdefault(index, math.inf)
+        # An action may stay in doubt only if a dead flash cannot take SETTLE.
+        may_doubt = deck and status.mode == "SAFE" and self._spacecraft.flash_is_dead
+        sensors = self._insist(self._station.sensors) if may_doubt else None
+        return belief_of(self._scenario, deck, sensors, completed), status.reason
 
     def _pause(self) -> None:
         self._spacecraft.run(1000 * self._orders.pause_s)
@@ -276,7 +264,7 @@ class Operator:
         if stops := self._stops_in_force():
             self._pause()
             for stop in stops:
-                stop[1] = self._plant.now_ms
+                stop[1] = min(stop[1], self._plant.now_ms)  # Another may have resumed meanwhile.
         if self._rival.has_aborted:  # which clears the time tags
             self._rival.has_aborted = self._tags_stand = False
 
@@ -299,19 +287,12 @@ class Operator:
         return goes_on
 
     def _request_again(self) -> None:
-        self._rival.has_requested = False
+        self._rival.has_requested = self._spacecraft.flash_is_dead  # A reset could bring it back.
         try:
             self.ways_on.request_what_is_left()
         except CounterpoiseError:
             self._rival.has_requested = True
             raise
-
-    def _note_skipped(self, deck: DeckState) -> None:
-        if self._orders.on_broken != "hold":
-            pending = {target.id for release in deck.scenario.releases for target in release}
-            for target in (target for release in self._scenario.releases for target in release):
-                if target.id not in pending and target.id not in deck.released:
-                    self._terms.dropped_ms.setdefault(self._scenario.ids.index(target.id), math.inf)
 
     def _insist(self, operation: Callable[[], _Result]) -> _Result:
         for _ in range(_ATTEMPTS - 1):

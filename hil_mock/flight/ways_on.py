@@ -24,6 +24,7 @@ _NO_LAYER = ("PUSHER_JAMMED", "LAYER_BLOCKED", "NO_ROOM_FOR_LAYER", "NO_ROOM_FOU
 _NO_PLAN = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE", "BUDGET_SPENT", "PLAN_TOO_LONG")
 _STALE_RAD = 1e-4
 _HIGH_EFFORT = 200
+_TRIES_UNSEEN = 3  # at an action that fails behind masked sensors
 _MOST_TRIES = 6  # at one hold, with nothing done in between
 
 
@@ -40,6 +41,7 @@ class WaysOn:
         self._station, self._scenario, self._plant = station, scenario, plant
         self._parameters, self._orders, self._terms = parameters, orders, terms
         self._has_retried = False
+        self._seen_to_stay: list[str] = []  # in the action that was settled last
         self.tries = Counter[tuple[str, int]]()
 
     def take(self, status: Status, error: CounterpoiseError | None) -> bool:
@@ -51,6 +53,10 @@ class WaysOn:
         if tries > _MOST_TRIES:
             return False
         if reason in ("SENSOR_MISMATCH", "IN_DOUBT", "EJECTION_FAILED") and self.settle(reason):
+            if reason == "IN_DOUBT" and tries > _TRIES_UNSEEN and self._orders.resourceful:
+                # The spacecraft cannot see that these fail, so it will never give up on them.
+                targets = {each.id for group in station.deck().scenario.releases for each in group}
+                self._drop_targets([name for name in self._seen_to_stay if name in targets])
             return True
         if not self._orders.resourceful:
             return self._retry_once(status, error)
@@ -130,6 +136,10 @@ class WaysOn:
         else:
             cause = station.status().cause
             names = [name for name in targets if f'"{name}"' in cause] or targets[:1]
+        self._drop_targets(names)
+
+    def _drop_targets(self, names: list[str]) -> None:
+        station = self._station
         for name in names:
             index = self._scenario.ids.index(name)
             self._terms.dropped_ms.setdefault(index, math.inf)
@@ -147,7 +157,7 @@ class WaysOn:
         if sensors.in_doubt == "PUSH":
             station.settle(len(plant.stack) < len(deck.scenario.stored_layers))
             return True
-        stayed = [
+        self._seen_to_stay = stayed = [
             name
             for name in sensors.in_doubt_ids
             if plant.positions.get(ids.index(name)) == deck.rows[ids.index(name)].cell
