@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 from ground.toolchain.runtimes import find_micropython, find_runtime
+from ground.toolchain.variants import with_constants_in_place
 from tests.check import WASM_MODULE
 from tests.support import ROOT, missing
 
@@ -53,7 +54,8 @@ def _command(interpreter, script):
         node = shutil.which("node", path=sysconfig.get_path("scripts")) or shutil.which("node")
         if node is None or not WASM_MODULE.exists():
             missing("MicroPython for WebAssembly", "run `python3 tests/check.py setup`")
-        return [node, ROOT / "tests" / "wasm_runner.mjs", WASM_MODULE, ROOT, script]
+        home = with_constants_in_place(ROOT)
+        return [node, ROOT / "tests" / "wasm_runner.mjs", WASM_MODULE, home, script]
     runtime = {"cpython": find_runtime("cpython"), "unix": find_micropython()}[interpreter]
     if runtime is None:
         missing("MicroPython", "put the unix port on PATH as `micropython`")

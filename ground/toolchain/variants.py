@@ -36,7 +36,6 @@ def _write(folder: Path, sources: dict[Path, str]) -> None:
         (folder / path).write_text(source, encoding="utf-8")
 
 
-@cache
 def with_constants_in_place(home: Path) -> Path:
     """A folder, which lasts as long as this process, with the package in `home` fit to be run.
 
@@ -44,7 +43,12 @@ def with_constants_in_place(home: Path) -> Path:
     with kernels, the import of a whole number becomes such a definition, on the same line.
     For a board, the linker does this instead.
     """
-    sources = _sources(home)
+    return _define_constants(frozenset(_sources(home).items()))
+
+
+@cache
+def _define_constants(modules: frozenset[tuple[Path, str]]) -> Path:
+    sources = dict(modules)
 
     def define(statement: re.Match[str]) -> str:
         values = dict(_CONSTANT.findall(sources.get(_path_of(statement[1]), "")))
