@@ -18,6 +18,10 @@ from ground.toolchain.linker.writing import Linked, write_out
 
 OWN_ROOT = Path(fsw.__file__).resolve().parent.parent
 
+# A built-in is found only after a search through all the globals has failed, which takes ten times
+# as long as finding a global.
+_COMMON_BUILTINS = "from builtins import abs, len, max, min"
+
 
 def link(
     exports: Sequence[str],
@@ -43,6 +47,7 @@ def link(
     attributes = public_members_of(offered) | set(kept)
     prune(program, attributes, {name.rpartition(".")[2] for name in exports})
     shorten_names(program, offered, attributes, set(linked_names.values()))
+    program.body[:0] = ast.parse(_COMMON_BUILTINS).body
     mention = mention_of_commonest(program)
     define_in_stages(program)
     program.body[:0] = mention

@@ -28,10 +28,24 @@ def write_out(program: ast.Module) -> Linked:
             return line
         return len(texts[line]) - len(texts[line].lstrip()), places[line][:2]
 
-    source, origins = [], {}
+    def is_whole_branch(lines: list[int]) -> bool:
+        """Then they share the line of its `if`, too."""
+        head = by_line.get(lines[0] - 1)
+        is_placed = lines[0] - 1 in places and lines[0] in places
+        is_simple = not hasattr(by_line.get(lines[0]), "body")
+        return isinstance(head, ast.If) and is_placed and is_simple and len(head.body) == len(lines)
+
+    source: list[str] = []
+    origins = {}
     for _, run in groupby(texts, run_of):
         first, *rest = lines = list(run)
-        source.append("; ".join([texts[first], *(texts[line].lstrip() for line in rest)]))
+        text = "; ".join([texts[first], *(texts[line].lstrip() for line in rest)])
+        if is_whole_branch(lines):
+            source[-1] += " " + text.lstrip()
+            lines.insert(0, first - 1)
+            first, *rest = lines
+        else:
+            source.append(text)
         if first in places:
             file, function, start = places[first]
             span = f"{start}-{places[lines[-1]][2]}" if rest else start
