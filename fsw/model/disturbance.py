@@ -6,7 +6,7 @@ at most 15 either way. Masses are in grams and inertia in gram cell^2: the pitch
 
 import sys
 
-from fsw.model.capacity import words
+from fsw.model.capacity import THREE_AXES, words
 from fsw.model.deck import RELEASED
 from fsw.model.plan import BIAS, Plan
 
@@ -22,14 +22,19 @@ def scale(a: int, b: int, divisor: int) -> int:
 
     Takes a round per byte of `b`, or per bit if `divisor` is large: pass the smaller factor there.
     """
+    if a == 0 or b == 0:
+        return 0
     negative = (a ^ b) < 0
     if a < 0:
         a = 0 - a
     if b < 0:
         b = 0 - b
+    rest = divisor >> 1
+    if a < 0x10000 and b < 0x2000:
+        result = (a * b + rest) // divisor
+        return 0 - result if negative else result
     whole = a // divisor
     a -= whole * divisor
-    rest = divisor >> 1
     result = 0
     while b and divisor < 0x200000:
         rest += a * (b & 255)
@@ -82,6 +87,11 @@ class Disturbance:
 
     def weigh_bystanders(self) -> None:
         self._sum_bystanders()
+
+    def measure_at_rest(self) -> None:
+        """Take the sums of a plan that is seated, but may have no steps yet."""
+        self._sum_step(0, 0)
+        self.measure(0, 0, True)
 
     def predict(self, step: int) -> None:
         """Set the plan's alpha for `step`, and its attitude after it from the attitude before."""
@@ -145,8 +155,8 @@ class Disturbance:
         return 0
 
     @micropython.viper
-    def _sum_step(self, step: int) -> int:
-        """Take all sums about the middle of the deck."""
+    def _sum_step(self, step: int, moving_steps: int) -> int:
+        """Take all sums about the middle of the deck; with no `moving_steps`, as if at rest."""
         plan = self.plan
         cells = ptr8(plan.cells)
         w = ptr8(plan.w)
@@ -167,7 +177,7 @@ class Disturbance:
                 continue
             mass = masses[slot]
             old = cells[step * stride + slot]
-            new = cells[(step + 1) * stride + slot]
+            new = cells[(step + moving_steps) * stride + slot]
             x = 2 * (old & 15) + w[slot] - width
             y = 2 * (old >> 4) + h[slot] - height
             total += mass
@@ -195,8 +205,8 @@ class Disturbance:
         return 0
 
     def measure_yaw(self, step: int) -> None:
-        """Take the step's sums, and set its alpha and its turn as if the deck were planar."""
-        self._sum_step(step)
+        """Take the step's sums, and set its alpha and, if the deck is planar, its turn."""
+        self._sum_step(step, 1)
         mass = self.mass_g
         sx = self.moment_x
         sy = self.moment_y
@@ -207,12 +217,15 @@ class Disturbance:
         start = self.inertia_gc2 = (
             self.inertia_gc2 - scale(sx, sx, 4 * mass) - scale(sy, sy, 4 * mass)
         )
+        alpha = scale(torque, 500000, start)
+        self.plan.alpha[step] = alpha + BIAS
+        self.halfway_inertia_gc2 = start  # near enough to rank moves by, in three axes
+        if THREE_AXES and self.deck.three_axes:
+            return
         # Part s of the way through the step the inertia is start + linear s + square s^2.
         linear = self._spread - scale(sx, px, mass) - scale(sy, py, mass)
         square = self.moving_g - scale(px, px, mass) - scale(py, py, mass)
-        alpha = scale(torque, 500000, start)
         self.halfway_inertia_gc2 = start + (2 * linear + square + 2) // 4
         middle = scale(torque, 500000, self.halfway_inertia_gc2)
         end = scale(torque, 500000, start + linear + square)
         self.turn_urad[2] = 0 - (alpha + 4 * middle + end + 3) // 6  # Simpson's rule
-        self.plan.alpha[step] = alpha + BIAS

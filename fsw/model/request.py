@@ -59,12 +59,11 @@ class Request:
                 targets += 1
         return targets
 
-    @micropython.viper
     def first_target_in(self, state: int) -> int:
         """The first target that is in this state, or -1."""
-        release_of = ptr16(self.release_of)
-        states = ptr8(self.deck.state)
-        for i in range(int(self.deck.count)):
+        release_of = self.release_of
+        states = self.deck.state
+        for i in range(self.deck.count):
             if states[i] == state and release_of[i] != NO_RELEASE:
                 return i
         return -1

@@ -1,16 +1,22 @@
 """Attitudes and turns as rotation vectors: microradians about x (roll), y (pitch) and z (yaw)."""
 
+import sys
+
 from fsw.model.capacity import words
 from fsw.model.disturbance import scale
+
+if sys.implementation.name != "micropython":
+    from fsw.compat import micropython
 
 _RADIAN = 1000000
 _HALF_TURN = 3141592
 _MOST_PIECES = 6
 
 
+@micropython.viper
 def length(x: int, y: int, z: int) -> int:
     """Of a vector, to one part in 8,000. Of an attitude, that is the pointing error."""
-    root = abs(x) + abs(y) + abs(z)
+    root = (x if x > 0 else 0 - x) + (y if y > 0 else 0 - y) + (z if z > 0 else 0 - z)
     shift = 0
     while root >> shift > 32000:
         shift += 1
@@ -41,7 +47,8 @@ class Rotation:
 
     def turn_by(self, roll: int, pitch: int, yaw: int) -> None:
         """Follow this rotation by another, in the platform's own axes. Up to half a turn each."""
-        for pieces in range(min(_MOST_PIECES, 1 + (length(roll, pitch, yaw) >> 15)), 0, -1):
+        turn = length(roll, pitch, yaw)
+        for pieces in range(min(_MOST_PIECES, 1 + (turn >> 15)) if turn else 0, 0, -1):
             self._compose(roll // pieces, pitch // pieces, yaw // pieces)
             roll -= roll // pieces
             pitch -= pitch // pieces

@@ -5,7 +5,7 @@ Units are those of `disturbance`. z is 0 on the deck, and -2 half cells for each
 
 import sys
 
-from fsw.model.capacity import words
+from fsw.model.capacity import STORED_LAYERS, words
 from fsw.model.deck import MIN_INERTIA_GC2, RELEASED, STORED
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import BIAS, PUSH, Plan
@@ -35,7 +35,8 @@ class SpatialDisturbance(Disturbance):
         self.sums = words(_SUMS)
         self.inertia = words(9)  # about the centre of mass, in the last part of the action
         self.rate = words(3)  # see `solve`
-        self._depth = bytearray(256)  # by layer, at the start of the plan
+        if STORED_LAYERS:
+            self._depth = bytearray(256)  # by layer, at the start of the plan
         self._turn = Rotation()
         self.turn_urad = self._turn.urad
         self._attitude = Rotation()
@@ -43,7 +44,7 @@ class SpatialDisturbance(Disturbance):
     def weigh_bystanders(self) -> None:
         self._sum_bystanders()
         self.work = 0
-        if self.deck.three_axes:
+        if STORED_LAYERS and self.deck.three_axes:
             self._rank_layers()
 
     @micropython.viper
@@ -65,14 +66,16 @@ class SpatialDisturbance(Disturbance):
             Disturbance.follow(self, step)
             return
         events = self.plan.events_before(step)
-        self.measure(step, events, False)
+        if self.moving_g:
+            self.measure(step, events, False)
+        else:
+            self._stand_still()
         self._turn_from(step, events, step + 1)
 
     def predict_event(self, event: int) -> None:
         plan = self.plan
         if self.deck.three_axes:
-            self._turn.set(0, 0, 0)
-            self.work = 1000
+            self._stand_still()
             if plan.event_kind[event] == PUSH:
                 self.measure(plan.event_after[event], event, True)
             self._turn_from(plan.event_after[event], event, plan.event_point(event))
@@ -114,6 +117,10 @@ class SpatialDisturbance(Disturbance):
         self.moment_y = sums[MOMENT + 1]
         self.moment_z = sums[MOMENT + 2]
 
+    def _stand_still(self) -> None:
+        self._turn.set(0, 0, 0)
+        self.work = 600
+
     def _turn_from(self, steps_done: int, events_done: int, end_point: int) -> None:
         plan = self.plan
         attitude = self._attitude
@@ -125,6 +132,8 @@ class SpatialDisturbance(Disturbance):
 
     def measure(self, steps_done: int, events_done: int, pushing: bool) -> None:
         """Set `turn_urad` for the next step, or for a push."""
+        if not self.deck.three_axes:
+            return
         sums = self.sums
         self._take_sums(steps_done, events_done, pushing)
         mass = self.mass_g
@@ -141,7 +150,7 @@ class SpatialDisturbance(Disturbance):
         self._set_inertia(0, 1, fine)
         least = max(MIN_INERTIA_GC2, min(self.inertia[0], self.inertia[4], self.inertia[8]))
         parts = min(_MOST_PARTS, 1 + change // (least >> 3))
-        self.work = 2500 + 3500 * parts + 12 * self.deck.count
+        self.work = 4000 + 4000 * parts + 12 * self.deck.count
         self._turn.set(0, 0, 0)
         rate = self.rate
         for part in range(parts):
@@ -245,9 +254,9 @@ class SpatialDisturbance(Disturbance):
             axis = 0 if (old ^ new) & 15 else 1
             moved = 0 if old == new else (mass if old < new else 0 - mass)
             depth = 0
-            if state[i] == STORED:
+            if STORED_LAYERS and state[i] == STORED:
                 depth = ptr8(self._depth)[ptr8(deck.layer)[i]] - pushes
-            if depth > 0:
+            if STORED_LAYERS and depth > 0:
                 sums[MOMENT + 2] -= 2 * mass * depth
                 sums[_SECOND + 2] -= (mass * depth * x) >> 1
                 sums[_SECOND + 5] -= (mass * depth * y) >> 1

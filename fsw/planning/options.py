@@ -6,6 +6,9 @@ ASTAR = 1
 PAPER = 2
 
 DEFAULT_EFFORT = 100
+MAX_EFFORT = 100000
+MAX_WEIGHT = 1000
+THOROUGH_EFFORT = 1000  # from here, larger crews, wider beams and more routes pay
 
 
 class Options:

@@ -1,10 +1,10 @@
 """The planner as the rest of the flight program sees it, and the verdicts that it gives."""
 
 from fsw.model import status
-from fsw.model.capacity import Capacity
+from fsw.model.capacity import STORED_LAYERS, Capacity
 from fsw.model.checker import PlanChecker
-from fsw.model.deck import MAX_YAW_URAD, STUCK, Deck
-from fsw.model.plan import PUSH, Plan
+from fsw.model.deck import MAX_YAW_URAD, ON_DECK, RELEASED, STUCK, Deck
+from fsw.model.plan import NEVER, PUSH, Plan
 from fsw.model.request import NO_RELEASE, Request
 from fsw.planning.leg.baseline import Baseline
 from fsw.planning.leg.builder import LegBuilder
@@ -95,7 +95,23 @@ class Planner:
 
     def in_the_way(self, cubesat: int) -> bool:
         """After NO_ROOM_FOR_LAYER or NO_ROOM_FOUND: is it in the set whose release makes room?"""
-        return self._room.in_the_way[cubesat] == 1
+        return self._room.in_the_way[cubesat] == 1 if STORED_LAYERS else False
+
+    def take_as_flown(self) -> None:
+        """Leave the deck as the plan would, so that the next leg can be planned from there."""
+        plan = self.plan
+        deck = self.deck
+        model = self.checker.disturbance
+        for event in range(plan.events if deck.three_axes else 0):
+            done = plan.event_after[event]
+            model.weigh(done, event)
+            for slot in range(plan.slots):
+                if plan.leaves[slot] == event:
+                    model.add_recoil(plan.cubesat[slot], plan.cell(done, slot))
+        for slot in range(plan.slots):
+            cubesat = plan.cubesat[slot]
+            deck.cell[cubesat] = plan.cell(plan.steps, slot)
+            deck.state[cubesat] = ON_DECK if plan.leaves[slot] == NEVER else RELEASED
 
     def _begin(self, phase: int, yaw_urad: int) -> None:
         options = self.options
@@ -105,7 +121,7 @@ class Planner:
         self._drafts.start(
             self._resumed or options.algorithm != DEFAULT or not options.attitude_weight
         )
-        self._builder.policy.yaw_urad = yaw_urad
+        self._builder.improver.yaw_urad = yaw_urad
         if abs(yaw_urad) > MAX_YAW_URAD:
             self._end(status.BAD_INPUT, status.YAW_OUT_OF_RANGE, 0)
 
@@ -136,7 +152,7 @@ class Planner:
                 self._phase = _SEATING
         elif phase == _SEATING:
             self._start_building()
-        elif phase == _NAMING:
+        elif STORED_LAYERS and phase == _NAMING:
             work += 2000
             if not self._room.name_next():
                 self._phase = _IDLE
@@ -153,12 +169,12 @@ class Planner:
         layer = self._layer
         self._layer = deck.next_layer(layer)
         stuck = -1 if layer else self.request.first_target_in(STUCK)
-        cause = self._room.check(layer)
+        cause = self._room.check(layer) if STORED_LAYERS else 0
         if deck.check(layer):
             self._end(status.BAD_INPUT, status.OVERLAP, deck.culprit)
         elif stuck >= 0:
             self._end(status.IMPOSSIBLE, status.TARGET_STUCK, stuck)
-        elif cause == status.NO_ROOM_FOR_LAYER:
+        elif STORED_LAYERS and cause == status.NO_ROOM_FOR_LAYER:
             self._name_those_in_the_way(status.IMPOSSIBLE, layer, True)
         elif cause:
             self._end(status.IMPOSSIBLE, cause, layer)
@@ -204,7 +220,7 @@ class Planner:
         elif self.baseline is None or self._pushes_before(self.plan.events):
             self._end(status.BAD_INPUT, status.PLANNER_UNAVAILABLE, 0)
         else:
-            self.baseline.start(self._builder.policy.yaw_urad)
+            self.baseline.start(self._builder.improver.yaw_urad)
             self._phase = _BASELINE
 
     def _may_end_early(self) -> bool:
@@ -229,10 +245,10 @@ class Planner:
         free_order = self.request.free_order
         if router.cause == status.NO_WAY_TO_WINDOW or router.cause == status.WINDOWS_TOO_SMALL:
             self._end(verdict, router.cause, router.survey.culprit)
-        elif itinerary.pushed_early:
+        elif STORED_LAYERS and itinerary.pushed_early:
             itinerary.early_push_below = (itinerary.early_push_below + 1) // 2 - 2
             self._start_choosing()
-        elif pushes and not self._wary and self._builder.routing_ki_left() > 0:
+        elif STORED_LAYERS and pushes and not self._wary and self._builder.routing_ki_left() > 0:
             self._wary = True  # the push may have boxed a target in
             self._start_choosing()
         else:
@@ -260,7 +276,7 @@ class Planner:
         router = self._builder.router
         if router.cause == status.PLAN_TOO_LONG:
             self._end(verdict, router.cause, 0)
-        elif self._layer:
+        elif STORED_LAYERS and self._layer:
             self._name_those_in_the_way(verdict, self._layer, False)
         elif verdict == status.IMPOSSIBLE:
             self._end(verdict, status.SEARCH_COMPLETE, router.survey.culprit)
@@ -277,7 +293,7 @@ class Planner:
                 self._end(verdict, baseline.cause, baseline.culprit)
 
     def _start_checking(self) -> None:
-        self.checker.start(self._builder.policy.yaw_urad, self.options.yaw_limit_urad)
+        self.checker.start(self._builder.improver.yaw_urad, self.options.yaw_limit_urad)
         self.workspace.slice_work += 8 * self.deck.count
         self._phase = _CHECKING
 
@@ -290,7 +306,9 @@ class Planner:
             self._idle_steps = 0
             return plan.steps * plan.stride
         verdict = checker.work()
-        if verdict == status.DONE and self._phase == _RESUMING:
+        if verdict == status.DONE and self._phase == _RESUMING and not self.options.attitude_weight:
+            self._start_checking()
+        elif verdict == status.DONE and self._phase == _RESUMING:
             self._builder.resume()
             self._phase = _BUILDING
         elif verdict != status.BUSY:

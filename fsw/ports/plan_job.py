@@ -9,8 +9,8 @@ import json
 from fsw import heap
 from fsw.model import status
 from fsw.model.capacity import Capacity
-from fsw.model.deck import ON_DECK, RELEASED, STUCK
-from fsw.model.plan import AT_START, NEVER, PUSH, Plan
+from fsw.model.deck import STUCK
+from fsw.model.plan import PUSH, Plan
 from fsw.model.request import NO_RELEASE
 from fsw.planning.options import DEFAULT
 from fsw.planning.planner import Planner
@@ -98,8 +98,7 @@ def _append_moves(plan: Plan, moves: "list[Any]", point: int, alpha: int, answer
         answer["attitude_urad"].append(_attitude(plan, point))
 
 
-def _append_event(planner: Planner, event: int, answer: "Json") -> None:
-    plan = planner.plan
+def _append_event(plan: Plan, event: int, answer: "Json") -> None:
     events = answer["events"]
     if plan.deck.three_axes:
         targets = [slot for slot in range(plan.slots) if plan.leaves[slot] == event]
@@ -108,29 +107,17 @@ def _append_event(planner: Planner, event: int, answer: "Json") -> None:
             if all(plan.enters[slot] != event - 1 for slot in targets):
                 _append_moves(plan, [], plan.event_point(event - 1), 0, answer)
         answer["event_attitude_urad"].append(_attitude(plan, plan.event_point(event)))
-        model = planner.checker.disturbance
-        done = plan.event_after[event]
-        model.weigh(done, event)
-        for slot in targets:
-            model.add_recoil(plan.cubesat[slot], plan.cell(done, slot))
     events.append([plan.event_kind[event], plan.event_number[event], len(answer["steps"])])
 
 
 def _append_leg(planner: Planner, answer: "Json") -> int:
     """Record the leg, and leave the deck as it would be once flown. Answers the yaw then."""
     plan = planner.plan
-    deck = planner.deck
     for event in range(plan.events):
         for step in range(plan.event_after[event - 1] if event else 0, plan.event_after[event]):
             _append_step(plan, step, answer)
-        _append_event(planner, event, answer)
-    for slot in range(plan.slots):
-        cubesat = plan.cubesat[slot]
-        deck.cell[cubesat] = plan.cell(plan.steps, slot)
-        if plan.leaves[slot] != NEVER:
-            deck.state[cubesat] = RELEASED
-        elif plan.enters[slot] != AT_START:
-            deck.state[cubesat] = ON_DECK
+        _append_event(plan, event, answer)
+    planner.take_as_flown()
     roll, pitch, yaw = (plan.attitude_after(plan.steps, plan.events, axis) for axis in range(3))
     plan.set_start_tilt(roll, pitch)
     return yaw

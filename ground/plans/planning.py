@@ -30,7 +30,7 @@ Attitude = tuple[float, float, float]  # a rotation vector: roll, pitch, yaw
 
 PLANNERS = {"default": options.DEFAULT, "astar": options.ASTAR, "paper": options.PAPER}
 EFFORTS = {"quick": 25, "default": options.DEFAULT_EFFORT, "deep": 10000}
-MAX_WEIGHT = 1000
+MAX_WEIGHT = options.MAX_WEIGHT
 
 _WEIGHTS = ("attitude_weight", "move_weight", "step_allowance", "k_h", "k_omega")
 _SWITCHES = ("targets_only", "path_coordination", "open_list_filter")

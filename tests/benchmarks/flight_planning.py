@@ -22,7 +22,7 @@ from tests.hil_mock.emulated_board import EmulatedBoard, files_in
 from tests.support import ROOT, SCENARIOS
 
 SUITES = ("3d-paper", "3d-crowded", "3d-dense", "3d-sequence")
-PATIENCE_S = 300
+PATIENCE_S = 120
 # Added to wiring.py, so that each pass of the main loop prints its length.
 TIME_EACH_PASS = b"""
 from time import ticks_diff, ticks_us
@@ -69,7 +69,7 @@ def plan_first_leg(files, key, scenario):
         started_s = board.now()
         station.command("PLAN", algorithm="DEFAULT")
         if not station.session.listen(lambda: ready_s, PATIENCE_S):
-            raise SystemExit(f"no plan: {station.status().cause}")
+            raise SystemExit(f"no plan: {station.status()}")
         passes_us = [int(line) for line in board.computer.console.split("\n")[printed:-1]]
     return 1e6 * (ready_s[0] - started_s), passes_us
 

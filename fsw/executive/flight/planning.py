@@ -10,12 +10,14 @@ from fsw.executive.state import modes
 from fsw.link.crc import CRC_START, crc16
 from fsw.model import status
 from fsw.model.plan import AT_START
+from fsw.planning.memory.workspace import SLICE_WORK
 from fsw.planning.options import DEFAULT
 
 if sys.implementation.name != "micropython":
     from fsw.compat import const
 
-_SLICES_PER_PASS = const(3)  # These share one check of the memory.
+# Slices share one check of the memory. Even with a long one last, a pass stays under 50 ms.
+_WORK_PER_PASS = const(68000)
 _SLOTS_PER_PASS = const(512)  # of the plan, for its checksum
 
 
@@ -66,10 +68,13 @@ class Planning:
         berth = request.berth
         if self.is_rebalancing:
             request.berth = mission.pinned
-        worker = self.planner if self._uplinked_checksum < 0 else self.planner.checker
-        for _ in range(_SLICES_PER_PASS):
-            if self._verdict == status.BUSY:
-                self._verdict = worker.work()
+        planner = self.planner
+        worker = planner if self._uplinked_checksum < 0 else planner.checker
+        work = 0
+        while self._verdict == status.BUSY and work < _WORK_PER_PASS:
+            self._verdict = worker.work()
+            # The checker counts no work, and a slice of it is no longer than one of the planner.
+            work += max(SLICE_WORK, planner.workspace.last_slice_work)
         request.berth = berth
         self.cause = worker.cause
         self.culprit = max(worker.culprit, 0)

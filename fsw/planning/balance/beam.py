@@ -1,16 +1,17 @@
 """Beam search over the joint moves of a crew, forwards through their corridors.
 
 For each state, `_combine` walks through the sums of one term per member, dropping every branch
-that cannot come within reach of the step's aim. Angles are in the round's unit (see `costs`), and
-a state may miss the aim by up to 2^13.5. Costs stay below 2^29.
+that cannot come near enough to the step's aim. Angles are in the round's unit (see `costs`).
+Costs stay below 2^29.
 """
 
 import sys
 
-from fsw.model.capacity import THREE_AXES, words
+from fsw.model.capacity import THREE_AXES
 from fsw.model.plan import BIAS
 from fsw.planning.balance.choices import (
     AXES,
+    BEAM_FIELDS,
     CELL,
     COLUMNS,
     END,
@@ -24,7 +25,7 @@ from fsw.planning.balance.choices import (
     MOVE_PRICE,
     NEED,
     NEXT,
-    OLD_TILT,
+    OLD_PITCH,
     OPTION,
     OPTIONS,
     PICK,
@@ -33,17 +34,20 @@ from fsw.planning.balance.choices import (
     PRICE_SO_FAR,
     ROWS,
     SIZE,
+    TERM_BIAS,
     Choices,
 )
 from fsw.planning.balance.corridors import COURSE
 from fsw.planning.balance.costs import AIM, ERROR, HUMP_WEIGHT, MIDDLE, TURN, Costs
 from fsw.planning.balance.ledger import FLAGS, FROM_LEVEL, THEN_PUSH, THEN_RELEASE
 from fsw.planning.balance.survivors import (
+    BAR,
     BEFORE,
     COST,
     DRIFT,
     FROM,
     NO_RANK,
+    OFFERED,
     PARENTS,
     STATE,
     Survivors,
@@ -52,229 +56,210 @@ from fsw.planning.balance.survivors import (
 if sys.implementation.name != "micropython":
     from fsw.compat import const, micropython, ptr8, ptr16, ptr32
 
+_MAX_GAP = const(12000)  # by which a state may miss the aim, about each axis
 _MAX_SQUARE = const(500000)
-_MAX_GAP = const(12000)
 _WORK_PER_STATE = const(9000)
+_MARGIN_STEPS = const(4)  # a state may rank behind the best by what so many steps cost
 
-# `_step` holds these.
-_WEIGHT = const(0)  # of the squared error
-_PULL = const(1)  # of the squared distance from the aim
-_COURSE_AT = const(2)
-_LIMIT = const(3)  # the cost at which a state is dropped
-_BAR = const(4)  # the rank that it must beat
-_REACH = const(5)  # over 16
-_HUMP = const(6)
-_CEILING = const(7)
-_GROWN = const(8)  # a bit for each parent
-_STEP_FIELDS = const(9)
+# The beam's own words in the table of choices.
+_DONE = const(BEAM_FIELDS)  # steps
+_GROWN = const(BEAM_FIELDS + 1)  # a bit for each parent
+_WEIGHT = const(BEAM_FIELDS + 2)  # of the squared error
+_PULL = const(BEAM_FIELDS + 3)  # of the squared distance from the aim
+_LIMIT = const(BEAM_FIELDS + 4)  # the cost at which a state is dropped
+_REACH = const(BEAM_FIELDS + 5)  # the largest gap, as a torque
+_HUMP = const(BEAM_FIELDS + 6)
+_CEILING = const(BEAM_FIELDS + 7)
+_COURSE = const(BEAM_FIELDS + 8)  # of the step, for each axis
 
 
 class Beam:
-    """States are ranked by their cost plus two omens: error that is yet to be undone, and cells
-    that a member will have to leave soon, when it can no longer choose its moment."""
+    """States are ranked by their cost, plus a price for two things to come: error that is yet to
+    be undone, and cells that a member must soon leave, when it can no longer choose its moment."""
 
     def __init__(self, costs: Costs, most_states: int) -> None:
         self.costs = costs
-        self.plan = costs.plan
-        self.pool = costs.corridors.pool
         self.choices = Choices(costs)
         self.survivors = Survivors(costs.corridors, most_states)
-        self._step = words(_STEP_FIELDS)
-        self._steps_done = self._next_state = 0
+        self._table = self.choices.table
+        self._states = self.survivors.states
 
     def start(self, step: int, width: int, urgency: int) -> None:
-        self._step[_HUMP] = self.costs.hump
-        self._step[_CEILING] = self.costs.ceiling
-        self._step[_REACH] = 1000
+        table = self._table
+        table[_HUMP] = self.costs.hump
+        table[_CEILING] = self.costs.ceiling
+        table[_DONE] = step
+        table[_GROWN] = 0xFFFF
         self.choices.start(urgency)
-        self.survivors.start(width, step)
-        self._steps_done = step
-        self._next_state = self.survivors.states[PARENTS]
+        self.survivors.start(width, self.costs.per_step * _MARGIN_STEPS, step)
 
     @micropython.viper
     def search(self, most_work: int) -> int:
         """Returns the work, which is under `most_work` only if the last step is done."""
         costs = self.costs
-        states = ptr32(self.survivors.states)
-        table = ptr32(self.choices.table)
-        step = ptr32(self._step)
-        steps = int(self.plan.steps)
-        done = int(self._steps_done)
-        state = int(self._next_state)
+        states = ptr32(self._states)
+        table = ptr32(self._table)
+        pool = ptr16(costs.corridors.pool)
+        so_far = ptr32(costs.so_far)
+        weights = ptr8(costs.weights)
+        course_at = int(costs.corridors.course_at)
+        foresight = int(costs.foresight)
+        steps = int(costs.plan.steps)
         work = best = 0
         while work < most_work:
-            if state == states[PARENTS]:
-                if done == steps:
-                    break
-                self.choices.open_step(done)
-                step[_COURSE_AT] = int(costs.corridors.course_at) + COURSE * table[AXES] * done
-                done += 1
-                cost = ptr32(costs.so_far)[done]
-                self.survivors.turn_over(done, cost)
-                step[_WEIGHT] = ptr8(costs.weights)[table[FLAGS] & (THEN_RELEASE | THEN_PUSH)]
-                step[_PULL] = step[_WEIGHT] + (int(costs.foresight) if done < steps else 0)
-                # A state that falls far behind the present plan hardly ever overtakes it.
-                step[_LIMIT] = cost + ((int(costs.total) - cost) >> 2)
-                step[_BAR] = NO_RANK
-                work += 300 + 20 * table[SIZE]
-                state = step[_GROWN] = 0
             least = NO_RANK  # the cheapest parent first, as its children set the highest bar
             for other in range(states[PARENTS]):
                 cost = states[states[BEFORE] + STATE * other + COST]
-                if cost < least and not step[_GROWN] >> other & 1:
+                if cost < least and not table[_GROWN] >> other & 1:
                     least = cost
                     best = other
-            step[_GROWN] |= 1 << best
-            work += int(self._combine(best))
-            state += 1
-        self._steps_done = done
-        self._next_state = state
+            if least < states[BAR] and least < table[_LIMIT]:
+                table[_GROWN] |= 1 << best
+                work += int(self._combine(best))
+                continue
+            done = table[_DONE]
+            if done == steps:
+                break
+            self.choices.open_step(done)
+            for field in range(COURSE * table[AXES]):
+                table[_COURSE + field] = pool[course_at + COURSE * table[AXES] * done + field]
+            done += 1
+            cost = so_far[done]
+            self.survivors.turn_over(done, cost)
+            table[_DONE] = done
+            table[_GROWN] = 0
+            table[_WEIGHT] = weights[table[FLAGS] & (THEN_RELEASE | THEN_PUSH)]
+            table[_PULL] = table[_WEIGHT] + (foresight if done < steps else 0)
+            # A state that falls far behind the present plan hardly ever overtakes it.
+            table[_LIMIT] = cost + ((so_far[steps] - cost) >> 2)
+            table[_REACH] = (_MAX_GAP << 14) // table[GAIN]
+            work += 200 + 20 * table[SIZE]
         return work
 
     @micropython.viper
     def _combine(self, state: int) -> int:
         """Offer the survivors every legal choice of one option per member. Returns the work."""
-        table = ptr32(self.choices.table)
-        step = ptr32(self._step)
-        states = ptr32(self.survivors.states)
+        table = ptr32(self._table)
+        states = ptr32(self._states)
         parent = states[BEFORE] + STATE * state
         cost = states[parent + COST]
-        if cost >= step[_BAR] or cost >= step[_LIMIT]:
-            return 40
-        pool = ptr16(self.pool)
-        cells = ptr8(self.survivors.cells)
         size = table[SIZE]
-        gain = table[GAIN]
-        course = step[_COURSE_AT]
-        pull = step[_PULL]
         tilted = table[AXES] - 1
         idle = int(self.choices.list_moves(states[FROM] + state * (size + 1) + 1))
-        at = first = table[FIRST]
+        at = table[FIRST]
         if THREE_AXES and tilted:
             if table[FLAGS] & FROM_LEVEL:
                 for axis in range(3):
                     states[parent + DRIFT + axis] = BIAS
             for axis in range(1, 3):
-                need = pool[course + COURSE * axis + AIM] - MIDDLE + table[OLD_TILT + axis]
-                table[at + NEED + axis] = need - states[parent + DRIFT + axis] + BIAS
+                gap = table[OLD_PITCH - 1 + axis] - states[parent + DRIFT + axis]
+                gap += table[_COURSE + AIM + COURSE * axis]
+                table[at + NEED + axis] = gap + size * TERM_BIAS + (BIAS - MIDDLE)
         drift = states[parent + DRIFT] - BIAS
-        wanted = ((drift + MIDDLE - pool[course + AIM]) << 14) // gain
-        table[at + NEED] = wanted - idle + BIAS
+        wanted = BIAS + ((drift + MIDDLE - table[_COURSE + AIM]) << 14) // table[GAIN]
+        table[at + NEED] = wanted - idle + size * TERM_BIAS
         table[at + PRICE_SO_FAR] = 0
-        work = 100 + 65 * size
-        option = at + OPTIONS
-        room = -1
-        reach = pitch = roll = 0
-        while work < _WORK_PER_STATE:
-            if room < 0:  # the bar has fallen, so fewer torques can clear it
-                square = (step[_LIMIT] - cost) // step[_WEIGHT] + 1
-                room = pull * (square if square < _MAX_SQUARE else _MAX_SQUARE)
-                if room > step[_BAR] - cost:
-                    room = step[_BAR] - cost
-                square = room // pull
-                reach = step[_REACH]
-                while True:  # a round of Newton's method never falls short of the root
-                    reach = ((reach + square // reach) >> 1) + 1
-                    if reach < 1000 and reach * reach <= 2 * square + 8:
-                        break
-                step[_REACH] = reach
-                reach = (reach << 18) // gain + 1
-                work += 15
-            low = table[at + NEED] - table[at + MOST] + BIAS
-            high = table[at + NEED] - table[at + LEAST] + BIAS
-            end = table[at + END]
-            work += 9
-            while option < end:
-                term = table[option]
-                gap = low - term if term < low else term - high
-                if gap < reach:
-                    price = table[at + PRICE_SO_FAR] + table[option + PRICE]
-                    square = 0
-                    if gap > 0:
-                        gap = (gap * gain) >> 14
-                        square = gap * gap
-                    if THREE_AXES and tilted:
-                        pitch = table[at + NEED + 1] - table[option + 1] + BIAS
-                        gap = pitch - table[at + MOST + 1]
-                        if gap < 0:
-                            gap = table[at + LEAST + 1] - pitch
-                        if gap > 0:
-                            square += gap * gap if gap < _MAX_GAP else _MAX_GAP * _MAX_GAP
-                        roll = table[at + NEED + 2] - table[option + 2] + BIAS
-                        gap = roll - table[at + MOST + 2]
-                        if gap < 0:
-                            gap = table[at + LEAST + 2] - roll
-                        if gap > 0:
-                            square += gap * gap if gap < _MAX_GAP else _MAX_GAP * _MAX_GAP
-                        work += 6
-                    rank = price + (square >> 8) * pull
-                    if rank < room:
-                        other = first
-                        while other != at:
-                            rival = table[other + PICK]
-                            if table[rival + COLUMNS] & table[option + COLUMNS]:
-                                if table[rival + ROWS] & table[option + ROWS]:
-                                    if table[rival + MOVE] != table[option + MOVE]:
-                                        break
-                            other = table[other + NEXT]
-                        work += 8
-                        if other == at:
-                            break
-                option += OPTION
-            if option == end:
-                if at == first:
-                    break
+        # A choice's price, plus what its distance from the aim costs, must stay below `room`.
+        room = (table[_LIMIT] - cost) // table[_WEIGHT] + 1
+        room = table[_PULL] * (room if room < _MAX_SQUARE else _MAX_SQUARE)
+        if room > states[BAR] - cost:
+            room = states[BAR] - cost
+        work = 120 + 50 * size
+        option = at + (OPTIONS - OPTION)
+        pitch = roll = 0
+        while True:
+            option += OPTION
+            if option == table[at + END]:  # back to the member before
+                if at == table[FIRST] or work > _WORK_PER_STATE:
+                    return work
                 at = table[at + PREVIOUS]
-                option = table[at + PICK] + OPTION
+                option = table[at + PICK]
+                continue
+            # The gap is what the later members could not make up of what is still needed.
+            torque = table[at + NEED] - table[option]
+            gap = torque - table[at + MOST]
+            if gap < 0:
+                gap = table[at + LEAST] - torque
+            square = 0
+            if gap > 0:
+                if gap > table[_REACH]:
+                    continue
+                gap = (gap * table[GAIN]) >> 14
+                square = gap * gap
+            if THREE_AXES and tilted:
+                pitch = table[at + (NEED + 1)] - table[option + 1]
+                gap = pitch - table[at + (MOST + 1)]
+                if gap < 0:
+                    gap = table[at + (LEAST + 1)] - pitch
+                if gap > 0:
+                    if gap > _MAX_GAP:
+                        continue
+                    square += gap * gap
+                roll = table[at + (NEED + 2)] - table[option + 2]
+                gap = roll - table[at + (MOST + 2)]
+                if gap < 0:
+                    gap = table[at + (LEAST + 2)] - roll
+                if gap > 0:
+                    if gap > _MAX_GAP:
+                        continue
+                    square += gap * gap
+            price = table[at + PRICE_SO_FAR] + table[option + PRICE]
+            rank = price + (square >> 8) * table[_PULL]
+            if rank >= room:
+                continue
+            columns = table[option + COLUMNS]
+            other = table[FIRST]
+            while other != at:
+                rival = table[other + PICK]
+                if table[rival + COLUMNS] & columns and table[rival + ROWS] & table[option + ROWS]:
+                    if table[rival + MOVE] != table[option + MOVE]:
+                        break
+                other = table[other + NEXT]
+            if other != at:
                 continue
             table[at + PICK] = option
-            if table[at + NEXT]:
-                need = table[at + NEED] - term + BIAS
-                at = table[at + NEXT]
-                table[at + NEED] = need
+            other = table[at + NEXT]
+            if other:  # on to the next member
+                at = other
+                table[at + NEED] = torque
                 if THREE_AXES and tilted:
-                    table[at + NEED + 1] = pitch
-                    table[at + NEED + 2] = roll
+                    table[at + (NEED + 1)] = pitch
+                    table[at + (NEED + 2)] = roll
                 table[at + PRICE_SO_FAR] = price
-                option = at + OPTIONS
+                option = at + (OPTIONS - OPTION)
+                work += 30 + 9 * tilted
                 continue
             # Every member has an option: find the drift and the true cost.
-            option += OPTION
-            yaw = drift - (((wanted - table[at + NEED] + term) * gain + 8192) >> 14)
-            error = pool[course + ERROR] - MIDDLE + yaw
-            square = error * error
-            turn = (pool[course + TURN] - MIDDLE + yaw - drift) >> 1
-            extra = (turn * turn) >> 7
+            yaw = drift - (((wanted - torque) * table[GAIN] + 8192) >> 14)
+            gap = table[_COURSE + ERROR] - MIDDLE + yaw
+            square = gap * gap
+            gap = (table[_COURSE + TURN] - MIDDLE + yaw - drift) >> 1
+            extra = (gap * gap) >> 7
             if THREE_AXES and tilted:
-                pitch = pool[course + COURSE + AIM] - MIDDLE - pitch + BIAS
-                roll = pool[course + 2 * COURSE + AIM] - MIDDLE - roll + BIAS
+                pitch = table[_COURSE + COURSE + AIM] - pitch + (BIAS - MIDDLE)
+                roll = table[_COURSE + 2 * COURSE + AIM] - roll + (BIAS - MIDDLE)
                 for axis in range(1, 3):
                     turn = (pitch if axis == 1 else roll) - MIDDLE
-                    error = pool[course + COURSE * axis + ERROR] + turn
-                    square += error * error
-                    turn += pool[course + COURSE * axis + TURN] + BIAS
+                    gap = table[_COURSE + ERROR + COURSE * axis] + turn
+                    square += gap * gap
+                    turn += table[_COURSE + TURN + COURSE * axis] + BIAS
                     turn = (turn - states[parent + DRIFT + axis]) >> 1
                     extra += (turn * turn) >> 7
             square >>= 8
-            if square > step[_HUMP]:
-                extra += HUMP_WEIGHT * (square - step[_HUMP])
+            if square > table[_HUMP]:
+                extra += HUMP_WEIGHT * (square - table[_HUMP])
             rank += extra
-            work += 10
-            if rank < room and square <= step[_CEILING]:
-                extra += cost + square * step[_WEIGHT]
-                other = MEMBERS
-                for member in range(size):
-                    rival = table[other + PICK]
-                    cells[member] = table[rival + CELL]
-                    if table[rival + MOVE]:
-                        extra += table[MOVE_PRICE]
-                    other += MEMBER
-                if extra < step[_LIMIT]:
-                    work += 80
-                    rank = int(self.survivors.admit(state, extra, cost + rank, yaw, pitch, roll))
-                    if rank < step[_BAR]:
-                        step[_BAR] = rank
-                        if rank <= cost:
-                            break
-                        room = -1
-        return work
+            work += 15
+            if rank >= room or square > table[_CEILING]:
+                continue
+            extra += cost + square * table[_WEIGHT]
+            for member in range(size):
+                rival = table[MEMBERS + PICK + MEMBER * member]
+                states[OFFERED + member] = table[rival + CELL]
+                if table[rival + MOVE]:
+                    extra += table[MOVE_PRICE]
+            if extra < table[_LIMIT]:
+                self.survivors.admit(state, extra, cost + rank, yaw, pitch, roll)
+                work += 70
+                if room > states[BAR] - cost:
+                    room = states[BAR] - cost

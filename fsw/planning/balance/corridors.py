@@ -2,7 +2,7 @@
 
 import sys
 
-from fsw.model.capacity import THREE_AXES, halfwords
+from fsw.model.capacity import STORED_LAYERS, THREE_AXES, halfwords
 from fsw.planning.memory.workspace import Workspace
 from fsw.planning.stage.goals import Goals
 
@@ -19,10 +19,10 @@ _COURSE_PER_STEP = const(3 * COURSE)
 class Corridors:
     """A crew is the few slots being re-planned. The pool holds row masks:
 
-    from 0, for each step and move, the cells that such a move may not sweep;
+    from `barred_at`, for each step and move, the cells that such a move may not sweep;
     from `open_at`, for each count of steps done and member, the cells it may stand on.
 
-    The costs' course follows from `course_at`, and the survivors's records from `end`.
+    The costs' course follows from `course_at`, and the survivors' records from `end`.
     """
 
     def __init__(self, goals: Goals, workspace: Workspace) -> None:
@@ -32,21 +32,26 @@ class Corridors:
         self.pool = workspace.pool
         self.crew = bytearray(MAX_CREW)
         self.in_crew = bytearray(self.plan.stride)
-        self.size = self.height = self.open_at = self.course_at = self.end = 0
+        self.size = self.height = self.barred_at = self.open_at = self.course_at = self.end = 0
         self._swept = halfwords(16)
 
-    def largest_crew(self) -> int:
+    def largest_crew(self, first_step: int) -> int:
         """That leaves room in the pool for the narrowest beam."""
         height = self.plan.deck.height
-        per_step = self.workspace.size // (self.plan.steps + 1) - 5 * height - _COURSE_PER_STEP
-        return min(MAX_CREW, (per_step - _NARROWEST_BEAM) // (height + _NARROWEST_BEAM))
+        per_step = self.workspace.size // (self.plan.steps - first_step + 1)
+        spare = per_step - 5 * height - _COURSE_PER_STEP - _NARROWEST_BEAM
+        return max(0, min(MAX_CREW, spare // (height + _NARROWEST_BEAM)))
 
-    def lay_out(self, size: int) -> None:
+    def lay_out(self, size: int, first_step: int) -> None:
+        """The tables begin at `first_step`, so the place of step 0 may lie before the pool."""
+        steps = self.plan.steps - first_step
+        height = self.height = self.plan.deck.height
         self.size = size
-        self.height = self.plan.deck.height
-        self.open_at = 5 * self.height * self.plan.steps
-        self.course_at = self.open_at + size * self.height * (self.plan.steps + 1)
-        self.end = self.course_at + _COURSE_PER_STEP * self.plan.steps
+        self.barred_at = -5 * height * first_step
+        self.open_at = 5 * height * steps - size * height * first_step
+        self.course_at = 5 * height * steps + size * height * (steps + 1)
+        self.end = self.course_at + _COURSE_PER_STEP * steps
+        self.course_at -= COURSE * (3 if self.plan.deck.three_axes else 1) * first_step
 
     @micropython.viper
     def bar(self, first_step: int, end_step: int) -> int:
@@ -65,8 +70,9 @@ class Corridors:
         stride = int(plan.stride)
         slots = int(plan.slots)
         height = int(self.height)
+        barred_at = int(self.barred_at)
         for step in range(first_step, end_step):
-            table = 5 * height * step
+            table = barred_at + 5 * height * step
             for row in range(table + height, table + 5 * height):
                 pool[row] = 0
             for y in range(height):
@@ -92,32 +98,53 @@ class Corridors:
                     pool[row] ^= swept[y]
         return (end_step - first_step) * (5 * slots + 7 * height) + 150
 
-    def open_end(self, member: int) -> None:
-        """Let the member end the plan anywhere that it fits."""
-        slot = self.crew[member]
-        self.goals.fit(self.plan.w[slot], self.plan.h[slot], self.goals.walls, 0)
-        self._restrict(member, self.plan.steps, 0xFFFF)
+    def trace(self, member: int, first_step: int, events: int) -> int:
+        """Work the member's corridor back from the plan's end, where the first `events` have
+        happened, to `first_step`. Returns the work."""
+        plan = self.plan
+        after = plan.event_after
+        leaves = plan.leaves[self.crew[member]]
+        step = plan.steps
+        event = events
+        self._restrict(member, step, True)
+        while step > first_step:
+            event -= 1
+            if leaves == event or (STORED_LAYERS and plan.event_kind[event]):
+                self._obey(member, event)
+            stop = after[event - 1] if event else 0
+            if stop < step:
+                self._trace_back(member, event, stop if stop > first_step else first_step)
+                step = stop
+        return (plan.steps - first_step) * self.height * 10 + 200 * (events - event + 1)
 
-    def obey(self, member: int, event: int) -> None:
-        """Narrow the corridor to where the member may be at an event."""
+    def _obey(self, member: int, event: int) -> None:
+        """Narrow the corridor to where the member may be at its release, or at a push."""
         plan = self.plan
         slot = self.crew[member]
         if plan.stands_before(slot, event):
-            if plan.event_kind[event] or plan.leaves[slot] == event:
-                self.goals.allow(slot, event)
-                if THREE_AXES and plan.deck.three_axes and not plan.event_kind[event]:
-                    cell = plan.cell(plan.event_after[event], slot)  # chosen for its recoil
-                    self.goals.keep_berths(plan.w[slot], plan.h[slot], cell)
-                self._restrict(member, plan.event_after[event], 0)
+            self.goals.allow(slot, event)
+            if THREE_AXES and plan.deck.three_axes and not plan.event_kind[event]:
+                cell = plan.cell(plan.event_after[event], slot)  # chosen for its recoil
+                self.goals.keep_berths(plan.w[slot], plan.h[slot], cell)
+            self._restrict(member, plan.event_after[event], False)
 
     @micropython.viper
-    def _restrict(self, member: int, steps_done: int, reopen: int) -> int:
+    def _restrict(self, member: int, steps_done: int, anew: bool) -> int:
+        """Narrow the corridor to `goals.rows`, or open it anew wherever the member fits."""
+        plan = self.plan
         pool = ptr16(self.pool)
-        rows = ptr16(self.goals.rows)
         height = int(self.height)
         at = int(self.open_at) + (steps_done * int(self.size) + member) * height
-        for y in range(height):
-            pool[at + y] = (pool[at + y] | reopen) & rows[y]
+        if anew:
+            slot = ptr8(self.crew)[member]
+            columns = (2 << (int(plan.deck.width) - ptr8(plan.w)[slot])) - 1
+            top = height - ptr8(plan.h)[slot]
+            for y in range(height):
+                pool[at + y] = columns if y <= top else 0
+        else:
+            rows = ptr16(self.goals.rows)
+            for y in range(height):
+                pool[at + y] &= rows[y]
         return 0
 
     @micropython.viper
@@ -153,22 +180,29 @@ class Corridors:
         return 0
 
     @micropython.viper
-    def trace_back(self, member: int, event: int, first_step: int, end_step: int) -> int:
-        """Carry the corridor back from `end_step` steps done to `first_step`, on the way up to
-        `event`. Returns the work."""
+    def _trace_back(self, member: int, event: int, first_step: int) -> int:
+        """Carry the corridor back from `event` to `first_step` steps done."""
         plan = self.plan
         pool = ptr16(self.pool)
-        slot = int(self.crew[member])
-        w = int(plan.w[slot])
-        h = int(plan.h[slot])
-        landed = int(plan.event_after[plan.enters[slot]])
-        gone = int(plan.event_after[plan.leaves[slot]])
+        crew = ptr8(self.crew)
+        after = ptr8(plan.event_after)
+        leaves = ptr8(plan.leaves)
+        slot = crew[member]
+        w = ptr8(plan.w)[slot]
+        h = ptr8(plan.h)[slot]
+        landed = after[ptr8(plan.enters)[slot]]
+        gone = after[leaves[slot]]
+        size = int(self.size)
         height = int(self.height)
-        pitch = int(self.size) * height
+        pitch = size * height
         columns = (2 << (int(plan.deck.width) - w)) - 1
-        courteous_from = int(plan.event_after[event]) - _COURTEOUS_STEPS
+        barred_at = int(self.barred_at)
         rows = height - h + 1
-        step = end_step
+        step = courteous_from = after[event]
+        push = ptr8(plan.event_kind)[event]
+        for other in range(size):
+            if other != member and (push or leaves[crew[other]] == event):
+                courteous_from = step - _COURTEOUS_STEPS
         now = int(self.open_at) + step * pitch + member * height
         while step > first_step:
             step -= 1
@@ -181,7 +215,7 @@ class Corridors:
             if step >= courteous_from:
                 self._give_way(member, event, step)
             # A move is legal if the footprint clears what bars it, both before it and after.
-            barred = 5 * height * step
+            barred = barred_at + 5 * height * step
             clear_north = from_below = 0
             for row in range(now, now + rows):
                 stay = pool[barred]
@@ -219,4 +253,4 @@ class Corridors:
                 from_below = ends & south
             for row in range(now + rows, now + height):
                 pool[row] = 0
-        return (end_step - first_step) * height * 10 + 250
+        return 0

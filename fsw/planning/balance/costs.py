@@ -9,7 +9,7 @@ plane, or 2^11 in three axes. Squares are taken over 256.
 
 import sys
 
-from fsw.model.capacity import THREE_AXES, words
+from fsw.model.capacity import STORED_LAYERS, THREE_AXES, words
 from fsw.model.plan import BIAS
 from fsw.planning.balance.corridors import COURSE, Corridors
 from fsw.planning.balance.ledger import (
@@ -53,12 +53,13 @@ class Costs:
         self.foresight = 0  # the weight of the coming steps' error in a state's rank
         self.ceiling_urad = 0  # that no error may rise above; 0 if none
         self.finer = self.coarser = 0  # angle = microradians << finer >> coarser
-        self.move_price = self.per_step = self.total = self.hump = self.ceiling = 0
+        self.move_price = self.per_step = self.hump = self.ceiling = self.largest_urad = 0
 
     def start(self, first_step: int, move_urad: int, move_weight: int) -> None:
         """Cost the plan from `first_step` on. At a `move_weight` of 100, a move costs as much as
         a step at an error of `move_urad`, plus a small share of what the plan's steps cost."""
-        self._choose_unit(self.peak_urad(first_step, move_urad) << (self.axes >> 1))
+        self.largest_urad = self._largest_urad(first_step, move_urad)
+        self._choose_unit(self.largest_urad << (self.axes >> 1))
         move = move_urad << self.finer >> self.coarser
         peak = self._chart(first_step)
         self.hump = peak >> 1
@@ -68,7 +69,7 @@ class Costs:
             self.ceiling = max(peak, (ceiling * ceiling) >> 8) - 1
         price = min(_MAX_MOVE_PRICE, ((move * move) >> 8) + self.per_step // _MOVES_PER_STEP_COST)
         self.move_price = min(_MAX_MOVE_PRICE, price * move_weight // 100)
-        self.total = self._add_up(first_step)
+        self._add_up(first_step)
 
     def _choose_unit(self, peak_urad: int) -> None:
         self.finer = self.coarser = 0
@@ -79,7 +80,7 @@ class Costs:
                 self.finer += 1
 
     @micropython.viper
-    def peak_urad(self, first_step: int, peak: int) -> int:
+    def _largest_urad(self, first_step: int, peak: int) -> int:
         """At least `peak` and every part of an attitude or a turn from there on, and under twice
         the largest."""
         sums = ptr32(self.sums)
@@ -92,7 +93,7 @@ class Costs:
                 if not (THREE_AXES and flags & FROM_LEVEL):
                     size = angles[step + 1] - angles[step]
                     peak |= size if size > 0 else 0 - size
-                if THREE_AXES and flags & THEN_PUSH:
+                if THREE_AXES and STORED_LAYERS and flags & THEN_PUSH:
                     size = angles[flags >> POINT_SHIFT] - BIAS
                     peak |= size if size > 0 else 0 - size
         return peak
@@ -128,7 +129,7 @@ class Costs:
                 turn = angles[step + 1] - angles[step]
                 if THREE_AXES and flags & FROM_LEVEL:
                     turn = error
-                if THREE_AXES and flags & THEN_PUSH:
+                if THREE_AXES and STORED_LAYERS and flags & THEN_PUSH:
                     error = (error + angles[flags >> POINT_SHIFT] - BIAS) >> 1
                 aim = error = error << finer >> coarser
                 square = (error * error) >> 8
@@ -153,7 +154,7 @@ class Costs:
 
     @micropython.viper
     def _add_up(self, first_step: int) -> int:
-        """Fill `so_far`, counting the crew's moves only. Returns the total."""
+        """Fill `so_far`, counting the crew's moves only."""
         plan = self.plan
         corridors = self.corridors
         pool = ptr16(corridors.pool)
@@ -183,4 +184,4 @@ class Costs:
                 if cells[cell] != cells[cell + stride]:
                     cost += move_price
             so_far[step + 1] = cost
-        return cost
+        return 0

@@ -12,13 +12,12 @@ if sys.implementation.name != "micropython":
 _OUT = const(0xFFFF)
 _CLOSENESS = const(128)  # per cell of distance, against a chance of 0 to 255
 _SHYNESS = const(90)
-_LOOKS_FOR_A_HOLE = const(12)
 _SOON = const(16)  # steps
 
 
 class CrewPicker:
     """In the open, any few CubeSats can balance each other. On a full deck only neighbours can
-    move at all, in trains, so crews are then larger and drawn from around one hole. Targets are
+    move at all, in trains, so crews are then larger and drawn from around one cell. Targets are
     drawn less often: having to arrive, they have little freedom."""
 
     def __init__(self, corridors: Corridors, workspace: Workspace) -> None:
@@ -27,7 +26,7 @@ class CrewPicker:
         self.workspace = workspace
         self._score = halfwords(self.plan.stride)
 
-    def pick(self, step: int, size: int, fill_percent: int) -> None:
+    def pick(self, first_step: int, step: int, size: int, fill_percent: int) -> None:
         """Lay out the corridors for at least `size` of the slots on the deck during `step`."""
         workspace = self.workspace
         deck = self.plan.deck
@@ -35,28 +34,11 @@ class CrewPicker:
         if workspace.roll(100) < fill_percent + 5:
             closeness = _CLOSENESS
             size += max(0, fill_percent // 20 - 1)
-            for _ in range(_LOOKS_FOR_A_HOLE):
-                focus = workspace.roll(deck.height) << 4 | workspace.roll(deck.width)
-                if not self._is_taken(step, focus):
-                    break
-        size = min(size + workspace.roll(2), self.corridors.largest_crew())
+            focus = workspace.roll(deck.height) << 4 | workspace.roll(deck.width)
+        size = min(size + workspace.roll(2), self.corridors.largest_crew(first_step))
         size = min(size, self._score_slots(step, focus, closeness, workspace.dice))
         self._take_best(size)
-        self.corridors.lay_out(size)
-
-    @micropython.viper
-    def _is_taken(self, step: int, focus: int) -> int:
-        plan = self.plan
-        cells = ptr8(plan.cells)
-        w = ptr8(plan.w)
-        h = ptr8(plan.h)
-        row = step * int(plan.stride)
-        for slot in range(int(plan.slots)):
-            dx = (focus & 15) - (cells[row + slot] & 15)
-            dy = (focus >> 4) - (cells[row + slot] >> 4)
-            if dx >= 0 and dx < w[slot] and dy >= 0 and dy < h[slot]:
-                return 1
-        return 0
+        self.corridors.lay_out(size, first_step)
 
     @micropython.viper
     def _score_slots(self, step: int, focus: int, closeness: int, dice: int) -> int:

@@ -2,7 +2,7 @@
 
 import sys
 
-from fsw.model.capacity import THREE_AXES, words
+from fsw.model.capacity import STORED_LAYERS, THREE_AXES, words
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import BIAS, RELEASE
 
@@ -25,6 +25,8 @@ FROM_LEVEL = const(4)
 MOVING = const(8)
 POINT_SHIFT = const(4)
 
+_MOST_URAD = const(1800000)  # about each axis, which makes under half a turn in all
+
 
 class Ledger:
     def __init__(self, disturbance: Disturbance) -> None:
@@ -32,29 +34,37 @@ class Ledger:
         self.plan = disturbance.plan
         self.sums = words(FIELDS * self.plan.max_steps)
         if THREE_AXES:
-            # For 256 g moved east, and north, in the step last entered: a stage hardly varies.
-            self.pitch_urad = self.roll_urad = 0
+            # The roll for 256 g moved north, and the pitch for as much moved east.
+            self.tilt_urad = words(2)
             self._drift = words(3)  # what `amend` has added to the attitude so far
 
-    def open(self, first_step: int, events: int) -> None:
-        """Predict those of the first `events` that come just before `first_step`."""
-        for event in range(events if THREE_AXES and self.plan.deck.three_axes else 0):
-            if self.plan.event_after[event] == first_step:
-                self.disturbance.predict_event(event)
+    def open(self, steps_done: int) -> None:
+        """Set `tilt_urad` for three axes. It hardly varies within a leg."""
+        model = self.disturbance
+        model.measure(steps_done, self.plan.events_before(steps_done), True)
+        depth = scale(model.moment_z, 256, model.mass_g)
+        self.tilt_urad[0] = 0 - scale(500000, depth, model.roll_inertia_gc2)
+        self.tilt_urad[1] = scale(500000, depth, model.pitch_inertia_gc2)
 
-    def enter(self, step: int) -> int:
-        """Predict a step exactly, with the events after it, and record it. Returns the work."""
+    def enter(self, step: int, roughly: bool) -> int:
+        """Predict a step, with the events after it, and record it. Returns the work.
+
+        `roughly` takes each of the three axes on its own, as `amend` does.
+        """
         plan = self.plan
         model = self.disturbance
         flags = 0
         work = 1000 + 8 * plan.slots + 30 * plan.events
         model.measure_yaw(step)
         self._record(step)
-        model.follow(step)
-        if THREE_AXES and plan.deck.three_axes:
-            depth = scale(model.moment_z, 256, model.mass_g)
-            self.pitch_urad = scale(500000, depth, model.pitch_inertia_gc2)
-            self.roll_urad = -scale(500000, depth, model.roll_inertia_gc2)
+        if THREE_AXES and roughly:
+            self.start_amending()
+            self._add_drift(model.momentum_x, model.momentum_y, plan.alpha_urad_s2(step))
+            for axis in range(3):
+                urad = plan.attitude_after(step, plan.events_before(step), axis) + self._drift[axis]
+                plan.attitude[axis][step + 1] = BIAS + max(-_MOST_URAD, min(urad, _MOST_URAD))
+        else:
+            model.follow(step)
             work += model.work
         for event in range(plan.events):
             after = plan.event_after[event]
@@ -81,26 +91,34 @@ class Ledger:
         The attitude is only shifted, by what the change does about each axis on its own. That is
         a few percent off, but of the net change, which balancing keeps small.
         """
+        plan = self.plan
         model = self.disturbance
         sums = self.sums
-        drift = self._drift
-        flags = sums[FIELDS * step + FLAGS]
+        at = FIELDS * step
+        flags = sums[at + FLAGS]
         if flags & FROM_LEVEL:
             self.start_amending()
-        alpha = self.plan.alpha[step]  # which is nearly the turn's opposite
+        alpha = plan.alpha[step]
         model.measure_yaw(step)
-        drift[2] += alpha - self.plan.alpha[step]
-        east = model.momentum_x + BIAS - sums[FIELDS * step + MOMENTUM_X]
-        north = model.momentum_y + BIAS - sums[FIELDS * step + MOMENTUM_Y]
-        drift[0] += scale(north, self.roll_urad, 256)
-        drift[1] += scale(east, self.pitch_urad, 256)
+        self._add_drift(
+            model.momentum_x + BIAS - sums[at + MOMENTUM_X],
+            model.momentum_y + BIAS - sums[at + MOMENTUM_Y],
+            plan.alpha[step] - alpha,
+        )
         for axis in range(3):
-            angles = self.plan.attitude[axis]
-            angles[step + 1] += drift[axis]
-            if flags & THEN_PUSH:
-                angles[flags >> POINT_SHIFT] += drift[axis]
+            angles = plan.attitude[axis]
+            angles[step + 1] += self._drift[axis]
+            if STORED_LAYERS and flags & THEN_PUSH:
+                angles[flags >> POINT_SHIFT] += self._drift[axis]
         self._record(step)
-        return 1300 + 8 * self.plan.slots
+        return 1100 + 8 * plan.slots
+
+    def _add_drift(self, east: int, north: int, alpha: int) -> None:
+        """For so many gram cells of moves. A step's yaw is nearly the opposite of its alpha."""
+        drift = self._drift
+        drift[0] += scale(north, self.tilt_urad[0], 256)
+        drift[1] += scale(east, self.tilt_urad[1], 256)
+        drift[2] -= alpha
 
     def _record(self, step: int) -> None:
         model = self.disturbance

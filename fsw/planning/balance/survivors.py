@@ -21,14 +21,16 @@ _COUNT = const(5)
 _RECORD = const(6)
 _WIDTH = const(7)
 _WORST = const(8)
-_BAR = const(9)
-_HEAD = const(10)
+BAR = const(9)  # the rank that a state must beat
+_MARGIN = const(10)
+OFFERED = const(11)  # the cell of each member
+_HEAD = const(OFFERED + MAX_CREW)
 # ...and then holds the states before the step and those after it.
 COST = const(0)
 DRIFT = const(1)  # from the present plan's attitude, biased: yaw, pitch, roll
 _RANK = const(4)
 _DIGEST = const(5)
-STATE = const(6)
+STATE = const(8)  # a power of two, which spares a division
 
 
 class Survivors:
@@ -36,12 +38,16 @@ class Survivors:
 
     def __init__(self, corridors: Corridors, most_states: int) -> None:
         self.corridors = corridors
-        self.pool = corridors.pool
+        self._records = corridors.pool
+        self.crew = corridors.crew
+        self.cells = corridors.plan.cells
+        self.stride = corridors.plan.stride
         self.states = words(_HEAD + 2 * STATE * most_states)
-        self.cells = bytearray(MAX_CREW)  # of the state on offer
 
-    def start(self, width: int, steps_done: int) -> None:
+    def start(self, width: int, margin: int, steps_done: int) -> None:
+        """A state that ranks `margin` behind the best is dropped, even if there is room."""
         states = self.states
+        states[_MARGIN] = margin
         states[_RECORD] = self.corridors.size + 1
         states[_WIDTH] = width
         states[_TO] = self.corridors.end - width * states[_RECORD]
@@ -53,11 +59,10 @@ class Survivors:
     def turn_over(self, steps_done: int, cost: int) -> int:
         """Make parents of the states admitted, and admit the present plan after `steps_done`."""
         states = ptr32(self.states)
-        pool = ptr16(self.pool)
-        plan = self.corridors.plan
-        crew = ptr8(self.corridors.crew)
-        cells = ptr8(plan.cells)
-        row = steps_done * int(plan.stride)
+        pool = ptr16(self._records)
+        crew = ptr8(self.crew)
+        cells = ptr8(self.cells)
+        row = steps_done * int(self.stride)
         at = states[BEFORE]
         states[BEFORE] = states[_AFTER]
         states[_AFTER] = at
@@ -65,7 +70,7 @@ class Survivors:
         states[_TO] += states[_WIDTH] * states[_RECORD]
         states[PARENTS] = states[_COUNT]
         states[_COUNT] = 1
-        states[_BAR] = NO_RANK
+        states[BAR] = NO_RANK
         record = states[_TO]
         pool[record] = digest = 0
         for member in range(states[_RECORD] - 1):
@@ -80,23 +85,24 @@ class Survivors:
 
     @micropython.viper
     def admit(self, parent: int, cost: int, rank: int, yaw: int, pitch: int, roll: int) -> int:
-        """Offer `cells`. Returns the rank that a state must beat from then on."""
+        """Keep the cells on offer if they are among the best, and lower the bar to suit."""
         states = ptr32(self.states)
-        cells = ptr8(self.cells)
+        if rank + states[_MARGIN] < states[BAR]:
+            states[BAR] = rank + states[_MARGIN]
         size = states[_RECORD] - 1
         digest = 0
         for member in range(size):
-            digest = (digest * 251 + cells[member]) & 0x3FFFFF
+            digest = (digest * 251 + states[OFFERED + member]) & 0x3FFFFF
         first = states[_AFTER]
         if parent == 0 and digest == states[first + _DIGEST]:
-            return states[_BAR]
+            return 0
         end = first + STATE * states[_COUNT]
         at = first + STATE
         while at < end and states[at + _DIGEST] != digest:
             at += STATE
         if at < end:  # the same cells by another way
             if states[at + _RANK] <= rank:
-                return states[_BAR]
+                return 0
         elif states[_COUNT] < states[_WIDTH]:
             states[_COUNT] += 1
             end += STATE
@@ -109,30 +115,30 @@ class Survivors:
             states[at + DRIFT + 2] = roll + BIAS
         states[at + _RANK] = rank
         states[at + _DIGEST] = digest
-        pool = ptr16(self.pool)
-        record = states[_TO] + (at - first) // STATE * (size + 1)
+        pool = ptr16(self._records)
+        record = states[_TO] + ((at - first) >> 3) * (size + 1)
         pool[record] = parent
         for member in range(size):
-            pool[record + 1 + member] = cells[member]
+            pool[record + 1 + member] = states[OFFERED + member]
         if states[_COUNT] == states[_WIDTH]:
             rank = -1
             for at in range(first + STATE, end, STATE):
                 if states[at + _RANK] > rank:
                     rank = states[at + _RANK]
                     states[_WORST] = at
-            states[_BAR] = rank
-        return states[_BAR]
+            if rank < states[BAR]:
+                states[BAR] = rank
+        return 0
 
     @micropython.viper
     def take_best(self, first_step: int) -> int:
         """Write the cheapest new paths into the plan. Returns the steps that stay as they were:
         all, if nothing beat the present plan."""
         states = ptr32(self.states)
-        pool = ptr16(self.pool)
-        plan = self.corridors.plan
-        cells = ptr8(plan.cells)
-        crew = ptr8(self.corridors.crew)
-        stride = int(plan.stride)
+        pool = ptr16(self._records)
+        cells = ptr8(self.cells)
+        crew = ptr8(self.crew)
+        stride = int(self.stride)
         record = states[_RECORD]
         first = states[_AFTER]
         best = 0
@@ -142,7 +148,7 @@ class Survivors:
                 least = states[first + STATE * state + COST]
                 best = state
         records = states[_TO]
-        step = int(plan.steps)
+        step = int(self.corridors.plan.steps)
         while best and step > first_step:
             for member in range(record - 1):
                 cells[step * stride + crew[member]] = pool[records + best * record + 1 + member]

@@ -43,11 +43,11 @@ class Endings:
             if self.plan.leaves[slot] != but_leaving_at:
                 self.goals.stations[slot] = NO_STATION
 
-    def finish(self) -> None:
+    def hold_berths(self, event: int) -> None:
         """Within a longer leg, hold whoever routes the stage again to the berths that it has."""
         plan = self.plan
         for slot in range(plan.slots):
-            is_held = plan.leaves[slot] == self._event and plan.events > 1
+            is_held = plan.leaves[slot] == event and plan.events > 1
             self.goals.stations[slot] = plan.cell(plan.steps, slot) if is_held else NO_STATION
 
     def start_berths(self, first_step: int, event: int, ceiling_urad: int) -> None:
@@ -147,28 +147,16 @@ class Endings:
             urad += self.disturbance.turn_urad[axis] // 2
         return urad
 
-    def start_counterweights(self, wanted: bool) -> None:
+    def start_counterweights(self, steps: int) -> None:
+        """Choose cells that they can reach in so many steps; with 0, leave them free."""
         plan = self.plan
         stations = self.stations
         self.clear(self._event)
         stations.count = 0
-        for slot in range(plan.slots if wanted else 0):
+        for slot in range(plan.slots if steps else 0):
             if plan.leaves[slot] != self._event and plan.stands_before(slot, self._event):
                 stations.add(slot)
-        reach = (plan.steps - self._first) * _REACH_PERCENT // 100
+        reach = steps * _REACH_PERCENT // 100
         stations.start(self._first, self._event, self._east, self._north, reach, _RELUCTANCE)
         self._rounds = _ROUNDS_PER_CUBESAT * stations.count
         self.workspace.slice_work += 40 * plan.slots
-
-    def error_urad(self, yaw_urad: int) -> int:
-        """At the end of the plan, given its yaw."""
-        plan = self.plan
-        east = self._east
-        north = self._north
-        for i in range(self.stations.count):
-            slot = self.stations.slots[i]
-            start = plan.cell(self._first, slot)
-            end = plan.cell(plan.steps, slot)
-            east += plan.mass_g[slot] * ((end & 15) - (start & 15))
-            north += plan.mass_g[slot] * ((end >> 4) - (start >> 4))
-        return length(scale(east, self._gain, 256), scale(north, self._gain, 256), yaw_urad)

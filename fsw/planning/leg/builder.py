@@ -1,10 +1,10 @@
 """Make a leg of an itinerary: blind, or by routing and balancing each stage in turn."""
 
 from fsw.model import status
+from fsw.model.capacity import STORED_LAYERS, THREE_AXES
 from fsw.model.disturbance import Disturbance
 from fsw.model.plan import NOT_YET, RELEASE
-from fsw.planning.improve.rerouting import ReroutingPolicy
-from fsw.planning.improve.steadier import Steadier
+from fsw.planning.improve.improver import Improver
 from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.options import Options
 from fsw.planning.route.router import Router
@@ -13,17 +13,14 @@ from fsw.planning.stage.room import Room
 from fsw.planning.stage.survey import Survey
 
 _ROUTING = 0
-_BALANCING_STAGE = 1
-_STEADYING = 2
-_BALANCING_STEADIED = 3
-_BALANCING_LEG = 4
-_RESTING = 5
+_RESTING = 1
+_IMPROVING_STAGE = 2
+_IMPROVING_LEG = 3
 
-_ROUTING_KI = 30000  # for one leg, at the default effort
+_ROUTING_KI = 36000  # for one leg, at the default effort
 _MOST_GATHERED = 3
-_GATHERING_KI = 500
-_TOO_ROUGH_TO_GATHER = 6
-_SETTLING_STEPS = 1  # after a steadier route, to bring down the error at its end
+_GATHERING_KI = 700
+_TOO_ROUGH_TO_GATHER = 100  # see `StageCost.roughness`
 _NO_LIMIT_KI = 600000
 
 
@@ -39,13 +36,13 @@ class LegBuilder:
         self.workspace = workspace
         self.editor = PlanEditor(self.plan)
         self.router = Router(Survey(room), options, workspace)
-        self.policy = ReroutingPolicy(self.router.negotiation, disturbance, options, workspace)
-        self.steadier = Steadier(self.router.search, self.policy, disturbance)
+        self.improver = Improver(self.router, self.editor, disturbance)
+        self.allowances = self.improver.allowances
         self._phase = self._routed_steps = self._idle_steps = self._idle_added = 0
         self._blind = self._wary = self._gathering = False
 
     def routing_ki_left(self) -> int:
-        return self.policy.budget_ki(_ROUTING_KI) - self.workspace.spent_ki
+        return self.allowances.at_effort(_ROUTING_KI) - self.workspace.spent_ki
 
     def start_blind(self, routing_ki: int, wary: bool) -> None:
         """The plan must be seated, and have no steps yet. If `wary`, a push leaves the way from
@@ -58,6 +55,7 @@ class LegBuilder:
         """Make the blind leg in the plan again, with the same events. Its first stage is kept."""
         steps = self.plan.event_after[0]
         self._start(self.routing_ki_left(), False)
+        self.improver.take_seats()
         self._start_stage(True)
         if not self._gathering:
             self.router.kept_steps = steps
@@ -65,8 +63,9 @@ class LegBuilder:
     def resume(self) -> None:
         """Balance a plan that is already routed."""
         self._take_seats()
-        self.policy.start_leg()
-        self._phase = _BALANCING_LEG
+        self.improver.take_seats()
+        self.improver.start_leg()
+        self._phase = _IMPROVING_LEG
 
     def end_before(self, event: int) -> int:
         """Leave any events from this one on to the next leg. Answers as `advance` does."""
@@ -80,30 +79,21 @@ class LegBuilder:
     def advance(self) -> int:
         """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
         phase = self._phase
-        router = self.router
         if phase == _ROUTING:
-            return self._routed(router.advance())
+            return self._routed(self.router.advance())
         if phase == _RESTING:
             self._rest()
-            return status.BUSY
-        if phase == _STEADYING:
-            return self._steadied(self.steadier.advance())
-        if self.policy.advance() == status.BUSY:
-            return status.BUSY
-        if phase == _BALANCING_LEG:
-            return status.DONE
-        if phase == _BALANCING_STEADIED:
-            return self._stage_balanced()
-        self._phase = _STEADYING
-        return self._steadied(
-            self.steadier.start(router.event - 1, router.first_step, self._routed_steps)
-        )
+        elif self.improver.advance() == status.DONE:
+            return status.DONE if phase == _IMPROVING_LEG else self._stage_balanced()
+        return status.BUSY
 
     def _start(self, routing_ki: int, blind: bool) -> None:
         self._take_seats()
-        if self._wary:
+        if STORED_LAYERS and self._wary:
             self.goals.clear_the_way()
         self._blind = blind
+        if THREE_AXES:
+            self.improver.renegotiation.endings.clear(-1)
         self.router.start(routing_ki)
 
     def _routed(self, verdict: int) -> int:
@@ -114,7 +104,7 @@ class LegBuilder:
         if self._blind:
             return self._next_stage()
         steps = self._routed_steps = self.plan.steps - router.first_step
-        self._idle_steps = self.policy.idle_steps(router.first_step, steps)
+        self._idle_steps = self.allowances.idle_steps(router.first_step, steps)
         self._idle_added = 0
         self._phase = _RESTING
         return status.BUSY
@@ -129,21 +119,8 @@ class LegBuilder:
             self._idle_added += 1
             self.workspace.slice_work += (self.plan.steps - step) * self.plan.slots + 200
         else:
-            self.policy.start_stage(router.first_step, router.event)
-            self._phase = _BALANCING_STAGE
-
-    def _steadied(self, verdict: int) -> int:
-        if verdict == status.BUSY:
-            return verdict
-        if not self.steadier.found:
-            return self._stage_balanced()
-        router = self.router
-        self.plan.event_after[router.event - 1] = self.plan.steps
-        idle_steps = min(_SETTLING_STEPS, self.options.step_allowance)
-        self.editor.insert_idle_steps(self.plan.steps, idle_steps, router.event - 1, router.event)
-        self.policy.start_stage(router.first_step, router.event)
-        self._phase = _BALANCING_STEADIED
-        return status.BUSY
+            self.improver.start_stage(router.first_step, self._routed_steps)
+            self._phase = _IMPROVING_STAGE
 
     def _start_stage(self, may_gather: bool) -> None:
         """The last few targets are routed as one release, so that they reach the windows while
@@ -181,12 +158,12 @@ class LegBuilder:
 
     def _take_seats(self) -> None:
         self.plan.deck.paint_walls(self.goals.walls)
-        self.goals.paint_landings()
-        self.policy.take_seats()
+        if STORED_LAYERS:
+            self.goals.paint_landings()
         self.workspace.slice_work += 1000 + 8 * self.plan.deck.count + 100 * self.plan.slots
 
     def _stage_balanced(self) -> int:
-        if self._gathering and self.policy.balancer.roughness() >= _TOO_ROUGH_TO_GATHER:
+        if self._gathering and self.improver.roughness >= _TOO_ROUGH_TO_GATHER:
             return self._give_up_gathering(self.router.event - 1)
         return self._next_stage()
 
@@ -195,7 +172,7 @@ class LegBuilder:
         event = self.router.event
         if event == plan.events:
             return status.DONE if event == 1 or self._blind else self.end_before(event)
-        if plan.event_kind[event - 1] == RELEASE and self.policy.budget_is_low():
+        if plan.event_kind[event - 1] == RELEASE and self.allowances.is_low():
             return self.end_before(event)
         self._start_stage(not self._blind)
         return status.BUSY

@@ -29,7 +29,7 @@ class Drafts:
 
     def start(self, only_one: bool) -> None:
         self._draft = _LAST if only_one else _BLIND
-        self._uncounted_ki = self.builder.policy.ceiling_urad = 0
+        self._uncounted_ki = self.builder.improver.ceiling_urad = 0
         self.workspace.restart()
 
     def can_fall_back(self) -> bool:
@@ -42,7 +42,7 @@ class Drafts:
         if self._draft == _LAST:
             return GIVE
         self._blind_peak_urad = peak_urad
-        self.builder.policy.ceiling_urad = max(1, peak_urad)
+        self.builder.improver.ceiling_urad = max(1, peak_urad)
         if self._draft == _BLIND:
             self._uncounted_ki = min(self.workspace.spent_ki, _USUAL_BLIND_KI)
             self.workspace.spent_ki -= self._uncounted_ki

@@ -2,6 +2,7 @@
 
 import sys
 
+from fsw.model.capacity import STORED_LAYERS
 from fsw.model.deck import ON_DECK, RELEASED, STORED
 from fsw.model.plan import NEVER, PUSH, RELEASE
 from fsw.model.request import ANY_BERTH, NO_RELEASE
@@ -60,10 +61,15 @@ class Itinerary:
         release = self.request.release_of[key & 1023]
         layer = self.deck.next_layer(self._layer)
         standing = self._standing
-        if layer and self._top_layer(release) >= layer:
+        if STORED_LAYERS and layer and self._top_layer(release) >= layer:
             self._tally(layer)
             return self._push(layer, self._standing - standing)
-        if layer and standing <= self.early_push_below and self._worth_pushing(layer):
+        if (
+            STORED_LAYERS
+            and layer
+            and standing <= self.early_push_below
+            and self._worth_pushing(layer)
+        ):
             if self._releases and standing > _TOO_FEW_TO_CLEAR:
                 return False  # as the first event of a leg, it is tried with what follows it
             self.pushed_early = True

@@ -2,10 +2,12 @@
 
 from fsw.model.capacity import Capacity, halfwords
 
-SLICE_WORK = 10000  # a slice ends with the call that passes it
+SLICE_WORK = 16000  # a slice ends with the call that passes it
 
-_DEFAULT_HALFWORDS_PER_CELL = 180
-_HALFWORDS_PER_ROW = 15  # of each step, so that the longest leg can still be balanced
+# The pool holds a route about four times as long as the deck's side, but at most so much a cell.
+_HALFWORDS_PER_CUBE = 14
+_MOST_HALFWORDS_PER_CELL = 180
+_HALFWORDS_PER_ROW = 9  # of each step, so that the longest leg can still be balanced
 
 
 class Workspace:
@@ -18,12 +20,13 @@ class Workspace:
     def __init__(self, capacity: Capacity) -> None:
         side = max(8, capacity.width, capacity.height)
         least = max(
-            _DEFAULT_HALFWORDS_PER_CELL * side * side,
+            min(_HALFWORDS_PER_CUBE * side, _MOST_HALFWORDS_PER_CELL) * side * side,
             _HALFWORDS_PER_ROW * side * (capacity.steps + 1),
         )
         self.pool = halfwords(max(least, capacity.workspace_bytes // 2))
         self.size = len(self.pool)
         self.slice_work = 0
+        self.last_slice_work = 0
         self.spent_ki = 0
         self.dice = 0
 
@@ -32,6 +35,7 @@ class Workspace:
         self.size = len(self.pool)
 
     def end_slice(self) -> None:
+        self.last_slice_work = self.slice_work
         self.spent_ki += self.slice_work >> 10
         self.slice_work &= 1023
 

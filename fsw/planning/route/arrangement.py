@@ -31,7 +31,9 @@ OLD = const(2)  # the cell moved from
 NEW = const(3)
 CLOSES = const(4)  # 1 if the move cannot join the open step
 PULL = const(5)  # of the holes after it
-OPTION = const(6)
+TURNS_TO = const(6)  # by axis; this and the next are for `Frontier` to fill in
+PENALTY = const(9)
+OPTION = const(10)
 # and a map for each kind that has a goal: the moves to it, by cell.
 
 _ARRIVAL_MOVES = const(2)  # the last move counts for more, as the holes then turn to another focus
@@ -51,20 +53,22 @@ class Arrangement:
         self.plan = goals.plan
         self.workspace = workspace
         self.pool = workspace.pool
+        self.widths = self.plan.w
+        self.heights = self.plan.h
         self.kind = bytearray(self.plan.stride)  # by slot: the first slot of its kind
         self.map = halfwords(self.plan.stride)  # by slot: where in the pool; 0 without a goal
         self._attraction = 0
         self.area = self.end = self.focus = 0
         self._event = self._step = self._slot = self._width = self._height = self._holes = 0
 
-    def start(self, event: int, steps_done: int) -> None:
+    def start(self, event: int, steps_done: int, holes: int) -> None:
         self._event = event
         self._step = steps_done
         self._width = self.plan.deck.width
         self._height = self.plan.deck.height
         self.area = self._width * self._height
         self._slot = 0
-        self.end = OPTIONS + 2 * OPTION * self.area
+        self.end = OPTIONS + OPTION * min(2 * self.area, 4 * holes + 1)
 
     def _likeness(self, slot: int) -> int:
         plan = self.plan
@@ -89,7 +93,7 @@ class Arrangement:
         first = 0
         while first < slot and (self.kind[first] != first or self._likeness(first) != likeness):
             first += 1
-        self.workspace.slice_work += 200 + 40 * first
+        self.workspace.slice_work += 200 + 130 * first
         self.kind[slot] = first
         self.map[slot] = self.map[first] if first < slot else 0
         if first == slot and likeness >> 10:
@@ -111,34 +115,34 @@ class Arrangement:
         """Put it where it begins the stage. Returns its moves to go."""
         if not self.plan.stands_before(slot, self._event):
             return 0
+        pool = self.pool
         cell = self.plan.cell(self._step, slot)
-        self._paint(at, slot, cell, _TAKEN | slot)
-        return self.pool[self.map[slot] + cell] if self.map[slot] else 0
-
-    @micropython.viper
-    def _paint(self, at: int, slot: int, cell: int, mark: int) -> int:
-        pool = ptr16(self.pool)
-        width = int(self._width)
-        w = ptr8(self.plan.w)[slot]
-        at += (cell >> 4) * width + (cell & 15)
-        for y in range(ptr8(self.plan.h)[slot]):
-            for x in range(w):
-                pool[at + y * width + x] = mark
-        if mark & _TAKEN:
-            pool[at] = mark | _CORNER
-        return 0
+        pool[OPTIONS + SLOT] = slot  # as if it had moved to where it stands
+        pool[OPTIONS + OLD] = pool[OPTIONS + NEW] = cell
+        pool[OPTIONS + MOVE] = pool[OPTIONS + CLOSES] = 0
+        self.apply(at, at, OPTIONS)
+        return pool[self.map[slot] + cell] if self.map[slot] else 0
 
     @micropython.viper
     def apply(self, parent: int, child: int, option: int) -> int:
         """Write at `child` what the option leads to."""
         pool = ptr16(self.pool)
+        width = int(self._width)
         kept = _AT_REST if pool[option + CLOSES] else 0xFFFF
-        for cell in range(int(self.area)):
+        for cell in range(int(self.area) if child != parent else 0):
             pool[child + cell] = pool[parent + cell] & kept
         slot = pool[option + SLOT]
-        swept = pool[option + MOVE] << _SWEPT
-        self._paint(child, slot, pool[option + OLD], swept)
-        self._paint(child, slot, pool[option + NEW], swept | _TAKEN | slot)
+        w = ptr8(self.widths)[slot]
+        h = ptr8(self.heights)[slot]
+        mark = pool[option + MOVE] << _SWEPT
+        for field in range(OLD, NEW + 1):
+            at = child + (pool[option + field] >> 4) * width + (pool[option + field] & 15)
+            if field == NEW:
+                mark |= _TAKEN | slot
+            for y in range(h):
+                for x in range(w):
+                    pool[at + y * width + x] = mark
+        pool[at] = mark | _CORNER
         return 0
 
     @micropython.viper
@@ -177,7 +181,7 @@ class Arrangement:
                 elif not mark & _TAKEN:
                     pool[holes] = cell
                     holes += 1
-        size = ptr8(self.plan.w)[slot]
+        size = ptr8(self.widths)[slot]
         for axis in range(2):
             first = (focus >> (4 * axis)) & 15
             for line in range(height if axis else width):
@@ -187,7 +191,7 @@ class Arrangement:
                 moves = way if way > 0 else 0 - way
                 detour = moves + pool[maps[slot] + focus + way * (16 if axis else 1)] - least
                 pool[_ROWS * axis + line] = 12 + 4 * moves + (8 * detour if detour > 0 else 0)
-            size = ptr8(self.plan.h)[slot]
+            size = ptr8(self.heights)[slot]
         self.focus = focus
         self._holes = holes
         attraction = _ATTRACTION // (holes - _HOLES if holes > _HOLES + _FEW_HOLES else _FEW_HOLES)
@@ -202,8 +206,8 @@ class Arrangement:
         """After `find_focus`, list each legal move, from the first hole that it fills. Returns
         where the list ends."""
         pool = ptr16(self.pool)
-        widths = ptr8(self.plan.w)
-        heights = ptr8(self.plan.h)
+        widths = ptr8(self.widths)
+        heights = ptr8(self.heights)
         width = int(self._width)
         height = int(self._height)
         attraction = int(self._attraction)

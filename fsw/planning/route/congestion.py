@@ -39,21 +39,23 @@ class Congestion:
         self.moves_to_go = survey.moves_to_go
         self.pool = workspace.pool
         self.event = self.first_step = self.horizon = self.width = self.area = 0
-        self.routed = False
+        self.routed = False  # the plan's cells held a route at the start
+        self.tidying = False  # and that route may only lose moves
         self.from_step = 0  # of the stage: `sweep` leaves out those before
         self.slot = self.price = 0  # where `sweep` stopped, and what that path costs
 
     @micropython.viper
     def clear(self, step: int) -> int:
         """Empty the stage's `step`. Unless the stage is `routed`, every CubeSat then stays where
-        it is; if it is, no toll can be afforded."""
+        it is. While `tidying`, no toll can be afforded."""
         pool = ptr16(self.pool)
         cells = ptr8(self.plan.cells)
         area = int(self.area)
         stride = int(self.plan.stride)
         toll = _LAST_STEP_TOLL + _EARLY_TOLL - _EARLY_TOLL * step // int(self.horizon)
-        if self.routed:
+        if self.tidying:
             toll = _BARRING_TOLL
+        if self.routed:
             stride = 0
         entry = ENTRIES + ENTRY * step * area
         for _ in range(area):
@@ -70,7 +72,7 @@ class Congestion:
         """Walk the paths of some slots, adding their marks (`sign` 1) or taking them out (-1).
 
         With `sign` 0, stop at the first path that clashes, raise the tolls where it does, and set
-        `price`; once `routed`, at the first with a detour. Either way `slot` says where
+        `price`; while `tidying`, at the first with a detour. Either way `slot` says where
         to go on. Returns the work.
         """
         plan = self.plan
@@ -88,7 +90,7 @@ class Congestion:
         from_step = int(self.from_step)
         start = (int(self.first_step) + from_step) * stride
         moves_to_go = ptr8(self.moves_to_go)
-        tidying = 1 if sign == 0 and self.routed else 0
+        tidying = 1 if sign == 0 and self.tidying else 0
         work = 130
         price = 0
         while slot < end_slot and work < _WORK_PER_CALL:

@@ -1,9 +1,12 @@
 """Negotiated congestion: re-plan whoever clashes, at rising tolls, until nobody does."""
 
 from fsw.model import status
+from fsw.model.capacity import THREE_AXES
+from fsw.model.plan import PUSH
 from fsw.planning.memory.workspace import SLICE_WORK, Workspace
 from fsw.planning.route.congestion import ENTRIES, ENTRY, Congestion
 from fsw.planning.route.path_finder import NO_BOUND, PathFinder
+from fsw.planning.stage.goals import NO_STATION
 from fsw.planning.stage.survey import Survey
 
 _CLEARING = 0
@@ -26,7 +29,7 @@ class Negotiation:
         self.congestion = Congestion(survey, workspace)
         self.finder = PathFinder(self.congestion, self.goals)
         self._phase = self._step = self._slot = self._clear_in_a_row = 0
-        self._extensions = self._stalls_at_ki = 0
+        self._extensions = self._stalls_at_ki = self._most_steps = 0
         self._finding = False
 
     def longest_horizon(self) -> int:
@@ -34,20 +37,32 @@ class Negotiation:
         held = (self.workspace.size - ENTRIES) // (ENTRY * plan.deck.width * plan.deck.height)
         return min(_MAX_HORIZON, held, plan.max_steps - plan.steps)
 
-    def start(self, event: int, horizon: int, shortfall: int, routed: bool) -> None:
-        """Begin at the plan's present end. If its cells hold a route from there, only take out
-        the moves that are not needed. Anyone may end `shortfall` moves from their goal."""
+    def start(self, horizon: int, most_steps: int, shortfall: int) -> None:
+        """Begin at the plan's present end. Anyone may end `shortfall` moves from their goal."""
+        self._start(horizon, False, False)
+        self._most_steps = min(most_steps, self.longest_horizon())
+        self.finder.shortfall = shortfall
+
+    def start_tidying(self, steps: int) -> None:
+        """The plan's cells hold a route from its present end. Take out the needless moves."""
+        self._start(steps, True, True)
+
+    def start_shortening(self, steps: int) -> None:
+        """They hold a longer one. Cut it off, and have everyone arrive in the steps left."""
+        self._start(steps, True, False)
+
+    def _start(self, horizon: int, routed: bool, tidying: bool) -> None:
         congestion = self.congestion
-        congestion.event = event
+        congestion.event = self.survey.event
+        congestion.tidying = tidying
         congestion.first_step = self.plan.steps
         congestion.horizon = 0
         congestion.routed = routed
         congestion.width = self.plan.deck.width
         congestion.area = congestion.width * self.plan.deck.height
         self.finder.clear()
-        self.finder.shortfall = shortfall
         self.workspace.slice_work += 500
-        self._extensions = 0
+        self._extensions = self._most_steps = self.finder.shortfall = 0
         self._finding = False
         self._extend(horizon)
 
@@ -67,7 +82,7 @@ class Negotiation:
                 self._phase += self._step == self.congestion.horizon
             else:
                 work = self._set_off()
-            workspace.slice_work += work + 80
+            workspace.slice_work += work + 130
         return status.BUSY
 
     def _extend(self, horizon: int) -> None:
@@ -75,7 +90,7 @@ class Negotiation:
         self._step = congestion.from_step = congestion.horizon
         congestion.horizon = horizon
         self._extensions += 1
-        patience_ki = horizon * self.survey.standing * self._extensions
+        patience_ki = horizon * self.survey.standing * self._extensions * 4 // 3
         self._stalls_at_ki = self.workspace.spent_ki + patience_ki
         self._slot = self._clear_in_a_row = 0
         self._phase = _CLEARING
@@ -90,22 +105,29 @@ class Negotiation:
             work = congestion.sweep(slot, slots, 1)
             self._slot = congestion.slot
             return work
-        while slot < slots and self.survey.moves_to_go[slot] <= self.finder.shortfall:
+        while slot < slots and not self._needs_a_path(slot):
             slot += 1
         if slot < slots:
             return self._replan(slot, NO_BOUND) + 10 * (slot - self._slot)
         self._slot = 0
-        self._phase = _LOOKING if congestion.from_step or congestion.routed else self._phase + 1
+        self._phase = _LOOKING if congestion.from_step or congestion.tidying else self._phase + 1
         congestion.from_step = 0
         return 5 * slots
 
+    def _needs_a_path(self, slot: int) -> bool:
+        """One that is due where it began may have left in a route that has been cut off."""
+        plan = self.plan
+        event = self.congestion.event
+        if self.survey.moves_to_go[slot] > self.finder.shortfall:
+            return True
+        if THREE_AXES and self.goals.stations[slot] != NO_STATION:
+            return plan.stands_before(slot, event)
+        is_due = plan.leaves[slot] == event or plan.event_kind[event] == PUSH
+        return self.congestion.routed and is_due and plan.stands_before(slot, event)
+
     def _look(self) -> int:
         congestion = self.congestion
-        if (
-            self.workspace.spent_ki > self._stalls_at_ki
-            and not congestion.routed
-            and congestion.horizon < self.longest_horizon()
-        ):
+        if congestion.horizon < self._most_steps and self.workspace.spent_ki > self._stalls_at_ki:
             self._extend(congestion.horizon + 1)
             return 100
         first = self._slot % self.plan.slots
@@ -114,7 +136,7 @@ class Negotiation:
         self._clear_in_a_row += self._slot - first
         if not congestion.price:
             return work
-        if congestion.routed:
+        if congestion.tidying:
             self._clear_in_a_row += 1
             return work + self._replan(self._slot, congestion.price - 1)
         self._clear_in_a_row = 0
@@ -125,7 +147,7 @@ class Negotiation:
         self._finding = True
         self.workspace.roll(1)
         self.finder.start(slot, bound, self.workspace.dice >> 1)
-        work = self.congestion.sweep(slot, slot + 1, -1) + 400
+        work = self.congestion.sweep(slot, slot + 1, -1) + 900
         return work + self.goals.measure(slot, self.congestion.event)
 
     def _find(self) -> int:

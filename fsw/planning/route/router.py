@@ -3,6 +3,7 @@
 Negotiation and the search take ever longer turns at a stage. Negotiation is the faster where
 there is room, and its routes are the shorter. The search gets through full decks, and gives proofs.
 When both have been slow, negotiation goes in hops that each bring the targets a cell or two closer.
+The route is then tidied of needless moves, and shortened.
 """
 
 from fsw.model import status
@@ -11,17 +12,21 @@ from fsw.planning.memory.workspace import Workspace
 from fsw.planning.options import DEFAULT, Options
 from fsw.planning.route.negotiation import Negotiation
 from fsw.planning.route.search import Search
+from fsw.planning.stage.copy import StageCopy
 from fsw.planning.stage.survey import Survey
 
 _SURVEYING = 0
 _NEGOTIATING = 1
 _SEARCHING = 2
 _TIDYING = 3
+_SHORTENING = 4
 
 FEWEST_HOLES = 4  # the search has the first turn and the longer ones
-_FEW_HOLES = 20  # it still has the longer ones if there is only one target
-_TURN_KI = 12  # times the square of the CubeSats: the fewer, the sooner the search has its turn
+_FEW_HOLES = 20  # it also has if there is only one target, since it then finds the fewest moves
+_TURN_KI = 16  # times the square of the CubeSats: the fewer, the sooner the search has its turn
 _LONGEST_TURN_KI = 7000  # of one negotiation, which also keeps its tolls in 16 bits
+_AFRESH_KI = 3000
+_SHORTENING_KI = 800  # for each step taken off
 _HOP_STEPS = 4
 _LONGEST_HOP = 10  # steps, before the hops start over
 _FIRST_WIDTH = 12  # of the search's beam
@@ -39,13 +44,14 @@ class Router:
         self.options = options
         self.workspace = workspace
         self.negotiation = Negotiation(survey, workspace)
-        self.search = Search(survey.goals, workspace)
+        self.search = Search(survey, workspace)
+        self.copy = StageCopy(self.plan, workspace)
         self.event = self.first_step = self.cause = 0
         self.kept_steps = 0  # set it after `start_stage` if the plan's cells already hold a route
         self.starved = False  # the earlier stages left the failed one under half of the budget
         self._phase = self._left_ki = self._budget_ki = self._starts_ki = self._ends_ki = 0
-        self._turns = self._turn_ends_ki = self._width = 0
-        self._hopping = self._suits_search = False
+        self._turns = self._turn_ends_ki = self._width = self._steps = 0
+        self._hopping = self._suits_search = self._may_start_afresh = self._is_afresh = False
 
     def start(self, budget_ki: int) -> None:
         self._budget_ki = self._left_ki = budget_ki
@@ -71,8 +77,9 @@ class Router:
                 return status.BUSY
             return self._hop() if self._hopping else self._surveyed()
         if self._phase == _TIDYING:
-            done = self.negotiation.advance() == status.DONE
-            return self._routed(self.negotiation.congestion.horizon) if done else status.BUSY
+            return self._shorten() if self.negotiation.advance() == status.DONE else status.BUSY
+        if self._phase == _SHORTENING:
+            return self._go_on_shortening()
         spent_ki = self.workspace.spent_ki
         if spent_ki >= self._ends_ki:
             self.starved = self._left_ki < self._budget_ki // 2
@@ -109,9 +116,12 @@ class Router:
             width = _FIRST_WIDTH if survey.room.open_cells > _SMALL_DECK_CELLS else _WIDEST
             self._width = width + self.options.effort // _EFFORT_PER_NODE
             far = survey.lower_bound > self.negotiation.longest_horizon()
-            first = far or survey.holes <= FEWEST_HOLES
-            self._suits_search = first or (survey.holes <= _FEW_HOLES and survey.targets == 1)
-            self._turns += first
+            is_only_hope = far or survey.holes <= FEWEST_HOLES
+            self._suits_search = is_only_hope or (
+                survey.holes <= _FEW_HOLES and survey.targets == 1
+            )
+            self._turns += self._suits_search
+            self._may_start_afresh = self._suits_search and not is_only_hope
         return self._take_turn()
 
     def _take_turn(self) -> int:
@@ -138,7 +148,7 @@ class Router:
         return status.BUSY
 
     def _start_negotiating(self, horizon: int, shortfall: int, turn_ki: int) -> None:
-        self.negotiation.start(self.event, horizon, shortfall, False)
+        self.negotiation.start(horizon, self.plan.max_steps, shortfall)
         self._turn_ends_ki = self.workspace.spent_ki + turn_ki
         self._phase = _NEGOTIATING
 
@@ -194,11 +204,48 @@ class Router:
 
     def _tidy(self, steps: int) -> int:
         self.plan.steps = self.first_step
+        self._steps = steps
         if steps > self.negotiation.longest_horizon():
-            return self._routed(steps)
-        self.negotiation.start(self.event, steps, 0, True)
+            return self._shorten()
+        self.negotiation.start_tidying(steps)
         self._phase = _TIDYING
         return status.BUSY
+
+    def _shorten(self) -> int:
+        """The search and the hops take little care of the steps. If their route wanders,
+        negotiation has one turn to beat it. Otherwise it takes off a step at a time."""
+        survey = self.survey
+        negotiation = self.negotiation
+        steps = self._steps
+        if self._turns < 2 or steps <= survey.lower_bound + 1:
+            return self._routed(steps)
+        self.copy.save(self.first_step, self.first_step + steps)
+        longest = negotiation.longest_horizon()
+        self._is_afresh = self._may_start_afresh and 2 * survey.lower_bound + 2 < min(
+            steps, longest
+        )
+        if self._is_afresh:
+            self._may_start_afresh = False
+            negotiation.start(survey.lower_bound + 1, steps - 1, 0)
+        elif steps <= longest:
+            negotiation.start_shortening(steps - 1)
+        else:
+            self.copy.drop()
+            return self._routed(steps)
+        turn_ki = _AFRESH_KI if self._is_afresh else _SHORTENING_KI
+        self._turn_ends_ki = min(self.workspace.spent_ki + turn_ki, self._ends_ki)
+        self._phase = _SHORTENING
+        return status.BUSY
+
+    def _go_on_shortening(self) -> int:
+        if self.workspace.spent_ki >= self._turn_ends_ki:
+            self.copy.restore()
+            self.copy.drop()
+            return self._shorten() if self._is_afresh else self._routed(self._steps)
+        if self.negotiation.advance() != status.DONE:
+            return status.BUSY
+        self.copy.drop()
+        return self._tidy(self.negotiation.congestion.horizon)
 
     def _routed(self, steps: int) -> int:
         self.plan.steps += steps

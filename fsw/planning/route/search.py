@@ -11,8 +11,8 @@ from fsw.model.capacity import THREE_AXES, halfwords
 from fsw.model.disturbance import Disturbance, scale
 from fsw.model.plan import MOVE_OFFSET
 from fsw.planning.memory.buffers import fill_halfwords
-from fsw.planning.memory.workspace import Workspace
-from fsw.planning.route.arrangement import OPTIONS, Arrangement
+from fsw.planning.memory.workspace import SLICE_WORK, Workspace
+from fsw.planning.route.arrangement import Arrangement
 from fsw.planning.route.frontier import (
     BAR,
     BEFORE,
@@ -20,23 +20,23 @@ from fsw.planning.route.frontier import (
     CENTRE_X,
     CENTRE_Y,
     COMPLETE,
-    FEATURE,
     FEATURES,
     GOAL,
     HEADER,
+    HISTORY,
     LAST,
-    LINK,
     MASS,
     MIDDLE,
     MOST_STEPS,
     NEXT,
     NODE,
-    NOW,
+    NUMBER,
     RANK,
     ROLL_ARM,
     SALT,
     SCRATCH,
     SHIFT,
+    SLOTS,
     SPARE,
     STEPS,
     TO_GO,
@@ -46,7 +46,7 @@ from fsw.planning.route.frontier import (
     WORK,
     Frontier,
 )
-from fsw.planning.stage.goals import Goals
+from fsw.planning.stage.survey import Survey
 from fsw.planning.stage.timetable import Timetable
 
 if sys.implementation.name != "micropython":
@@ -58,8 +58,6 @@ _GROWING = const(2)
 _REWINDING = const(3)
 _SCHEDULING = const(4)
 
-_WORK_PER_CALL = const(4000)
-_VISIT = const(800)  # what a move adds to its toll if every node of a layer has made it
 _MOST_MOVES = const(400)  # after which another attempt has the better chance
 _URAD_PER_UNIT = const(7812)  # the turn of a gram through a 128th of a cell^2, at an inertia of 1
 _FINE_CEILING = const(256)  # units; rounding is then small beside it
@@ -75,7 +73,9 @@ class Search:
     for each layer grown, the link of each node, then their number.
     """
 
-    def __init__(self, goals: Goals, workspace: Workspace) -> None:
+    def __init__(self, survey: Survey, workspace: Workspace) -> None:
+        goals = survey.goals
+        self.survey = survey
         self.plan = goals.plan
         self.workspace = workspace
         self.pool = workspace.pool
@@ -85,12 +85,12 @@ class Search:
         self.timetable = Timetable(goals.plan)
         self.cause = 0
         self._root = halfwords(HEADER)
-        self._phase = self._event = self._first_step = self._number = self._option = self._end = 0
-        self._history = self._layers = 0
+        self._phase = self._event = self._first_step = self._number = self._end = 0
+        self._layers = 0
 
     def start(self, event: int, first_step: int, width: int) -> None:
         """Blind to attitude, unless `limit` is called next."""
-        self.arrangement.start(event, first_step)
+        self.arrangement.start(event, first_step, self.survey.holes)
         self._event = event
         self._first_step = first_step
         self.table[WIDTH] = width
@@ -105,7 +105,8 @@ class Search:
         plan = self.plan
         table = self.table
         root = self._root
-        disturbance.predict(self._first_step)
+        disturbance.measure_yaw(self._first_step)
+        disturbance.measure(self._first_step, self._event, True)
         inertia = disturbance.inertia_gc2
         mass = table[MASS] = disturbance.mass_g
         shift = 16
@@ -129,11 +130,11 @@ class Search:
                 other = disturbance.pitch_inertia_gc2 if axis else disturbance.roll_inertia_gc2
                 arm = scale(inertia, above, max(other, inertia >> 8))
                 table[ROLL_ARM + axis] = MIDDLE + max(-_LONGEST_ARM, min(arm, _LONGEST_ARM))
-        self.workspace.slice_work += 5000
+        self.workspace.slice_work += 9000
 
     def advance(self) -> int:
         """BUSY, DONE, IMPOSSIBLE or EXHAUSTED."""
-        self.workspace.slice_work += 200
+        self.workspace.slice_work += 500
         phase = self._phase
         if phase == _GROWING:
             return self._grow()
@@ -149,26 +150,27 @@ class Search:
         return status.BUSY
 
     def _lay_out(self) -> int:
-        """The layers take up to half of what the pool has left."""
+        """The layers take up to three fifths of what the pool has left."""
         table = self.table
         visits = table[VISITS] = self.arrangement.end
         size = table[NODE] = HEADER + self.arrangement.area
-        room = (self.workspace.size - visits - FEATURES) // (6 * size)
+        room = (self.workspace.size - visits - FEATURES) // (5 * size)
         width = table[WIDTH] = min(table[WIDTH], min(room, 0x3FFF // self.plan.slots) - 1)
         if width < 2:
             return status.EXHAUSTED
-        self._history = visits + FEATURES
+        table[HISTORY] = visits + FEATURES
         for layer in range(BEFORE, SCRATCH, 2):
-            table[layer] = table[layer + LAST] = self._history
-            self.pool[self._history + RANK] = SPARE
-            self._history += (width + 1) * size
+            table[layer] = table[layer + LAST] = table[HISTORY]
+            self.pool[table[HISTORY] + RANK] = SPARE
+            table[HISTORY] += (width + 1) * size
         fill_halfwords(self.pool, visits, FEATURES, 0)
         root = table[NEXT]
         for field in range(HEADER):
             self.pool[root + field] = self._root[field]
         self.pool[root + STEPS] = 1
+        table[SLOTS] = self.plan.slots
         table[COMPLETE] = not table[CEILING]
-        self._number = self._layers = self._option = self._end = table[GOAL] = 0
+        self._number = self._layers = self._end = table[GOAL] = 0
         self.workspace.slice_work += 1500
         self._phase = _SETTING_OUT
         return status.BUSY
@@ -194,54 +196,33 @@ class Search:
             table[field] = table[field + 2]
         table[NEXT] = table[NEXT + LAST] = table[SCRATCH] = oldest
         self.pool[oldest + RANK] = table[BAR] = SPARE
-        self._number = -1
+        table[NUMBER] = 0
 
     def _grow(self) -> int:
         table = self.table
-        pool = self.pool
-        arrangement = self.arrangement
-        number = self._number
-        option = self._option
-        end = self._end
-        table[WORK] = 0
-        while table[WORK] < _WORK_PER_CALL and not table[GOAL]:
-            if option < end:
-                option = self.frontier.grow(number, option, end)
-                continue
-            number += 1
-            node = table[NOW] + number * table[NODE]
-            if node > table[NOW + LAST]:
-                self.workspace.slice_work += table[WORK]
-                self._option = self._end
-                return self._end_layer(number)
-            if pool[node + RANK] != SPARE:
-                pool[self._history + number] = pool[node + LINK]
-                visits = table[VISITS] + pool[node + FEATURE]
-                pool[visits] = min(pool[visits] + _VISIT // table[WIDTH], 0xFFFF)
-                option = OPTIONS
-                end = arrangement.list_options(node + HEADER, arrangement.find_focus(node + HEADER))
-                table[WORK] += 300 + 3 * arrangement.area + 4 * (end - OPTIONS)
-        self._number = number
-        self._option = option
-        self._end = end
-        self.workspace.slice_work += table[WORK]
-        if table[GOAL]:
-            self._end = 0
-            self._phase = _REWINDING
+        workspace = self.workspace
+        while workspace.slice_work < SLICE_WORK:
+            is_finished = self.frontier.grow(SLICE_WORK - workspace.slice_work)
+            workspace.slice_work += table[WORK] + 300
+            if table[GOAL]:
+                self._phase = _REWINDING
+                break
+            if is_finished:
+                if table[NEXT + LAST] == table[NEXT]:
+                    return status.IMPOSSIBLE if table[COMPLETE] else status.EXHAUSTED
+                if not self._end_layer():
+                    return status.EXHAUSTED
         return status.BUSY
 
-    def _end_layer(self, nodes: int) -> int:
+    def _end_layer(self) -> bool:
+        """False if the search can go no deeper."""
         table = self.table
-        if table[NEXT + LAST] == table[NEXT]:
-            return status.IMPOSSIBLE if table[COMPLETE] else status.EXHAUSTED
-        self.pool[self._history + nodes] = nodes
-        self._history += nodes + 1
+        self.pool[table[HISTORY] + table[NUMBER]] = table[NUMBER]
+        table[HISTORY] += table[NUMBER] + 1
         self._layers += 1
-        deepest = FEATURES if table[COMPLETE] else _MOST_MOVES
-        if self._history + table[WIDTH] + 2 > self.workspace.size or self._layers >= deepest:
-            return status.EXHAUSTED
         self._turn_layers()
-        return status.BUSY
+        has_room = table[HISTORY] + table[WIDTH] + 2 <= self.workspace.size
+        return has_room and self._layers < (FEATURES if table[COMPLETE] else _MOST_MOVES)
 
     def _rewind(self) -> None:
         """Follow one link back, and list its move where the visits were, the last move first."""
@@ -256,8 +237,8 @@ class Search:
             self.workspace.slice_work += 500
             self._phase = _SCHEDULING
         else:
-            table[GOAL] = self.pool[self._history + link // moves] + 1
-            self._history -= 1 + self.pool[self._history - 1]
+            table[GOAL] = self.pool[table[HISTORY] + link // moves] + 1
+            table[HISTORY] -= 1 + self.pool[table[HISTORY] - 1]
 
     def _schedule(self) -> int:
         """A blind move is made as early as it can be. Otherwise the moves keep their order, and
@@ -272,7 +253,7 @@ class Search:
         slot = move >> 2
         if self.table[CEILING]:
             timetable.ready[slot] = max(timetable.ready[slot], timetable.end - 1)
-        self.workspace.slice_work += 500
+        self.workspace.slice_work += 800
         if timetable.add(
             slot, (plan.cell(timetable.end, slot) + MOVE_OFFSET[(move & 3) + 1]) & 255
         ):

@@ -2,7 +2,7 @@
 
 import sys
 
-from fsw.model.capacity import MAX_EVENTS, THREE_AXES, halfwords
+from fsw.model.capacity import MAX_EVENTS, STORED_LAYERS, THREE_AXES, halfwords
 from fsw.model.plan import Plan
 from fsw.model.request import ANY_BERTH
 from fsw.planning.memory.buffers import fill_halfwords
@@ -29,7 +29,9 @@ class Goals:
         self.plan = plan
         self.deck = plan.deck
         self.walls = halfwords(16)
-        self.landing = halfwords(16 * MAX_EVENTS)  # row masks by event; empty for a release
+        if STORED_LAYERS:
+            # Row masks, the deck's height of them for each event; empty for a release.
+            self.landing = halfwords(plan.deck.capacity.height * MAX_EVENTS)
         self.rows = halfwords(16)  # the answer of `fit` and `allow`
         self.distance = bytearray(256)  # the answer of `measure`, by cell
         self._unseen = halfwords(16)
@@ -37,38 +39,37 @@ class Goals:
             self.stations = halfwords(plan.stride)  # by slot: the one cell that `measure` aims at
             fill_halfwords(self.stations, 0, plan.stride, NO_STATION)
 
-    @micropython.viper
-    def paint_landings(self) -> int:
+    def paint_landings(self) -> None:
         """Call it whenever the plan has been seated."""
         plan = self.plan
-        landing = ptr16(self.landing)
-        cells = ptr8(plan.cells)
-        w = ptr8(plan.w)
-        h = ptr8(plan.h)
-        enters = ptr8(plan.enters)
-        for row in range(16 * MAX_EVENTS):
-            landing[row] = 0
-        for slot in range(int(plan.slots)):
+        landing = self.landing
+        cells = plan.cells
+        w = plan.w
+        h = plan.h
+        enters = plan.enters
+        height = self.deck.height
+        fill_halfwords(landing, 0, len(landing), 0)
+        for slot in range(plan.slots):
             if enters[slot] < MAX_EVENTS:
-                first = 16 * enters[slot] + (cells[slot] >> 4)
+                first = height * enters[slot] + (cells[slot] >> 4)
                 for row in range(first, first + h[slot]):
                     landing[row] |= ((1 << w[slot]) - 1) << (cells[slot] & 15)
-        return 0
 
     def clear_the_way(self) -> None:
         """Widen each landing to the rectangle that takes in the first window too, so that nobody
         is left standing between the layer and its way out."""
         windows = self.deck.windows
+        height = self.deck.height
         for event in range(self.plan.events):
             if self.plan.event_kind[event]:
                 columns = ((1 << windows[2]) - 1) << windows[0]
                 rows = ((1 << windows[3]) - 1) << windows[1]
-                for y in range(self.deck.height):
-                    columns |= self.landing[16 * event + y]
-                    rows |= 1 << y if self.landing[16 * event + y] else 0
-                for y in range(self.deck.height):
+                for y in range(height):
+                    columns |= self.landing[height * event + y]
+                    rows |= 1 << y if self.landing[height * event + y] else 0
+                for y in range(height):
                     if _span(rows) >> y & 1:
-                        self.landing[16 * event + y] = _span(columns) & ~self.walls[y]
+                        self.landing[height * event + y] = _span(columns) & ~self.walls[y]
 
     @micropython.viper
     def fit(self, w: int, h: int, obstacles: object, first_row: int) -> int:
@@ -93,7 +94,10 @@ class Goals:
     def allow(self, slot: int, event: int) -> None:
         """Set `rows` to the cells where the slot may stand at the event."""
         plan = self.plan
-        self.fit(plan.w[slot], plan.h[slot], self.landing, 16 * event)
+        if STORED_LAYERS:
+            self.fit(plan.w[slot], plan.h[slot], self.landing, self.deck.height * event)
+        else:
+            self.fit(plan.w[slot], plan.h[slot], self.walls, 0)
         if plan.leaves[slot] == event:
             self.keep_berths(plan.w[slot], plan.h[slot], plan.request.berth[plan.cubesat[slot]])
 
@@ -119,21 +123,14 @@ class Goals:
         """Fill `distance` with the moves to a place allowed at the event. Returns the work."""
         plan = self.plan
         self.fit(plan.w[slot], plan.h[slot], self.walls, 0)
-        self._mark_unseen()
-        if plan.leaves[slot] == event or plan.event_kind[event]:
-            self.allow(slot, event)
+        fitting = self.rows
+        self.rows = self._unseen
+        self._unseen = fitting
+        self.allow(slot, event)
         if THREE_AXES and self.stations[slot] != NO_STATION:
             for y in range(16):
                 self.rows[y] = (y == self.stations[slot] >> 4) << (self.stations[slot] & 15)
         return self._flood() + 250
-
-    @micropython.viper
-    def _mark_unseen(self) -> int:
-        rows = ptr16(self.rows)
-        unseen = ptr16(self._unseen)
-        for y in range(16):
-            unseen[y] = rows[y]
-        return 0
 
     @micropython.viper
     def _flood(self) -> int:

@@ -3,7 +3,7 @@
 import sys
 
 from fsw.model import status
-from fsw.model.capacity import halfwords
+from fsw.model.capacity import STORED_LAYERS, halfwords
 from fsw.model.deck import ON_DECK, STORED
 from fsw.model.request import ANY_BERTH, NO_RELEASE
 from fsw.planning.stage.goals import Goals
@@ -27,13 +27,14 @@ class Room:
         self.goals = goals
         self.deck = goals.deck
         self.request = goals.plan.request
-        self.in_the_way = bytearray(self.deck.capacity.aboard)
         self.open_cells = 0  # on the deck, less its walls
         self.window_cells = 0
-        self._landing = halfwords(16)
-        self._taken = halfwords(16)
-        self._layer = self._needed_by = self._cubesat = 0
-        self._repack = self._top_found = False
+        if STORED_LAYERS:
+            self.in_the_way = bytearray(self.deck.capacity.aboard)
+            self._landing = halfwords(16)
+            self._taken = halfwords(16)
+            self._layer = self._needed_by = self._cubesat = 0
+            self._repack = self._top_found = False
 
     def start(self) -> None:
         deck = self.deck
@@ -70,19 +71,18 @@ class Room:
                 first = release_of[i]
         return first
 
-    @micropython.viper
     def _least_cells_taken(self, layer: int, release: int) -> int:
         """With the layer down as late as it can be: just before `release`."""
         deck = self.deck
-        release_of = ptr16(self.request.release_of)
-        layers = ptr8(deck.layer)
-        state = ptr8(deck.state)
-        w = ptr8(deck.w)
-        h = ptr8(deck.h)
+        release_of = self.request.release_of
+        layers = deck.layer
+        state = deck.state
+        w = deck.w
+        h = deck.h
         if self.request.free_order:
             release = NO_RELEASE
         cells = 0
-        for i in range(int(deck.count)):
+        for i in range(deck.count):
             if state[i] == ON_DECK or (state[i] == STORED and layers[i] <= layer):
                 if release_of[i] >= release or (state[i] == STORED and layers[i] == layer):
                     cells += w[i] * h[i]

@@ -1,6 +1,7 @@
 """Size up a stage before it is routed, and catch what is plainly impossible."""
 
 from fsw.model import status
+from fsw.model.capacity import STORED_LAYERS
 from fsw.model.plan import PUSH
 from fsw.planning.stage.goals import UNREACHABLE
 from fsw.planning.stage.room import Room, count_cells
@@ -40,7 +41,7 @@ class Survey:
         if slot == plan.slots:
             self._count_cells(push)
             return 1500
-        work = 500
+        work = 600
         moves = 0
         if plan.stands_before(slot, event):
             self.standing += 1
@@ -64,10 +65,12 @@ class Survey:
         return few_holes and self.standing > _FEW_CUBESATS
 
     def _count_cells(self, push: bool) -> None:
-        if push:
+        if STORED_LAYERS and push:
             landing_cells = 0
             for y in range(self.plan.deck.height):
-                landing_cells += count_cells(self.goals.landing[16 * self.event + y])
+                landing_cells += count_cells(
+                    self.goals.landing[self.plan.deck.height * self.event + y]
+                )
             if landing_cells > self.holes:
                 self.cause = status.NO_ROOM_FOR_LAYER
         elif self._target_cells > self.room.window_cells:

@@ -14,16 +14,17 @@ class Timetable:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.reserved_until = bytearray(256)  # by cell: steps done when scheduled moves have passed
+        cells = 16 * plan.deck.capacity.height
+        self.reserved_until = bytearray(cells)  # by cell: steps done once its moves have passed
         self.ready = bytearray(self.plan.stride)  # by slot: steps done after its last move
-        self._heading = bytearray(256)  # by cell: the offset of the last move that swept it
+        self._heading = bytearray(cells)  # by cell: the offset of the last move that swept it
         self.end = 0
 
     def start(self) -> None:
         """Begin where the plan ends."""
         self.end = self.plan.steps
         fill_bytes(self.ready, 0, self.plan.slots, self.end)
-        fill_bytes(self.reserved_until, 0, 256, 0)
+        fill_bytes(self.reserved_until, 0, len(self.reserved_until), 0)
 
     def add(self, slot: int, new_cell: int) -> bool:
         """Schedule a move to a neighbouring cell. False if the plan has no room for it."""
@@ -48,17 +49,16 @@ class Timetable:
             cells[steps_done * stride + slot] = cell
         return 0
 
-    @micropython.viper
     def _reserve(self, slot: int, old: int, new: int) -> int:
         """Claim the swept cells for the first step in which they can be had, and return it."""
-        reserved_until = ptr8(self.reserved_until)
-        heading = ptr8(self._heading)
+        reserved_until = self.reserved_until
+        heading = self._heading
         offset = (new - old) & 255
         corner = old if old < new else new
         sideways = 1 if old >> 4 == new >> 4 else 0
-        w = ptr8(self.plan.w)[slot] + sideways
-        h = ptr8(self.plan.h)[slot] + 1 - sideways
-        step = ptr8(self.ready)[slot]
+        w = self.plan.w[slot] + sideways
+        h = self.plan.h[slot] + 1 - sideways
+        step = self.ready[slot]
         for y in range(h):
             for x in range(w):
                 cell = corner + (y << 4) + x

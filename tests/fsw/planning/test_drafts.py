@@ -5,7 +5,7 @@ import random
 import pytest
 
 from fsw.model import status
-from fsw.planning.improve.policy import Policy
+from fsw.planning.improve.improver import Improver
 from fsw.planning.leg.builder import LegBuilder
 from fsw.planning.route.router import Router
 from fsw.ports.plan_job import build_planner, load, plan_leg
@@ -101,20 +101,20 @@ def test_if_balancing_loses_the_route_the_blind_one_is_balanced_as_it_is(monkeyp
 
 def test_if_every_balanced_draft_is_worse_the_blind_leg_is_made_again_exactly(monkeypatch):
     blind = three_releases(0)
-    start_leg = Policy.start_leg
+    start_leg = Improver.start_leg
     drafts = []
 
-    def start_badly(policy):
-        drafts.append(paths(policy.plan))
-        start_leg(policy)
-        policy.yaw_urad = 2_000_000  # which the checker then starts from
+    def start_badly(improver):
+        drafts.append(paths(improver.plan))
+        start_leg(improver)
+        improver.yaw_urad = 2_000_000  # which the checker then starts from
 
     def make_blind(builder, *arguments):
-        builder.policy.yaw_urad = 0
+        builder.improver.yaw_urad = 0
         start_blind(builder, *arguments)
 
     start_blind = LegBuilder.start_blind
-    monkeypatch.setattr(Policy, "start_leg", start_badly)
+    monkeypatch.setattr(Improver, "start_leg", start_badly)
     monkeypatch.setattr(LegBuilder, "start_blind", make_blind)
     ours = three_releases(100)
     assert drafts[0] != drafts[1] == paths(ours.plan) == paths(blind.plan)

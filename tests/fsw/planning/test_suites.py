@@ -51,8 +51,14 @@ def test_every_edge_case_gets_the_right_answer():
     assert scored("edge")["right"] == 15
 
 
-def test_deep_effort_solves_klotski():
-    assert scored("deep", effort="deep")["right"] == 1
+def test_deep_effort_solves_sliding_block_puzzles_without_long_detours():
+    assert scored("deep", effort="deep")["right"] == 2
+
+
+def test_blind_plans_on_dense_decks_are_nearly_the_shortest_and_move_no_more():
+    blind = scored("dense", attitude_weight=0)
+    assert blind["steps_vs_blind"] <= 1.2
+    assert blind["moves_vs_blind"] <= 1
 
 
 def test_the_default_holds_attitude_better_than_the_papers_planner():
