@@ -48,6 +48,7 @@ architecture_option = click.option(
     help="The most aboard, stored ones included.  [default: the scenario's, or 64]",
 )
 @click.option("--paper-planners", is_flag=True, help="Include the astar and paper planners.")
+@click.option("--planner-only", is_flag=True, help="Build only the planner, for you to embed.")
 @click.option("--planar", is_flag=True, help="Leave out three axes, to save memory.")
 @_files.json_option
 def command(
@@ -59,6 +60,7 @@ def command(
     height: int | None,
     cubesats: int | None,
     paper_planners: bool,
+    planner_only: bool,
     planar: bool,
     as_json: bool,
 ) -> None:
@@ -66,14 +68,21 @@ def command(
 
     Writes fsw.mpy, main.py and wiring.py for mpremote, and says which boards they fit. Given a
     SCENARIO, it sizes the program for that deck and leaves out the code that it does not need.
+
+    With --planner-only it writes an fsw.mpy that offers just `Planner`, for a program of your own.
     """
     from ground.link.keys import load_key
-    from ground.toolchain.firmware import build
+    from ground.toolchain.firmware import build, build_planner
     from ground.toolchain.weighing import BOARDS, SPARE_BYTES
 
+    if planner_only and (key_path or paper_planners):
+        raise InputError("--planner-only does not go with --key or --paper-planners")
     key = load_key(key_path) if key_path else None
     capacity, left_out = _choose(scenario_path, width, height, cubesats, planar)
-    firmware = build(folder, architecture, capacity, key, paper_planners, left_out=left_out)
+    if planner_only:
+        firmware = build_planner(folder, architecture, capacity, left_out)
+    else:
+        firmware = build(folder, architecture, capacity, key, paper_planners, left_out=left_out)
     names_left_out = [part.name for part in left_out]
     weight = firmware.weight
     boards = [board for board in BOARDS if architecture in board.architectures]
@@ -85,7 +94,7 @@ def command(
             err=True,
         )
     file_bytes = sum(firmware.file_bytes.values())
-    has_key = (folder / "key.bin").exists()
+    has_key = not planner_only and (folder / "key.bin").exists()
     if as_json:
         _files.echo_json(
             {
@@ -121,9 +130,16 @@ def command(
     click.echo(
         " ".join([f"Once started it holds about {weight.heap_bytes / 1024:.0f} KiB.", *verdicts])
     )
+    place = printable(shlex.quote(str(folder)))
+    if planner_only:
+        click.echo(
+            f"Allow {weight.heap_bytes + SPARE_BYTES:,} bytes of heap to load it and make "
+            f"Planner({capacity.width}, {capacity.height}, {capacity.aboard}).\n"
+            f"To install: cd {place} && mpremote cp fsw.mpy :"
+        )
+        return
     if not has_key:
         click.echo("The board will not start without key.bin: build again with --key FILE.")
-    place = printable(shlex.quote(str(folder)))
     click.echo(f"To install: cd {place} && mpremote cp fsw.mpy wiring.py key.bin main.py : + reset")
 
 

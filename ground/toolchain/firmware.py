@@ -21,7 +21,7 @@ from ground.toolchain.linker.writing import Linked
 from ground.toolchain.parts import THREE_AXES, Part
 from ground.toolchain.sizing import capacity_source
 from ground.toolchain.thumb import can_tighten, kernels_of, tighten
-from ground.toolchain.weighing import Weight, weigh
+from ground.toolchain.weighing import Weight, weigh, weigh_planner
 
 # Collecting often while loading keeps the free heap in one piece.
 LOAD_WITHOUT_FRAGMENTS = "import gc\n\ngc.threshold(4096)"
@@ -34,6 +34,7 @@ _EXPORTS = (
     "fsw.program.Program",
 )
 _PAPER_PLANNER = "fsw.planning.paper.planner.PaperPlanner"
+_EMBEDDED_PLANNER = "fsw.planning.embedded.Planner"
 _SIGNATURE = "# Written by `counterpoise build`."
 # The header of an .mpy file, as MicroPython's py/persistentcode.h defines it.
 _VERSION, _SUB_VERSION, _SMALL_INTEGER_BITS = 6, 3, 31
@@ -131,6 +132,24 @@ def build(
     return Firmware(sizes, weigh(linked.source, sizes["fsw.mpy"], capacity), source_map.build_id)
 
 
+def build_planner(
+    folder: Path, architecture: str, capacity: Capacity, left_out: Collection[Part] = ()
+) -> Firmware:
+    """Write fsw.mpy, which offers only the embedded `Planner`, and its fsw.map."""
+    if (folder / "main.py").exists() and _is_from_a_build(folder / "main.py"):
+        raise InputError(f"{folder} holds a build of the whole program: choose another folder")
+    if (folder / "fsw").exists():
+        raise InputError(f"{folder} holds an fsw, which would hide fsw.mpy: choose another folder")
+    linked = link([_EMBEDDED_PLANNER], constants={part.constant: 0 for part in left_out})
+    source_map = SourceMap.of(linked)
+    module = compile_linked(linked, architecture, f"fsw-{source_map.build_id}.py")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "fsw.mpy").write_bytes(module)
+    (folder / "fsw.map").write_text(source_map.text(), "utf-8")
+    weight = weigh_planner(linked.source, len(module), capacity)
+    return Firmware({"fsw.mpy": len(module)}, weight, source_map.build_id)
+
+
 @cache
 def _link_program(paper_planners: bool, left_out: frozenset[Part]) -> Linked:
     return link(
@@ -140,12 +159,13 @@ def _link_program(paper_planners: bool, left_out: frozenset[Part]) -> Linked:
     )
 
 
+def _is_from_a_build(main: Path) -> bool:
+    return main.read_bytes().startswith(_SIGNATURE.encode())
+
+
 def _refuse_foreign_files(folder: Path) -> None:
     main = folder / "main.py"
-    if main.exists():
-        foreign = not main.read_bytes().startswith(_SIGNATURE.encode())
-    else:
-        foreign = (folder / "key.bin").exists()
+    foreign = not _is_from_a_build(main) if main.exists() else (folder / "key.bin").exists()
     if foreign or (folder / "fsw").exists():
         raise InputError(f"{folder} holds files that are not from a build: choose another folder")
 

@@ -58,12 +58,25 @@ def weigh(linked_source: str, compiled_bytes: int, capacity: Capacity) -> Weight
         )
     if "PaperPlanner" in fsw:
         program.planner.baseline = fsw["PaperPlanner"](program.planner)
+    return _count(program, fsw, linked_source, compiled_bytes, _PORT_BUFFER_BYTES)
+
+
+def weigh_planner(linked_source: str, compiled_bytes: int, capacity: Capacity) -> Weight:
+    """Likewise, for the planner on its own."""
+    fsw = _load(linked_source, "Planner")
+    planner = fsw["Planner"](capacity.width, capacity.height, capacity.aboard)
+    return _count(planner, fsw, linked_source, compiled_bytes, 0)
+
+
+def _count(
+    root: object, fsw: dict[str, Any], linked_source: str, compiled_bytes: int, buffer_bytes: int
+) -> Weight:
     del fsw["__builtins__"]
-    things = _reachable(program, *fsw.values())
+    things = _reachable(root, *fsw.values())
     instances = [vars(thing) for thing in things if type(thing).__module__ == fsw["__name__"]]
     arrays = [thing for thing in things if isinstance(thing, bytearray | array.array)]
     sequences = [thing for thing in things if isinstance(thing, tuple | list)]
-    in_arrays = _PORT_BUFFER_BYTES + array_bytes(*arrays)
+    in_arrays = buffer_bytes + array_bytes(*arrays)
     overhead = (
         _FIRMWARE_BYTES
         + _FUNCTION_BYTES * linked_source.count("def ")
@@ -80,7 +93,7 @@ def array_bytes(*roots: object) -> int:
     return sum(memoryview(each).nbytes for each in arrays)
 
 
-def _load(linked_source: str) -> dict[str, Any]:
+def _load(linked_source: str, export: str = "Program") -> dict[str, Any]:
     def find(name: str, *arguments: Any) -> object:
         on_boards_only = name in ("machine", "micropython")
         return compat.micropython if on_boards_only else __import__(name, *arguments)
@@ -88,7 +101,7 @@ def _load(linked_source: str) -> dict[str, Any]:
     supplied = vars(compat) | vars(builtins) | {"__import__": find}
     names: dict[str, Any] = {"__builtins__": supplied, "__name__": "linked"}
     exec(linked_source, names)
-    names["__getattr__"]("Program")  # as an import does, which defines everything
+    names["__getattr__"](export)  # as an import does, which defines everything
     return names
 
 
