@@ -104,4 +104,6 @@ def run_planner(scenario: "Scenario", planner: str, settings: dict[str, Any]) ->
     result = plan_scenario(scenario, PlanSettings(planner=planner, **given))
     if result.notice:
         click.echo(result.notice, err=True)
+    if planner == "paper" and scenario.platform.three_axes:
+        click.echo("Note: the paper's planner balances yaw alone, not roll or pitch.", err=True)
     return result

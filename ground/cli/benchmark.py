@@ -48,8 +48,8 @@ def command(
 ) -> None:
     """Measure the planners on MicroPython: plans, speed and memory.
 
-    FOLDER holds a suite (scenarios and their reference.json) or several. By default it is
-    tests/scenarios, as in a checkout.
+    FOLDER holds scenarios, or folders of them. By default it is tests/scenarios, as in a checkout.
+    Without a reference.json beside them, gains are over our own plan at attitude weight 0.
     """
     from ground.research.benchmark import board
     from ground.research.benchmark.display import print_benchmark

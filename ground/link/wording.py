@@ -14,9 +14,10 @@ EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
 PUSHER_SENSOR = 256
 
 _REASON_TEXTS = {choice.name: choice.description for choice in REASON.choices}
+_REASON_NAMES = {choice.value: choice.name for choice in REASON.choices}
 _MODE_NAMES = {choice.value: choice.name for choice in MODE.choices}
 
-# The reasons that need their culprit or a way on. Others use the dictionary's text.
+# The reasons that need their culprit, or plainer words. Others use the dictionary's text.
 _BLAMING = {
     "OVERLAP": "{cubesat} overlaps another CubeSat or a blocked cell",
     "UNKNOWN_TARGET": "{cubesat} is not aboard",
@@ -34,10 +35,8 @@ _BLAMING = {
     "WINDOWS_TOO_SMALL": "the windows cannot hold {cubesat} and the rest of its release",
     "SEARCH_COMPLETE": "no arrangement that the deck can reach makes the release of {cubesat}",
     "LAYER_BLOCKED": "layer {number} would land on a blocked cell or a stuck CubeSat",
-    "BUDGET_SPENT": (
-        "no plan was found; one may exist, so try a higher --effort (on board, `set effort`)"
-    ),
-    "PLAN_TOO_LONG": "one release needs more steps than a leg holds; try --effort deep",
+    "BUDGET_SPENT": "no plan was found, though one may exist",
+    "PLAN_TOO_LONG": "one release needs more steps than a leg holds",
     "NO_ROOM_FOUND": "no way was found to clear the landing cells of layer {number}",
     "DEAD_END": "the search ran out of arrangements to try, which proves nothing",
     "MOVABLES_IN_THE_WAY": "with targets only, movable CubeSats bar the way of {cubesat}",
@@ -47,10 +46,15 @@ _BLAMING = {
     "SENSOR_MISMATCH": "the position sensors disagree with the deck at {sensor}",
     "EJECTION_FAILED": "{cubesat} did not leave, even when retried, unless its sensor is stuck",
     "PUSHER_JAMMED": "layer {number} did not come down, even when retried",
+    "POINTING_LIMIT": "{cubesat} is held back, as the pointing error may be beyond its limit",
+    "YAW_LIMIT": "the plan's peak error exceeds the limit for flight",
+    "NO_HANDOVER": "the attitude control has not handed over",
+    "SETTINGS_LOST": "the newest settings are beyond repair",
+    "IN_DOUBT": "masked sensors hide what an action did",
     "RELEASE_GUARD": "the last check before the ejection found {cubesat} out of place",
 }
 
-_WAYS_OUT = {
+WAYS_OUT = {
     "RECOVERING": "it waits for the deck electronics",
     "EMPTY": "load a deck first",
     "LOADING_DECK": "`abort` drops the unfinished uplink",
@@ -59,26 +63,7 @@ _WAYS_OUT = {
     "PAUSED": "`resume` flies on, and `abort` drops the plan",
     "SAFE": "`status` shows the way out of the hold",
 }
-
-_DROP = "`drop` takes that target out of the request, so that the rest can be flown"
-_DROP_ONE = f"{_DROP}; of several that leave together, `request` and `plan` each to find the cause"
-_RECOVER = "`recover` leaves the hold"
-_WAYS_ON = {
-    "TARGET_STUCK": f"{_DROP}; if it may move again, use `recover --free-stuck`",
-    "NO_WAY_TO_WINDOW": _DROP,
-    "WINDOWS_TOO_SMALL": _DROP_ONE,
-    "SEARCH_COMPLETE": _DROP_ONE,
-    "EJECTION_FAILED": f"{_DROP}; `recover` lets it be tried again; `sensors` shows the readings",
-    "LAYER_BLOCKED": "`drop` takes the targets of that layer and those above out of the request",
-    "SENSOR_MISMATCH": "`sensors` shows the readings; `mask` ignores one, or `recover` reads again",
-    "IN_DOUBT": "`sensors` shows the action",
-    "ATTITUDE_LOST": (
-        "`send SET_ATTITUDE` gives it, and `resume` then flies on; if the gyro has failed, only "
-        "`set pointing_limit_urad 0` and a new arming do"
-    ),
-    "ARMING_WITHDRAWN": "review and arm again",
-    "WAS_RESET": "review and arm again",
-}
+"""What leads out of each mode that does not end by itself."""
 
 _EVENTS = {
     "BOOTED": "the computer started",
@@ -98,7 +83,7 @@ _EVENTS = {
     "STUCK": "{cubesat} is stuck and now counts as fixed",
     "CELL_DEAD": "cell {cell} is dead and now blocked",
     "RETRYING": "retry {number}",
-    "GYRO_FAILED": "the gyro failed; the yaw follows the model alone",
+    "GYRO_FAILED": "the gyro failed; the attitude follows the model alone",
     "HELD": "holding",
     "CLOCK_SET": "the clock is correlated: this boot began at {utc}",
     "CLOCK_LOST": "the clock lost time in the reset, so time tags may run late",
@@ -118,23 +103,17 @@ def cubesat_id(index: int, ids: Sequence[str]) -> str:
     return ids[index] if 0 <= index < len(ids) else f"#{index}"
 
 
+def reason_name(number: int) -> str:
+    return _REASON_NAMES.get(number, str(number))
+
+
 def utc_text(seconds: float) -> str:
     return f"{EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}Z"
 
 
-def describe_mode(mode: str, cause: str = "", reason: str = "", is_guarded: bool = True) -> str:
+def describe_mode(mode: str) -> str:
     """A clause that gives the mode, and the way out of one that holds the flight."""
-    text = f"the spacecraft is in mode {mode}" + (f": {cause}" if cause else "")
-    return "; ".join(filter(None, (text, way_on(mode, reason, is_guarded))))
-
-
-def way_on(mode: str, reason: str, is_guarded: bool) -> str:
-    """What the operator can do about a mode and its reason, if there is a need."""
-    way = _WAYS_ON.get(reason, "")
-    if way and not is_guarded:  # dictionary version 1 can neither drop nor mask
-        way = "`request` the others" if "`drop`" in way else ""
-        return f"`recover`, then {way}" if way and mode == "SAFE" else way or _RECOVER
-    return way or (_RECOVER if reason and mode == "SAFE" else _WAYS_OUT.get(mode, ""))
+    return "; ".join(filter(None, (f"the spacecraft is in mode {mode}", WAYS_OUT.get(mode))))
 
 
 def describe_reason(reason: str, culprit: int, ids: Sequence[str] = ()) -> str:

@@ -15,8 +15,11 @@ _USUAL_PLANAR_MRAD = 2.0  # a deck with room to balance does better, so more is 
 _CROWDED_SHARE = 0.5
 
 
-def peak_warning(replay: Replay) -> str | None:
-    """A few sentences for the user, or None if the peak before the tail is nothing unusual."""
+def peak_warning(replay: Replay, in_orbit: bool = False) -> str | None:
+    """A few sentences for the user, or None if the peak before the tail is nothing unusual.
+
+    In orbit it is too late to load the stack differently, so the remedies are station commands.
+    """
     platform, actions = replay.scenario.platform, replay.actions
     errors = {
         index: action.pointing_mrad
@@ -40,11 +43,16 @@ def peak_warning(replay: Replay) -> str | None:
         if level == usual
         else f"where a deck with room to balance stays under {_USUAL_PLANAR_MRAD:g}"
     )
+    remedies = (
+        _remedies_in_orbit(replay)
+        if in_orbit
+        else _remedies(replay, actions[worst], len(on_deck), share)
+    )
     return (
         f"The {'pointing error' if platform.three_axes else 'yaw'} peaks at {errors[worst]:.1f} "
         f"mrad, {compared}. It does so {_place(actions, worst)}, with "
         f"{counted(len(on_deck), 'CubeSat')} covering {share:.0%} of the deck. "
-        f"Try: {'; '.join(_remedies(replay, actions[worst], len(on_deck), share))}."
+        f"Try: {'; '.join(remedies)}."
     )
 
 
@@ -81,6 +89,12 @@ def _remedies(replay: Replay, worst: Action, on_deck: int, share: float) -> list
     if scenario.order == "given" and len(scenario.releases) > 1:
         remedies.append("`--free-order`")
     return [*remedies, "`--effort deep` or a larger `--step-allowance`"]
+
+
+def _remedies_in_orbit(replay: Replay) -> list[str]:
+    can_reorder = replay.scenario.order == "given" and len(replay.scenario.releases) > 1
+    reordering = ["`request --free-order`"] if can_reorder else []
+    return [*reordering, "raising `effort` or `step_allowance` with `set`"]
 
 
 def _has_central_window(platform: Platform) -> bool:

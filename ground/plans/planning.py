@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fsw.dictionary.enumerations import REASON
 from fsw.model import status
 from fsw.model.capacity import MAX_STEPS
 from fsw.model.plan import PUSH
@@ -17,7 +16,7 @@ from ground.errors import (
     InputError,
     YawLimitError,
 )
-from ground.link.wording import describe_cause
+from ground.link.wording import describe_cause, reason_name
 from ground.plans.file import Direction, PlanFile
 from ground.scenario import Scenario, to_flight
 from ground.text import quoted
@@ -43,8 +42,11 @@ _ERRORS: dict[int, type[CounterpoiseError]] = {
     status.IMPOSSIBLE: ImpossibleError,
     status.EXHAUSTED: BudgetExhaustedError,
 }
-_REASON_NAMES = {choice.value: choice.name for choice in REASON.choices}
 _HEADINGS = {status.IMPOSSIBLE: "impossible: ", status.EXHAUSTED: "budget exhausted: "}
+_ADVICE = {
+    status.BUDGET_SPENT: "; try a higher --effort",
+    status.PLAN_TOO_LONG: "; try --effort deep",
+}
 
 
 @dataclass(frozen=True)
@@ -149,7 +151,7 @@ def _describe_failure(
     cause: int, culprit: int, ids: Sequence[str], in_the_way: Sequence[int]
 ) -> str:
     """A planner's cause in words."""
-    words = describe_cause(_REASON_NAMES.get(cause, str(cause)), culprit, ids)
+    words = describe_cause(reason_name(cause), culprit, ids)
     if in_the_way:
         names = ", ".join(quoted(ids[index]) for index in in_the_way)
         words += f"; releasing {names} first would make room"
@@ -161,13 +163,19 @@ def _in_mrad(attitudes_urad: Sequence[Sequence[int]]) -> list[Attitude]:
 
 
 def read_answer(
-    scenario: Scenario, answer: Json, runtime: str, notice: str | None = None
+    scenario: Scenario,
+    answer: Json,
+    runtime: str,
+    notice: str | None = None,
+    advice: str | None = None,
 ) -> PlanResult | CounterpoiseError:
+    """`advice` ends the message of a failure, in place of advice about `plan`'s options."""
     ids = scenario.ids
     if answer["cause"]:
         words = _describe_failure(
             answer["cause"], answer["culprit"], ids, answer.get("in_the_way", ())
         )
+        words += _ADVICE.get(answer["cause"], "") if advice is None else advice
         return _ERRORS[answer["status"]](_HEADINGS.get(answer["status"], "") + words)
     releases = [(number, after) for kind, number, after in answer["events"] if kind != PUSH]
     plan = PlanFile(

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import textwrap
 from itertools import accumulate
 from pathlib import Path
 
@@ -22,6 +23,7 @@ _log = logging.getLogger(__name__)
 _WIDTH_INCHES = 7.2  # two columns of a journal
 _CHART_HEIGHT_INCHES = 1.45
 _DECKS_PER_ROW = 3
+_TITLE_CHARACTERS = 78  # that fit across the figure, with room between the panels
 _MOST_RELEASES_DRAWN = 8
 _LOG_SCALE_RATIO = 8
 _RUN_COLOURS = ("#1c62c9", "#d9541e", "#8a4fc7", "#0f8a7a")
@@ -58,7 +60,8 @@ def _figure(runs: list[Run], quantities: tuple[str, ...]) -> Figure:
         grid = figure.add_gridspec(2, 1, height_ratios=heights)
     deck_part, chart_part = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     for number, run in enumerate(runs, start=1):
-        _draw_deck(deck_part.add_subplot(rows, columns, number), run)
+        axes = deck_part.add_subplot(rows, columns, number)
+        _draw_deck(axes, run, _TITLE_CHARACTERS // max(columns, 2))
     _add_key(deck_part, 2 if len(runs) == 1 else 5, any(run.stuck for run in runs))
     charts = chart_part.subplots(len(quantities), sharex=True, squeeze=False)[:, 0]
     for axes, quantity in zip(charts, quantities, strict=True):
@@ -79,7 +82,7 @@ def _add_key(part: SubFigure, columns: int, has_stuck: bool) -> None:
     part.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
 
 
-def _draw_deck(axes: Axes, run: Run) -> None:
+def _draw_deck(axes: Axes, run: Run, title_width: int) -> None:
     """The CubeSats where they start, and their paths until the first push or the last release."""
     replay, platform = run.replay, run.replay.scenario.platform
     last = replay.pushes[0].after if replay.pushes else len(replay.steps)
@@ -129,7 +132,8 @@ def _draw_deck(axes: Axes, run: Run) -> None:
     axes.set_axisbelow(True)
     title = printable(run.name)
     title += f", steps 0 to {last}" if last < len(replay.steps) else ""
-    axes.set_title(title + (" (record incomplete)" if run.gaps else ""), size=8)
+    title += " (record incomplete)" if run.gaps else ""
+    axes.set_title(textwrap.fill(title, title_width), size=8)
 
 
 def _draw_chart(axes: Axes, runs: list[Run], key: str) -> None:

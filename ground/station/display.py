@@ -1,6 +1,6 @@
 """The station's results for the terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 
@@ -13,7 +13,7 @@ from ground.link.deck import DeckState, OtherDeckError
 from ground.link.errors import CommandRejectedError, NoAnswerError
 from ground.link.packets import Packet
 from ground.link.rows import Cell
-from ground.link.wording import severity, way_on
+from ground.link.wording import cubesat_id, severity
 from ground.scenario import Scenario
 from ground.station.arming import Time
 from ground.station.client import Station
@@ -32,7 +32,10 @@ _ON_BROKEN = {
     "skip_release": "skip its whole release, and fly on",
     "skip_target": "skip it alone, and fly on",
 }
+_NO_IDS = "not known here: give `identify` the scenario that was loaded"
 _CLOCKS = {"UNSET": "", "CORRELATED": "", "BEHIND": " or later: a reset lost time; use `clock`"}
+
+_Rows = dict[str, str | list[str]]
 
 
 def print_status(console: Console, status: Status) -> None:
@@ -42,9 +45,11 @@ def print_status(console: Console, status: Status) -> None:
         utc = datetime.fromisoformat(status.boot_utc) + timedelta(seconds=seconds)
         return f"{seconds:.0f} s, {utc:%Y-%m-%dT%H:%M:%S}Z{_CLOCKS.get(status.clock, '')}"
 
-    rows = {
+    rows: _Rows = {
         "Mode": status.mode + (f": {status.cause}" if status.cause else ""),
-        "Way on": way_on(status.mode, status.reason, status.is_guarded),
+        "Figures": status.figures,
+        "Way on": status.ways_on,
+        "Ids": "" if status.has_ids else _NO_IDS,
         "Armed": _describe_arming(status),
         "At rest": status.waiting,
         "Clock": f"boot {status.boots}, {when(status.time_s)}",
@@ -90,6 +95,8 @@ def _attitude_rows(status: Status) -> dict[str, str]:
 
 def print_deck(console: Console, deck: DeckState) -> None:
     print_scenario(console, deck.scenario, deck.released)
+    is_numbered = deck.ids == [cubesat_id(index, ()) for index in range(len(deck.ids))]
+    _print_rows(console, {"In the way": ", ".join(deck.in_the_way), "Ids": _NO_IDS * is_numbered})
 
 
 def print_scenario(console: Console, scenario: Scenario, released: Sequence[str] = ()) -> None:
@@ -113,13 +120,14 @@ def _release_names(scenario: Scenario) -> list[str]:
 def print_review(
     console: Console, review: Review, every_step: bool = False, paper_figures: bool = False
 ) -> None:
-    print_replay(console, review.replay, every_step=every_step, paper_figures=paper_figures)
+    print_replay(
+        console, review.replay, every_step=every_step, paper_figures=paper_figures, in_orbit=True
+    )
     _print_rows(console, _terms_rows(review.terms, 0, 0))
     if later := len(review.replay.remaining.releases):
         console.print(f"This is one leg: it leaves {counted(later, 'release')} for later plans.")
     console.print(f"Plan {review.checksum:04X} is verified by the ground.", style="bold green")
-    if review.over_yaw_limit:
-        console.print("It exceeds the yaw limit and cannot be armed.", style="bold red")
+    _print_predicted_holds(console, review)
 
 
 def print_mission(console: Console, review: Review, start: Time, release: Time) -> None:
@@ -141,9 +149,13 @@ def print_mission(console: Console, review: Review, start: Time, release: Time) 
         "Broken target": _ON_BROKEN[terms.on_broken],
     }
     _print_rows(console, rows)
-    print_figures(console, review.replay)
-    if review.over_yaw_limit:
-        console.print("It will hold at a leg that exceeds the yaw limit.", style="bold red")
+    print_figures(console, review.replay, in_orbit=True)
+    _print_predicted_holds(console, review)
+
+
+def _print_predicted_holds(console: Console, review: Review) -> None:
+    for warning in review.predicted_holds:
+        console.print(printable(warning), style="bold red", soft_wrap=True)
 
 
 def _terms_rows(terms: Terms, start: Time, release: Time) -> dict[str, str]:
@@ -192,14 +204,17 @@ def print_sensors(console: Console, sensors: Sensors) -> None:
     _print_rows(console, rows)
 
 
-def _print_rows(console: Console, rows: dict[str, str]) -> None:
+def _print_rows(console: Console, rows: Mapping[str, str | list[str]]) -> None:
+    """A list gets a line for each of its entries."""
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold")
     table.add_column(overflow="fold")
-    for label, text in rows.items():
-        if text:
-            table.add_row(label, Text(printable(text)))
-    console.print(table)
+    for label, content in rows.items():
+        lines = filter(None, [content] if isinstance(content, str) else content)
+        for number, line in enumerate(lines):
+            table.add_row("" if number else label, Text(printable(line)))
+    if table.rows:
+        console.print(table)
 
 
 def show_deck(view: LiveView, station: Station) -> None:
@@ -212,8 +227,8 @@ def show_deck(view: LiveView, station: Station) -> None:
 @contextmanager
 def following(station: Station, console: Console) -> Iterator[LiveView]:
     """Show the flight while the block runs: live on a terminal, and otherwise as event lines."""
-    view = LiveView()
-    live = Live(view, console=console, auto_refresh=False)
+    view = LiveView(station.session.transport.now)
+    live = Live(view, console=console, refresh_per_second=1)  # so that a silence shows
 
     def update(packet: Packet) -> None:
         view(packet)

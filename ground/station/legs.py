@@ -6,7 +6,7 @@ from fsw.model.capacity import MAX_EVENTS, MAX_STEPS
 from ground import errors
 from ground.link.deck import DeckState
 from ground.link.errors import OutcomeUnknownError, notices
-from ground.link.wording import describe_mode, way_on
+from ground.link.wording import describe_mode
 from ground.plans.file import DISPLACEMENTS, PlanFile, parse_plan
 from ground.plans.verify import Action, PushRecord, Replay, StepRecord, verify
 from ground.scenario import parse_scenario
@@ -16,7 +16,10 @@ from ground.station.looks import Look
 from ground.station.remote import Remote
 from ground.text import quoted
 
-OVER_YAW_LIMIT = "the plan's peak yaw exceeds yaw_limit_urad: it can be reviewed, but not armed"
+OVER_YAW_LIMIT = (
+    "the plan's peak error exceeds yaw_limit_urad, so it cannot be armed; "
+    "`review` shows it, and names a limit that would allow it"
+)
 
 _PLAN_ERRORS = {
     "BAD_INPUT": errors.InputError,
@@ -109,11 +112,10 @@ class Legs:
             raise errors.YawLimitError(OVER_YAW_LIMIT)
         if status.mode == "READY":
             return
-        cause = status.cause or describe_mode(status.mode)
+        cause = "; ".join(filter(None, (status.cause, status.figures)))
         if status.reason.startswith("NO_ROOM") and (names := remote.deck(look).in_the_way):
             cause += f"; releasing {', '.join(map(quoted, names))} would make room"
-        elif status.cause and (way := way_on(status.mode, status.reason, look.is_guarded)):
-            cause += f"; {way}"
+        cause = " ".join((f"{cause}.", *status.ways_on)) if cause else describe_mode(status.mode)
         raise _PLAN_ERRORS.get(status.plan_status, errors.CounterpoiseError)(f"no plan: {cause}")
 
 

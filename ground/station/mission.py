@@ -7,7 +7,7 @@ from ground.errors import CounterpoiseError
 from ground.link.deck import MODES_WITHOUT_DECK
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
-from ground.link.wording import cubesat_id, describe_mode
+from ground.link.wording import cubesat_id
 from ground.station.arming import Arming
 from ground.station.legs import Legs
 from ground.station.remote import Remote
@@ -71,7 +71,7 @@ class Mission:
         while True:
             look = self._last = self._remote.wait()
             status = self._remote.status(look)
-            state = describe_mode(status.mode, status.cause, status.reason, look.is_guarded)
+            state = status.summary
             if status.mode == "IDLE" and not status.pending:
                 return None
             if status.mode not in ("IDLE", "READY", "ARMED"):

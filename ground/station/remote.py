@@ -11,6 +11,7 @@ from ground.errors import CounterpoiseError
 from ground.link.deck import DeckState, OtherDeckError, manifest_in, read_deck
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError, notices
 from ground.link.packets import Packet
+from ground.station import advice
 from ground.station.downlinks import Downlinks
 from ground.station.logbook import Logbook
 from ground.station.looks import GUARDS, Look, Looks
@@ -34,6 +35,7 @@ class Remote:
         self._named_at = (0, 0.0)
         self._crash = (0, "")  # by boot
         self._has_enable: dict[int, bool] = {}  # by boot
+        self._hold_parameters: tuple[int, dict[str, int]] = (-1, {})  # by ticket
         self._has_warned = False
         session.listeners.append(self._note_new_deck)
 
@@ -55,7 +57,8 @@ class Remote:
             text = self.session.ask(lambda packet: packet.name == "CRASH", "GET_CRASH")["text"]
             self._crash = look["boots"], text.decode(errors="replace").strip()
         crash = self._crash[1] if look.get("crashed") else ""
-        return Status.of(look, self.session.ids, crash, self._lacking_guards(look))
+        lacks = self._lacking_guards(look)
+        return Status.of(look, self.session.ids, crash, lacks, self._parameters_of_hold(look))
 
     def guards(self) -> Packet:
         return self.session.ask(lambda packet: packet.name == "GUARDS", "GET_GUARDS")
@@ -129,6 +132,13 @@ class Remote:
             if guards["deck_online"]:
                 self._has_enable[look["boots"]] = bool(guards["ejector_enable"])
         return [] if self._has_enable.get(look["boots"], True) else ["enable"]
+
+    def _parameters_of_hold(self, look: Look) -> dict[str, int]:
+        if not advice.needs_parameters(look):
+            return {}
+        if self._hold_parameters[0] != look["ticket"]:  # Setting a parameter changes the ticket.
+            self._hold_parameters = look["ticket"], self.parameters(look)
+        return self._hold_parameters[1]
 
     def _was_reset(self, before: Look) -> bool:
         with suppress(NoAnswerError):

@@ -11,6 +11,8 @@ from ground.link.deck import DeckState, named_moves
 from ground.link.packets import Packet
 from ground.plans.file import PlanFile
 from ground.plans.verify import PushRecord, Replay, StepRecord, Timing, verify
+from ground.station.advice import limit_above_urad
+from ground.text import counted, quoted
 
 # How far the flight program's fixed-point attitude may be from the verifier's: in mrad, and as a
 # share of the summed turns.
@@ -58,6 +60,29 @@ class Review:
     over_yaw_limit: bool
     terms: Terms = field(default_factory=Terms)
 
+    @property
+    def predicted_holds(self) -> list[str]:
+        """A warning for each limit that the plan is expected to break, with a way round it."""
+        warnings, limits = [], self.terms.parameters
+        if self.over_yaw_limit:
+            peak_mrad = max(action.pointing_mrad for action in self.replay.actions)
+            effect = "it will hold" if self.terms.scope == "MISSION" else "it cannot be armed"
+            warnings.append(
+                f"The error peaks at {peak_mrad:.3f} mrad and exceeds the yaw limit, so {effect}. "
+                f"To allow it: `set yaw_limit_urad {limit_above_urad(1000 * peak_mrad)}`, then "
+                "`mission` or `fly`."
+            )
+        limit_mrad = limits.get("pointing_limit_urad", 0) / 1000 or math.inf
+        if beyond := [each for each in self.replay.releases if each.pointing_mrad > limit_mrad]:
+            worst_mrad = max(each.pointing_mrad for each in beyond)
+            warnings.append(
+                f"It is expected to hold before {', '.join(map(quoted, beyond[0].berths))} leaves: "
+                f"the error at {counted(len(beyond), 'release')} exceeds the limit, at up to "
+                f"{worst_mrad:.3f} mrad. To allow it: `set pointing_limit_urad "
+                f"{limit_above_urad(1000 * worst_mrad)}`, then `mission` or `fly`."
+            )
+        return warnings
+
     def to_json(self) -> dict[str, Any]:
         """A plan file, with the figures, the checksum and the terms added."""
         return {
@@ -66,6 +91,7 @@ class Review:
             "checksum": f"{self.checksum:04X}",
             "predicted_yaw_mrad": self.predicted_yaw_mrad,
             "over_yaw_limit": self.over_yaw_limit,
+            "predicted_holds": self.predicted_holds,
             "terms": self.terms.to_json(),
         }
 

@@ -6,11 +6,11 @@ from typing import Any
 from ground.errors import CounterpoiseError, InputError
 from ground.link.deck import DeckState
 from ground.link.errors import CommandRejectedError, OutcomeUnknownError, notices
-from ground.link.wording import describe_mode
+from ground.link.wording import describe_mode, reason_name
 from ground.plans import planning
 from ground.plans.verify import Timing, verify
 from ground.scenario import Scenario
-from ground.station import loading
+from ground.station import advice, loading
 from ground.station.looks import Look
 from ground.station.remote import Remote
 from ground.station.review import Review, Terms, review_plan
@@ -83,8 +83,7 @@ def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
     def gather(look: Look) -> tuple[Look, DeckState, dict[str, int]]:
         remote.require_guards(look, "arm a whole mission: use `fly`")
         if look["mode"] not in ("IDLE", "READY", "ARMED"):
-            status = remote.status(look)
-            state = describe_mode(status.mode, status.cause, status.reason)
+            state = remote.status(look).summary
             raise CommandRejectedError(f"no mission can be armed: {state}", "WRONG_MODE", 0)
         names = (*_covered(look), *_PLANNER_PARAMETERS, "calibration_s")
         return look, remote.deck_as_seen(look), remote.parameters(look, names)
@@ -92,11 +91,11 @@ def review_mission(remote: Remote, carry_on: bool, on_broken: str) -> Review:
     look, deck, parameters = remote.retrying(gather)
     terms = _terms(remote, look, deck, {name: parameters[name] for name in _covered(look)})
     scenario = _flyable(deck)
-    result = _predict(scenario, parameters, look["max_steps"])
+    result = _predict(scenario, parameters, look)
     if fixes_order := scenario.order == "free":
         order = result.plan.release_order or range(len(scenario.releases))
         scenario = scenario.replace(releases=[scenario.releases[n] for n in order], order="given")
-        result = _predict(scenario, parameters, look["max_steps"])
+        result = _predict(scenario, parameters, look)
     timing = Timing(
         release_interval_s=parameters["release_interval_s"],
         calibration_s=max(0, round(parameters["calibration_s"] - look.time_s)),
@@ -143,13 +142,17 @@ def _flyable(deck: DeckState) -> Scenario:
     return deck.scenario
 
 
-def _predict(scenario: Scenario, parameters: dict[str, int], steps: int) -> planning.PlanResult:
+def _predict(scenario: Scenario, parameters: dict[str, int], look: Look) -> planning.PlanResult:
     """Run the flight planner on the ground, set as it is on board."""
     job = planning.make_job(scenario, planning.PlanSettings())
     job["options"] |= {name: parameters[name] for name in (*_PLANNER_PARAMETERS, "yaw_limit_urad")}
-    job["capacity"]["steps"] = steps
+    job["capacity"]["steps"] = look["max_steps"]
     runtime = find_runtime()
-    result = planning.read_answer(scenario, run_jobs([job], runtime)[0], runtime.name)
+    answer = run_jobs([job], runtime)[0]
+    failure = {"mode": "IDLE", "reason": reason_name(answer["cause"]), "culprit": answer["culprit"]}
+    ways = advice.ways_on(replace(look, fields=look.fields | failure), scenario.ids, parameters)
+    warning = " ".join((". The mission would hold there, so nothing is armed.", *ways))
+    result = planning.read_answer(scenario, answer, runtime.name, advice=warning)
     if isinstance(result, CounterpoiseError):
         raise result
     return result

@@ -1,9 +1,11 @@
 """A conversation with the spacecraft: commands that act once, and queries that get an answer."""
 
 import os
+import time
 from binascii import crc32
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from operator import eq, ge
 
 from ground.link import packets, signing
@@ -265,7 +267,18 @@ class Session:
                 f"; refusals claim a counter of {refusals[-1]['counter']} without proof, so they "
                 "are forged, or the spacecraft needs a new key"
             )
-        return NoAnswerError("; ".join(filter(None, (text, self.receiver.describe_undecoded()))))
+        clauses = text, self._describe_last_contact(), self.receiver.describe_undecoded()
+        return NoAnswerError("; ".join(filter(None, clauses)))
+
+    def _describe_last_contact(self) -> str:
+        """Empty if the archive's newest frames have none from the spacecraft."""
+        for frame in reversed(self._logbook.frames(_RECALLED_FRAMES)):
+            packet = packets.decode_known(frame.data) if frame.direction == "down" else None
+            if packet and not packet.is_command:
+                heard = datetime.fromtimestamp(frame.unix_time_s, UTC)
+                age = timedelta(seconds=max(0, round(time.time() - frame.unix_time_s)))
+                return f"the spacecraft was last heard at {heard:%Y-%m-%dT%H:%M:%S}Z, {age} ago"
+        return ""
 
     def _recall(self) -> None:
         frames = self._logbook.frames(_RECALLED_FRAMES)

@@ -1,10 +1,11 @@
 """Housekeeping, as an operator reads it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ground.link.wording import describe_cause, describe_reason, utc_text
+from ground.station import advice
 from ground.station.looks import Look
 
 
@@ -53,6 +54,19 @@ class Status:
     """The guards that an older flight program, or older deck electronics, do not have."""
     carry_on: bool = False
     """Whether a reset could set the armed mission going again."""
+    figures: str = ""
+    """The numbers that caused a hold, in words."""
+    ways_on: list[str] = field(default_factory=list)
+    """A sentence for each thing that the operator can do, with its commands."""
+    has_ids: bool = True
+    """False if this station can only number the CubeSats of the deck on board."""
+
+    @property
+    def summary(self) -> str:
+        """The mode, its cause and the ways on, for an error's message."""
+        cause = "; ".join(filter(None, (self.cause, self.figures)))
+        state = f"the spacecraft is in mode {self.mode}" + (cause and f": {cause}")
+        return " ".join((f"{state}.", *self.ways_on)) if self.ways_on else state
 
     @property
     def is_guarded(self) -> bool:
@@ -60,8 +74,15 @@ class Status:
         return "identity" not in self.lacks
 
     @classmethod
-    def of(cls, look: Look, ids: Sequence[str], crash: str, lacks: list[str]) -> "Status":
-        reason, waiting = look["reason"], look.get("waiting", "NO_CAUSE")
+    def of(
+        cls,
+        look: Look,
+        ids: Sequence[str],
+        crash: str,
+        lacks: list[str],
+        parameters: Mapping[str, int],
+    ) -> "Status":
+        reason = look["reason"]
         clock, scope = look.get("clock", "UNSET"), look.get("scope", "NOT_ARMED")
         return cls(
             time_s=look.time_s,
@@ -88,7 +109,7 @@ class Status:
             pointing_sigma_mrad=_mrad(look, "pointing_sigma_urad"),
             armed="" if scope == "NOT_ARMED" else scope,
             stopped=bool(look.get("stopped")),
-            waiting="" if waiting == "NO_CAUSE" else describe_cause(waiting, 0, ids),
+            waiting=_describe_wait(look),
             start_s=look.get("start_s", 0),
             release_s=look.get("release_s", 0),
             clock=clock,
@@ -97,7 +118,22 @@ class Status:
             flash_ok=bool(look.get("flash_ok", True)),
             lacks=lacks,
             carry_on=scope == "MISSION" and bool(look["carry_on"]),
+            figures=advice.hold_figures(look, parameters),
+            ways_on=advice.ways_on(look, ids, parameters),
+            has_ids=bool(ids) or not look.manifest,
         )
+
+
+def _describe_wait(look: Look) -> str:
+    waiting = look.get("waiting", "NO_CAUSE")
+    if waiting != "TIME_TAG":
+        return "" if waiting == "NO_CAUSE" else describe_cause(waiting, 0, ())
+    # The spacecraft has one reason for the tags and the interval, but the tags tell them apart.
+    if look["start_s"] > look.time_s:
+        return "waiting for the time tag before which nothing moves"
+    if look["release_s"] > look.time_s:
+        return "waiting for the time tag before which nothing is released"
+    return f"waiting out the release interval of {look['release_interval_s']} s"
 
 
 def _mrad(look: Look, name: str) -> float | None:

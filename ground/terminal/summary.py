@@ -24,7 +24,12 @@ def make_console(*, stderr: bool = False) -> Console:
 
 
 def print_replay(
-    console: Console, replay: Replay, *, every_step: bool = False, paper_figures: bool = False
+    console: Console,
+    replay: Replay,
+    *,
+    every_step: bool = False,
+    paper_figures: bool = False,
+    in_orbit: bool = False,
 ) -> None:
     """Show the deck at the start and at the first release, then the events and the figures."""
     scenario = replay.scenario
@@ -40,17 +45,19 @@ def print_replay(
         console.print(_steps_table(replay))
     if replay.events:
         console.print(_events_table(replay, None if every_step else _MOST_EVENTS_SHOWN))
-    print_figures(console, replay, paper_figures=paper_figures)
+    print_figures(console, replay, paper_figures=paper_figures, in_orbit=in_orbit)
 
 
-def print_figures(console: Console, replay: Replay, *, paper_figures: bool = False) -> None:
+def print_figures(
+    console: Console, replay: Replay, *, paper_figures: bool = False, in_orbit: bool = False
+) -> None:
     """Show the figures, what they assume, and a warning if the peak is unusual."""
     if replay.figures.peak_aim_mrad is not None:
         console.print(_departures_table(replay))
     console.print(_figures_table(replay, paper_figures))
     speed = f"{replay.separation_speed_m_s:g} m/s"
     console.print(f"Assumed: ejection at {speed}, {replay.timing}.", style="dim")
-    if warning := peak_warning(replay):
+    if warning := peak_warning(replay, in_orbit):
         console.print(warning, style="yellow")
 
 

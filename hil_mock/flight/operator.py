@@ -9,7 +9,6 @@ from ground.errors import BudgetExhaustedError, CounterpoiseError, ImpossibleErr
 from ground.link.deck import OtherDeckError
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
-from ground.link.wording import describe_mode
 from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.review import Review
@@ -193,7 +192,7 @@ class Operator:
         self._rival.may_stop = False  # a `fly` that begins after a stop may overrule it
         is_over = status.mode == "IDLE" and not status.pending
         if not is_over and (self._whole_mission or self._stops_in_force()):
-            return CounterpoiseError(describe_mode(status.mode, status.cause, status.reason))
+            return CounterpoiseError(status.summary)
         if is_over and orders.resourceful and orders.on_broken != "hold":
             self.ways_on.report_unseen_departures()
         outcome = station.fly(planner, self._approve)

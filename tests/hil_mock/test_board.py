@@ -154,7 +154,7 @@ def deck_line(monkeypatch, tmp_path):
     machine = SimpleNamespace(UART=NarrowLine, WDT_RESET=3, reset_cause=lambda: 1)
     monkeypatch.setitem(sys.modules, "machine", machine)
     port, line = importlib.import_module("fsw.ports.board"), NarrowLine()
-    clock = SimpleNamespace(ticks_ms=int, sleep_ms=line.sleep_ms)
+    clock = SimpleNamespace(ticks_ms=int, ticks_diff=int.__sub__, sleep_ms=line.sleep_ms)
     monkeypatch.setattr(port, "time", clock)
     board = port.Board(NarrowLine(), line, 8)
 

@@ -86,8 +86,6 @@ def _watching(station: "Station", as_json: bool) -> Iterator[None]:
 
 
 def _fly_leg(station: "Station", start: Callable[[], None], no_wait: bool, as_json: bool) -> None:
-    from ground.link.wording import describe_mode
-
     boots = station.status().boots
     if no_wait:
         start()
@@ -100,8 +98,7 @@ def _fly_leg(station: "Station", start: Callable[[], None], no_wait: bool, as_js
     if state.boots != boots and state.pending and state.mode == "IDLE":
         raise CounterpoiseError("the spacecraft reset, which disarms it: plan again, or use `fly`")
     if state.mode != "IDLE" or (state.cause and (state.pending or state.boots == boots)):
-        held = describe_mode(state.mode, state.cause, state.reason, state.is_guarded)
-        raise CounterpoiseError(f"the leg was not finished: {held}")
+        raise CounterpoiseError(f"the leg was not finished: {state.summary}")
 
 
 @click.command()

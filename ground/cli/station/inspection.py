@@ -11,7 +11,7 @@ from ground.cli._link import with_station
 from ground.cli.station import crash, output
 from ground.errors import InputError
 from ground.link.errors import NoAnswerError, notices
-from ground.text import counted, quoted
+from ground.text import counted, printable, quoted
 
 if TYPE_CHECKING:
     from ground import Packet, Station
@@ -55,10 +55,16 @@ def fetch(station: "Station", wait: bool, as_json: bool) -> None:
     If the pass ends first, run it again in the next: it asks only for what is missing.
     """
     fresh = station.fetch(wait=wait)
+    hold = None
+    with suppress(NoAnswerError):  # The record is whole, even if the pass has just ended.
+        state = station.status()
+        hold = state.summary if state.ways_on and state.mode != "EMPTY" else None
     if as_json:
-        _files.echo_json({"new_records": fresh})
-    else:
-        click.echo(f"The record so far is on the ground; {counted(fresh, 'record')} came anew.")
+        _files.echo_json({"new_records": fresh, "hold": hold})
+        return
+    click.echo(f"The record so far is on the ground; {counted(fresh, 'record')} came anew.")
+    if hold:
+        click.echo(f"The flight is held: {printable(hold)}")
 
 
 @click.command()

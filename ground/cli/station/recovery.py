@@ -15,12 +15,9 @@ if TYPE_CHECKING:
 
 
 def _require_recovered(state: "Status", as_json: bool) -> None:
-    from ground.link.wording import describe_mode
-
     output.status(state, as_json)
     if state.mode in ("SAFE", "RECOVERING"):
-        held = describe_mode(state.mode, state.cause, state.reason, state.is_guarded)
-        raise CounterpoiseError(f"the spacecraft has not recovered: {held}")
+        raise CounterpoiseError(f"the hold has not ended: {state.summary}")
 
 
 @click.command()
@@ -36,16 +33,40 @@ def recover(station: "Station", free_stuck: bool, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("name", metavar="ID")
+@click.argument("name", metavar="[ID]", required=False)
 @click.option("--release", "whole", is_flag=True, help="Also those that were to leave with it.")
+@click.option(
+    "--layer",
+    type=click.IntRange(1),
+    metavar="N",
+    help="In place of an id: every target stored in this layer or above it.",
+)
 @_files.json_option
 @with_station
-def drop(station: "Station", name: str, whole: bool, as_json: bool) -> None:
+def drop(
+    station: "Station", name: str | None, whole: bool, layer: int | None, as_json: bool
+) -> None:
     """Take a target out of the request, so that the rest can be flown.
 
     This withdraws any arming, and leaves a hold.
     """
-    _require_recovered(station.drop(name, whole_release=whole), as_json)
+    if name is not None and layer is None:
+        state = station.drop(name, whole_release=whole)
+    elif layer is not None and name is None:
+        state = _drop_stored(station, layer, whole)
+    else:
+        raise InputError("name one target, or give --layer")
+    _require_recovered(state, as_json)
+
+
+def _drop_stored(station: "Station", layer: int, whole: bool) -> "Status":
+    scenario = station.deck().scenario
+    stored = {sat.id for sat in scenario.sats if sat.layer >= layer}
+    groups = [[each.id for each in group if each.id in stored] for group in scenario.releases]
+    names = [name for group in groups for name in (group[:1] if whole else group)]
+    if not names:
+        raise InputError(f"no pending target is stored in layer {layer} or above")
+    return [station.drop(name, whole_release=whole) for name in names][-1]
 
 
 @click.command()

@@ -47,6 +47,9 @@ class Suite:
 
 def read_suite(folder: Path) -> Suite:
     path = folder / "reference.json"
+    if not path.exists():
+        scenarios = [load_scenario(each) for each in _scenario_files(folder)]
+        return Suite(folder.resolve().name, scenarios, [{} for _ in scenarios])
     try:
         references = dict(json.loads(path.read_text(encoding="utf-8")))
     except (ValueError, TypeError) as error:
@@ -58,13 +61,19 @@ def read_suite(folder: Path) -> Suite:
 
 
 def read_suites(folder: Path) -> list[Suite]:
-    """The suite in `folder`, or those in its subfolders."""
-    found = [path.parent for path in folder.glob("reference.json")]
-    found = found or sorted(path.parent for path in folder.glob("*/reference.json"))
+    """The suite in `folder`, or those in its subfolders. If some have references, only they count."""
+    subfolders = sorted(path for path in folder.glob("*") if path.is_dir())
+    found = [path for path in [folder] if (path / "reference.json").exists()]
+    found = found or [path for path in subfolders if (path / "reference.json").exists()]
+    found = found or list(filter(_scenario_files, [folder, *subfolders]))
     if not found:
-        raise InputError(f"{folder}: no suite here; a checkout has them in tests/scenarios")
+        raise InputError(f"{folder}: no scenarios here; a checkout has some in tests/scenarios")
     order = (*_USUAL_ORDER, *(path.name for path in found))
     return [read_suite(path) for path in sorted(found, key=lambda path: order.index(path.name))]
+
+
+def _scenario_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*") if path.suffix.lower() in (".json", ".toml"))
 
 
 def score(suite: Suite, results: Sequence[PlanResult | CounterpoiseError]) -> Json:

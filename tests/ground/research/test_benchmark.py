@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from ground.cli import cli
 from ground.plans.planning import PlanSettings, plan_many
 from ground.research.benchmark import measure
-from ground.research.benchmark.suites import read_suite, score
+from ground.research.benchmark.suites import read_suite, read_suites, score
 from ground.toolchain.qemu.computer import Computer
 from ground.toolchain.runtimes import find_micropython
 from ground.toolchain.weighing import PICO_W
@@ -44,6 +44,12 @@ def test_every_table_is_printed_and_nothing_is_allocated(suite, monkeypatch):
     assert "heap locked: 0 bytes" in result.stdout
 
 
+def test_a_folder_of_scenarios_needs_no_references(tmp_path):
+    (tmp_path / "mine.json").write_text((SCENARIOS / "paper" / "paper-01.json").read_text())
+    (suite,) = read_suites(tmp_path)
+    assert len(suite.scenarios) == 1 and suite.yardsticks[0]["blind"]["peak_yaw_mrad"] > 1
+
+
 def test_the_files_for_a_board_run_on_micropython_and_are_scored(suite, tmp_path):
     if platform.machine() not in ("x86_64", "AMD64"):
         missing("An x86-64 processor", "compiled kernels run on no other host")
@@ -62,7 +68,13 @@ def test_the_files_for_a_board_run_on_micropython_and_are_scored(suite, tmp_path
 def test_a_folder_without_a_suite_is_bad_input(tmp_path):
     result = benchmark(tmp_path)
     assert result.exit_code == 2
-    assert "no suite here" in result.stderr
+    assert "no scenarios here" in result.stderr
+
+
+def test_a_folder_of_scenarios_needs_no_references(tmp_path):
+    (tmp_path / "mine.json").write_text((SCENARIOS / "paper" / "paper-01.json").read_text())
+    (suite,) = read_suites(tmp_path)
+    assert len(suite.scenarios) == 1 and suite.yardsticks[0]["blind"]["peak_yaw_mrad"] > 1
 
 
 def test_the_files_for_a_board_run_in_a_pico_ws_heap(tmp_path):

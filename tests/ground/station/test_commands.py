@@ -136,7 +136,7 @@ def test_help_imports_nothing_heavy():
 def test_a_stuck_target_is_dropped_and_the_saved_deck_keeps_it_stuck(operator, tmp_path):
     operator.link.plant.faults.stalls[0] = PERMANENT
     refusal = operator.run("fly", "--yes", exit_code=1).stderr
-    assert "`drop`" in refusal and "`drop`" in operator.run("status").stdout
+    assert "`drop A`" in refusal and "`drop A`" in operator.run("status").stdout
     assert "not a pending target" in operator.run("drop", "E", exit_code=2).stderr
     assert operator.json("drop", "A")["pending"] == 3
     assert "!      A      !" in operator.run("deck", "-o", str(tmp_path / "now.json")).stdout
@@ -149,7 +149,7 @@ def test_a_stuck_target_is_dropped_and_the_saved_deck_keeps_it_stuck(operator, t
 
 def test_a_lying_sensor_is_shown_and_masked(operator):
     operator.link.plant.faults.lying_sensors[3, 3] = True
-    assert "`mask`" in operator.run("fly", "--yes", exit_code=1).stderr
+    assert "`mask 3 3`" in operator.run("fly", "--yes", exit_code=1).stderr
     assert "Not as expected  (3, 3)" in operator.run("sensors").stdout
     for mistake in (["mask"], ["mask", "8", "0"], ["settle", "done"]):
         operator.run(*mistake, exit_code=2)

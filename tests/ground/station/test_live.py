@@ -1,4 +1,6 @@
 import io
+import re
+from datetime import UTC, datetime
 
 from rich.console import Console
 
@@ -17,7 +19,7 @@ def rendered(renderable):
 
 def shows_deck(view, scenario):
     rows = rendered(draw_deck(scenario, targets=())).splitlines()
-    drawn = rendered(view).replace("[", "(").replace("]", ")").splitlines()
+    drawn = rendered(view).replace("[", "(").replace("]", ")").splitlines()[1:]
     return all(line.startswith(row.rstrip()) for line, row in zip(drawn, rows, strict=False))
 
 
@@ -46,6 +48,26 @@ def test_the_view_says_when_an_action_is_missing_and_catches_up():
     assert "not the present deck" in rendered(view) and shows_deck(view, DEMO)
     view(late)
     assert "not the present deck" not in rendered(view) and shows_deck(view, end)
+
+
+def test_the_view_gives_the_time_the_limits_the_next_release_and_the_events_in_order():
+    with flying() as (station, link):
+        station.set_clock(datetime(2031, 5, 4, 12, 30, tzinfo=UTC))
+        station.set_parameter("pointing_limit_urad", 54321)
+        heard = []
+        with following(station, Console(file=io.StringIO())) as view:
+            link.spacecraft.run(7000)
+            shown = rendered(view)
+            station.listeners.append(heard.append)
+            station.fly()
+    assert shown.startswith("2031-05-04T12:30:0") and "last packet 7 s ago" in shown
+    assert "next release: A+B" in shown and "54.321" in shown
+    assert "next release: none" in rendered(view)
+    backwards = LiveView()
+    for packet in reversed(heard):
+        backwards(packet)
+    times = [float(each) for each in re.findall(r"^ +(\S+) s  ", rendered(backwards), re.MULTILINE)]
+    assert len(times) == 6 and times == sorted(times)
 
 
 def test_ids_stay_text_on_a_terminal():

@@ -71,7 +71,7 @@ def test_an_abort_from_another_station_is_not_overruled():
 
 def test_without_a_deck_the_outcome_says_what_to_do():
     with flying(load=False) as (station, _):
-        assert "load a deck first" in station.fly().cause
+        assert "Load a deck first" in station.fly().cause
 
 
 def test_an_ejection_that_a_sensor_denies_is_settled_by_the_operator():
