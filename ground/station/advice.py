@@ -91,7 +91,7 @@ _WAYS = {
         _TRY_AGAIN,
         _DROP,
         _way(
-            "If it has left, and `sensors` shows its cell X Y stuck",
+            "If `sensors` shows it at X Y, but it has left",
             "mask X Y",
             "settle done",
             _ARM,

@@ -61,7 +61,7 @@ def read_suite(folder: Path) -> Suite:
 
 
 def read_suites(folder: Path) -> list[Suite]:
-    """The suite in `folder`, or those in its subfolders. If some have references, only they count."""
+    """The suite in `folder`, or those in its subfolders. Any with references take precedence."""
     subfolders = sorted(path for path in folder.glob("*") if path.is_dir())
     found = [path for path in [folder] if (path / "reference.json").exists()]
     found = found or [path for path in subfolders if (path / "reference.json").exists()]

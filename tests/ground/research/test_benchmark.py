@@ -44,7 +44,7 @@ def test_every_table_is_printed_and_nothing_is_allocated(suite, monkeypatch):
     assert "heap locked: 0 bytes" in result.stdout
 
 
-def test_a_folder_of_scenarios_needs_no_references(tmp_path):
+def test_a_folder_needs_no_file_of_references(tmp_path):
     (tmp_path / "mine.json").write_text((SCENARIOS / "paper" / "paper-01.json").read_text())
     (suite,) = read_suites(tmp_path)
     assert len(suite.scenarios) == 1 and suite.yardsticks[0]["blind"]["peak_yaw_mrad"] > 1
@@ -71,7 +71,7 @@ def test_a_folder_without_a_suite_is_bad_input(tmp_path):
     assert "no scenarios here" in result.stderr
 
 
-def test_a_folder_of_scenarios_needs_no_references(tmp_path):
+def test_a_folder_needs_no_file_of_references(tmp_path):
     (tmp_path / "mine.json").write_text((SCENARIOS / "paper" / "paper-01.json").read_text())
     (suite,) = read_suites(tmp_path)
     assert len(suite.scenarios) == 1 and suite.yardsticks[0]["blind"]["peak_yaw_mrad"] > 1
