@@ -128,12 +128,8 @@ class _Colleague:
 
     def _change(self, name: str, **arguments: int | str) -> None:
         """Send a command after which the first operator requests and arms afresh."""
-        had_requested, self._rival.has_requested = self._rival.has_requested, True
-        try:
-            self.send(name, ticket=self._state()["ticket"], **arguments)
-        except CommandRejectedError:
-            self._rival.has_requested = had_requested
-            raise
+        self._rival.has_requested = True
+        self.send(name, ticket=self._state()["ticket"], **arguments)
 
     def _state(self) -> Packet:
         return self._station.session.ask(lambda packet: packet.name == "STATE", "GET_STATE")
