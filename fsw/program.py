@@ -23,7 +23,7 @@ from fsw.executive.flight.planning import Planning
 from fsw.executive.flight.reconciler import Reconciler
 from fsw.executive.flight.sequencer import Sequencer
 from fsw.executive.telemetry.packets import Telemetry
-from fsw.hardware import Hardware
+from fsw.hardware import Hardware, counter_diff
 from fsw.link.uplink import Uplink
 from fsw.model.capacity import Capacity
 
@@ -31,6 +31,7 @@ if sys.implementation.name != "micropython":
     from fsw.compat import const
 
 _IDLE_MS = const(1000)
+_LONGEST_QUIET_MS = const(200)  # for when the deck electronics are silent
 _PACKETS_PER_PASS = const(4)
 _LOG_AFTER_S = const(2)  # This gathers the records of a moment in one write.
 _RETRY_S = const(5)  # after a write that failed
@@ -59,14 +60,41 @@ class Program:
         self._dispatcher = Dispatcher(uplink, commands, self._telemetry)
         self._gyro_was_ok = True
         self._retry_at_s = self._log_at_s = 0
+        self._is_planners_turn = False
+        self._seen_gyro_ms = self._executive_ran_ms = self._quiet_ms = 0
         declare_state(mission, self._recorder, self._sequencer.actuator)
         self._boot(uplink.fingerprint)
         self._was_lost = mission.attitude.lost != 0
         mission.memory.seal()
 
     def tick(self) -> int:
-        """One bounded pass; how many milliseconds may go by before the next."""
+        """One bounded pass; how many milliseconds may go by before the next.
+
+        A pass belongs either to the planner or to the executive. They take turns, but while
+        nothing is new to the executive it leaves its turns to the planner.
+        """
+        sleep_ms = 0
+        if self._planning.has_work() and (self._is_planners_turn or self._is_quiet()):
+            self._planning.think()
+            self._is_planners_turn = False
+        else:
+            sleep_ms = self._run_executive()
+            self._is_planners_turn = True
+        self.mission.hardware.feed_watchdog()
+        return sleep_ms
+
+    def _is_quiet(self) -> bool:
+        hardware = self.mission.hardware
+        return (
+            hardware.gyro_ms == self._seen_gyro_ms
+            and 0 <= counter_diff(hardware.now_ms, self._executive_ran_ms) < self._quiet_ms
+            and not self._dispatcher.uplink.has_bytes()
+        )
+
+    def _run_executive(self) -> int:
         mission = self.mission
+        self._seen_gyro_ms = mission.hardware.gyro_ms
+        self._executive_ran_ms = mission.hardware.now_ms
         mission.clock.update()
         if not mission.memory.check():
             self._repair()
@@ -83,8 +111,7 @@ class Program:
         self.busy = mission.modes.mode == codes.EXECUTING
         self._write_journal_or_log()
         mission.memory.seal()
-        self._planning.think()
-        mission.hardware.feed_watchdog()
+        self._quiet_ms = min(sleep_ms, _LONGEST_QUIET_MS)
         return 0 if working else sleep_ms
 
     def _boot(self, key_fingerprint: int) -> None:

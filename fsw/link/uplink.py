@@ -44,18 +44,24 @@ class Uplink:
         self.fingerprint = 1 << 29 | (digest[0] & 31) << 24 | digest[1] << 16
         self.fingerprint |= digest[2] << 8 | digest[3]
 
-    def read(self) -> bool:
-        """Take bytes up to the end of a frame, which sets `length`; False if there were none."""
-        self.length = 0
+    def has_bytes(self) -> bool:
+        """Whether any wait for `read`."""
         if self._at == self._end:
             self._at = 0
             self._end = self.hardware.link_read(self._chunk) or 0
+        return self._end > 0
+
+    def read(self) -> bool:
+        """Take bytes up to the end of a frame, which sets `length`; False if there were none."""
+        self.length = 0
+        if not self.has_bytes():
+            return False
         while self._at < self._end and not self.length:
             self.length = self._deframer.feed(self._chunk[self._at])
             self._at += 1
         if self.length:
             self.length = ax25.strip_header(self.frame, self.length, self.called)
-        return self._end > 0
+        return True
 
     def screen(self) -> int:
         """Why the frame cannot be trusted, or 0."""

@@ -16,7 +16,7 @@ from fsw.planning.options import DEFAULT
 if sys.implementation.name != "micropython":
     from fsw.compat import const
 
-# Slices share one check of the memory. Even with a long one last, a pass stays under 50 ms.
+# Even with a long slice last, a pass stays under 50 ms on a Pico.
 _WORK_PER_PASS = const(68000)
 _SLOTS_PER_PASS = const(512)  # of the plan, for its checksum
 
@@ -59,11 +59,12 @@ class Planning:
         self.planner.rebalance(steps_done, events_done, self._begin(-1), idle_steps)
         self.is_rebalancing = True
 
+    def has_work(self) -> bool:
+        return self.mission.plan_status == status.BUSY and self._verdict == status.BUSY
+
     def think(self) -> None:
-        """Let the planner work, if it has any to do. Call it with the memory sealed."""
+        """Let the planner work for one pass. Call it with the memory sealed."""
         mission = self.mission
-        if mission.plan_status != status.BUSY or self._verdict != status.BUSY:
-            return
         request = mission.request
         berth = request.berth
         if self.is_rebalancing:

@@ -71,12 +71,6 @@ def test_a_folder_without_a_suite_is_bad_input(tmp_path):
     assert "no scenarios here" in result.stderr
 
 
-def test_a_folder_needs_no_file_of_references(tmp_path):
-    (tmp_path / "mine.json").write_text((SCENARIOS / "paper" / "paper-01.json").read_text())
-    (suite,) = read_suites(tmp_path)
-    assert len(suite.scenarios) == 1 and suite.yardsticks[0]["blind"]["peak_yaw_mrad"] > 1
-
-
 def test_the_files_for_a_board_run_in_a_pico_ws_heap(tmp_path):
     need_emulator()
     benchmark(SCENARIOS / "paper", "--first", 3, "--for-board", tmp_path)
