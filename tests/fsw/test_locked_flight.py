@@ -20,7 +20,7 @@ from tests.hil_mock.decks import in_three_axes
 from tests.interpreters import run_script
 from tests.support import missing
 
-SMALL_HEAP_BYTES = 640 << 10
+SMALL_HEAP_BYTES = 672 << 10  # 24 KiB more than the unlinked source needs to start on 64 bits
 
 REPLAY = """
 import binascii
