@@ -35,10 +35,10 @@ if TYPE_CHECKING:
     from ground.scenario import Scenario, Target, load_scenario, parse_scenario
     from ground.scenario.cargo import load_cargo
     from ground.station.client import Station, connect
-    from ground.station.mission import Outcome
-    from ground.station.review import Review
-    from ground.station.sensors import Sensors
-    from ground.station.status import Status
+    from ground.station.operations.fly import Outcome
+    from ground.station.operations.review import Review
+    from ground.station.state.sensors import Sensors
+    from ground.station.state.status import Status
 
 __all__ = [
     "BudgetExhaustedError",

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
-from ground.archive.carried import Carried
 from ground.archive.continuity import Continuity
+from ground.archive.nested_packets import Carried
 from ground.archive.paths import Paths
 from ground.link.framing import Captured
 from ground.link.packets import DamagedPacketError, Packet, UnknownPacketError, decode

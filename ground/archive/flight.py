@@ -8,7 +8,7 @@ from itertools import accumulate, count, takewhile
 from pathlib import Path
 
 from fsw.dictionary import codes
-from ground.archive.missions import Mission, actions_done, order_of, read_missions
+from ground.archive.missions import ArchivedMission, actions_done, order_of, read_missions
 from ground.archive.store import Archive
 from ground.errors import InputError
 from ground.link import rows
@@ -93,7 +93,7 @@ def read_flight(path: str | Path, mission: int = -1) -> Flight:
     if missions and not 1 <= number <= len(missions):
         held = counted(len(missions), "mission")
         raise InputError(f"{path} holds {held}, counted from 1, so there is no mission {mission}")
-    chosen = missions[number - 1] if missions else Mission((0, 0.0))
+    chosen = missions[number - 1] if missions else ArchivedMission((0, 0.0))
     loaded, decks = _identify(chosen, stored, str(path))
     at_start = [deck.scenario for deck in decks if not deck.actions]
     if not (at_start or loaded):
@@ -108,7 +108,7 @@ def read_flight(path: str | Path, mission: int = -1) -> Flight:
 
 
 def _identify(
-    mission: Mission, stored: Sequence[str], path: str
+    mission: ArchivedMission, stored: Sequence[str], path: str
 ) -> tuple[Scenario | None, list[DeckState]]:
     """The mission's own scenario, if the archive holds it, and each dump of the deck.
 
@@ -131,17 +131,17 @@ def _with_details(start: Scenario, loaded: Scenario | None) -> Scenario:
     return start.replace(sats=[sat.replace(details=details.get(sat.id, {})) for sat in start.sats])
 
 
-def _events(mission: Mission, name: str) -> list[Packet]:
+def _events(mission: ArchivedMission, name: str) -> list[Packet]:
     return [packet for packet in mission.records if packet.fields.get("event") == name]
 
 
-def _by_action(mission: Mission, name: str) -> dict[int, Packet]:
+def _by_action(mission: ArchivedMission, name: str) -> dict[int, Packet]:
     """The first of each: a reset may repeat one."""
     return {packet["action"]: packet for packet in mission.records[::-1] if packet.name == name}
 
 
 def _assemble(
-    mission: Mission,
+    mission: ArchivedMission,
     start: Scenario,
     loaded: Scenario | None,
     decks: list[DeckState],
@@ -213,7 +213,7 @@ def _acted_on(action: Packet, ids: Sequence[str]) -> list[str]:
 
 
 def _stuck(
-    mission: Mission,
+    mission: ArchivedMission,
     start: Scenario,
     decks: list[DeckState],
     actions: list[Packet],
@@ -232,7 +232,7 @@ def _stuck(
 
 
 def _requests(
-    mission: Mission, first: Scenario, decks: list[DeckState], known: int
+    mission: ArchivedMission, first: Scenario, decks: list[DeckState], known: int
 ) -> tuple[list[list[str]], set[str]]:
     """The last request within the `known` actions, and who was dropped from any."""
     ids = first.ids
@@ -270,7 +270,7 @@ def _flown(action: Packet, tilts: dict[int, Packet] | None) -> FlownAction:
     )
 
 
-def _duration_s(mission: Mission, last: Packet) -> float:
+def _duration_s(mission: ArchivedMission, last: Packet) -> float:
     def starts_flying(packet: Packet) -> bool:
         is_executing = (
             packet.fields.get("event") == "MODE_CHANGED" and packet["value"] == codes.EXECUTING

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fsw.dictionary.codes import RECORD_APID
-from ground.archive.carried import Carried
+from ground.archive.nested_packets import Carried
 from ground.archive.store import Archive
 from ground.link.packets import Packet, decode_known
 from ground.link.parts import Parts
@@ -29,7 +29,7 @@ class Dump(NamedTuple):
 
 
 @dataclass
-class Mission:
+class ArchivedMission:
     """`records` and `dumps` are in onboard order."""
 
     began: Order
@@ -40,7 +40,7 @@ class Mission:
     actions_done: int = 0
 
 
-def read_missions(archive: Archive) -> list[Mission]:
+def read_missions(archive: Archive) -> list[ArchivedMission]:
     """Every mission of which the archive holds a deck or an action, oldest first."""
     missions = (mission for era in _eras(archive) for mission in era.missions())
     return [each for each in missions if each.loaded_json or each.dumps or each.actions_done]
@@ -82,7 +82,7 @@ class _Era:
                 self._dumps.append(Dump(self.latest, whole, self._parts.companions.get(0)))
                 self._parts.clear()  # the next, even of this revision, may follow a reset
 
-    def missions(self) -> list[Mission]:
+    def missions(self) -> list[ArchivedMission]:
         packets = sorted(self.heard.values(), key=lambda p: (*order_of(p), p.sequence_count))
         missions = self._beginnings(packets)
         starts = [mission.began for mission in missions]
@@ -101,23 +101,23 @@ class _Era:
             missions[bisect_right(starts, dump.order) - 1].dumps.append(dump)
         return missions
 
-    def _beginnings(self, packets: list[Packet]) -> list[Mission]:
+    def _beginnings(self, packets: list[Packet]) -> list[ArchivedMission]:
         starts = sorted({order_of(p) for p in packets if _is_load(p)})
-        missions = {start: Mission(start) for start in [(0, 0.0), *starts]}
+        missions = {start: ArchivedMission(start) for start in [(0, 0.0), *starts]}
         ends = [*(load.earliest for load in self.loads[1:]), None]
         for load, end in zip(self.loads, ends, strict=False):
             during = [s for s in starts if load.earliest <= s and (end is None or s <= end)]
             during = [start for start in during if not missions[start].loaded_json]
             fresh = [start for start in during if start >= (load.first_heard or start)]
             start = (fresh[:1] or during[-1:] or [load.first_heard or load.earliest])[0]
-            missions.setdefault(start, Mission(start)).loaded_json = load.json
+            missions.setdefault(start, ArchivedMission(start)).loaded_json = load.json
         done, previous = 0, (0, 0.0)
         for packet in packets:  # where the record of a load was lost, the count starts again
             order, said = order_of(packet), actions_done(packet)
             if done and any(previous < start <= order for start in missions):
                 done = 0
             elif said == 0 and done > 1 and packet.fields.get("event") == "REQUEST_LOADED":
-                missions[order], done = Mission(order), 0
+                missions[order], done = ArchivedMission(order), 0
             done, previous = max(done, said or 0), order
         return [missions[start] for start in sorted(missions)]
 

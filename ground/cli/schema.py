@@ -11,6 +11,6 @@ def command() -> None:
 
     An editor that is given it completes and checks keys, in JSON and in TOML.
     """
-    from ground.scenario.written import json_schema
+    from ground.scenario.file_form import json_schema
 
     click.echo(json.dumps(json_schema(), indent=2))

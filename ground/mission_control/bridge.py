@@ -10,8 +10,8 @@ from ground.errors import CounterpoiseError
 from ground.link import packets
 from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
-from ground.station import gaps
-from ground.station.session import Session
+from ground.station.conversation import gaps
+from ground.station.conversation.session import Session
 
 LOOPBACK = "127.0.0.1"
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ground.errors import InputError
 from ground.scenario.drawing import DrawnLayer, read_drawing
+from ground.scenario.file_form import PlatformEntry, SatEntry, ScenarioFile
 from ground.scenario.manifest import read_manifest
 from ground.scenario.manifest.table import Choices
 from ground.scenario.model import SCENARIO_VERSION, Platform, Sat, Scenario, Target, id_key
@@ -14,7 +15,6 @@ from ground.scenario.reading.text import MEBIBYTE, PlacedError, naming
 from ground.scenario.reading.validation import validate
 from ground.scenario.rules import SatError, check_sat_count, check_scenario
 from ground.scenario.sizes import default_mass_kg, footprint_of, units_of
-from ground.scenario.written import PlatformEntry, SatEntry, ScenarioFile
 from ground.text import quoted
 
 MAX_SCENARIO_BYTES = 2 * MEBIBYTE

@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 
 from ground.errors import InputError
+from ground.scenario.file_form import SatEntry
 from ground.scenario.model import MAX_SIDE
-from ground.scenario.written import SatEntry
 from ground.text import quoted
 
 Footprint = tuple[int, int]

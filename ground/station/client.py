@@ -27,19 +27,20 @@ from ground.link.transport import (
 )
 from ground.plans.file import PlanFile
 from ground.scenario import Scenario, load_scenario
-from ground.station import gaps, loading, repairs, reviewing, stops
-from ground.station.arming import Arming, Time
-from ground.station.legs import Legs
-from ground.station.log import Log
-from ground.station.logbook import Logbook
-from ground.station.looks import Look
-from ground.station.mission import Mission, Outcome
-from ground.station.remote import Remote
-from ground.station.requests import Release, with_request
-from ground.station.review import Review
-from ground.station.sensors import Sensors
-from ground.station.session import DEFAULT_RETRIES, DEFAULT_TIMEOUT_S, Session
-from ground.station.status import Status
+from ground.station.conversation import gaps
+from ground.station.conversation.session import DEFAULT_RETRIES, DEFAULT_TIMEOUT_S, Session
+from ground.station.conversation.tolerant_archive import TolerantArchive
+from ground.station.operations import loading, recovery, reviewing, stops
+from ground.station.operations.arming import Arming, Time
+from ground.station.operations.fly import LegByLegFlight, Outcome
+from ground.station.operations.log_fetch import LogFetch
+from ground.station.operations.next_leg import NextLeg
+from ground.station.operations.requests import Release, with_request
+from ground.station.operations.review import Review
+from ground.station.state.remote import Remote
+from ground.station.state.sensors import Sensors
+from ground.station.state.snapshot import Snapshot
+from ground.station.state.status import Status
 
 _PARAMETERS = {parameter.name: parameter for parameter in PARAMETERS}
 
@@ -59,12 +60,12 @@ class Station:
         max_frame_bytes: int = DEFAULT_MAX_FRAME_BYTES,
     ) -> None:
         radio = Radio(transport, call_signs, max_frame_bytes)
-        logbook = Logbook(archive)
-        self.session = Session(radio, key, logbook, timeout_s, retries)
+        tolerant = TolerantArchive(archive)
+        self.session = Session(radio, key, tolerant, timeout_s, retries)
         self.listeners: list[Callable[[Packet], None]] = self.session.listeners
-        self._remote = Remote(self.session, logbook)
-        self._legs, self._arming = Legs(self._remote), Arming(self._remote)
-        self._log = Log(self._remote)
+        self._remote = Remote(self.session, tolerant)
+        self._next_leg, self._arming = NextLeg(self._remote), Arming(self._remote)
+        self._log = LogFetch(self._remote)
 
     def __enter__(self) -> Self:
         return self
@@ -74,12 +75,12 @@ class Station:
 
     def close(self) -> None:
         """Close the archive and the transport. The spacecraft carries on."""
-        self._remote.logbook.close()
+        self._remote.archive.close()
         self.session.transport.close()
 
     def status(self) -> Status:
         """Ask for the spacecraft's state."""
-        return self._remote.status(self._remote.look())
+        return self._remote.status(self._remote.snapshot())
 
     def deck(self) -> DeckState:
         """Downlink the deck and the pending releases."""
@@ -88,7 +89,7 @@ class Station:
     def load(self, scenario: Scenario | str | Path) -> None:
         """Uplink a scenario's deck and its releases. This begins a new mission."""
         loading.load(self._remote, _scenario(scenario))
-        self._legs.forget()
+        self._next_leg.forget()
 
     def identify(self, scenario: Scenario | str | Path) -> None:
         """Take the ids from the scenario that another station loaded, if it is the one aboard."""
@@ -105,17 +106,17 @@ class Station:
         wanted = [releases] if isinstance(releases, str) else list(releases)
         groups = [each if isinstance(each, str) else list(each) for each in wanted]
 
-        def attempt(look: Look) -> None:
-            deck = self._remote.deck_as_seen(look)
+        def attempt(snapshot: Snapshot) -> None:
+            deck = self._remote.deck_as_seen(snapshot)
             scenario = with_request(deck, groups, free_order, keep_pending)
-            loading.send_request(self._remote, look, scenario, deck.ids)
+            loading.send_request(self._remote, snapshot, scenario, deck.ids)
 
         self._remote.retrying(attempt)
-        self._legs.forget()
+        self._next_leg.forget()
 
     def drop(self, name: str, *, whole_release: bool = False) -> Status:
         """Take a target out of the request. This withdraws any arming, and leaves a hold."""
-        repairs.drop(self._remote, name, whole_release)
+        recovery.drop(self._remote, name, whole_release)
         return self._settled()
 
     def get_parameter(self, name: str) -> int:
@@ -125,7 +126,7 @@ class Station:
 
     def get_parameters(self) -> dict[str, int]:
         """Ask for all that the flight program has."""
-        return self._remote.parameters(self._remote.look())
+        return self._remote.parameters(self._remote.snapshot())
 
     def set_parameter(self, name: str, value: int) -> None:
         """Set a parameter. It survives resets."""
@@ -137,11 +138,11 @@ class Station:
 
     def plan(self, planner: str = "default", timeout_s: float | None = None) -> None:
         """Have the spacecraft plan the next leg, and wait until the plan is ready."""
-        self._legs.plan(planner, timeout_s)
+        self._next_leg.plan(planner, timeout_s)
 
     def uplink(self, plan: PlanFile, timeout_s: float | None = None) -> None:
         """Send a plan made on the ground, or its next leg, and wait until that is verified."""
-        self._legs.uplink(plan, timeout_s)
+        self._next_leg.uplink(plan, timeout_s)
 
     def review(self, checksum: int | None = None) -> Review:
         """Downlink the plan and verify it. With a checksum it must be as it was last reviewed."""
@@ -180,7 +181,7 @@ class Station:
     def abort(self) -> Status:
         """Drop the plan; in flight, at the next cell boundary."""
         stops.stop(self._remote, "ABORT")
-        self._legs.forget()
+        self._next_leg.forget()
         return self._settled()
 
     def recover(self, *, free_stuck: bool = False) -> Status:
@@ -190,23 +191,23 @@ class Station:
 
     def sensors(self) -> Sensors:
         """Ask for the raw readings."""
-        return repairs.read_sensors(self._remote, self._remote.look())
+        return recovery.read_sensors(self._remote, self._remote.snapshot())
 
     def mask(self, sensor: Cell | Literal["pusher"], *, masked: bool = True) -> Status:
         """Have the spacecraft ignore a sensor that lies, or heed it again."""
-        repairs.mask(self._remote, sensor, masked)
+        recovery.mask(self._remote, sensor, masked)
         return self._settled()
 
     def settle(self, done: bool, *, except_for: Iterable[str] = ()) -> Status:
         """Say whether the action in doubt took place."""
-        repairs.settle(self._remote, done, list(except_for))
+        recovery.settle(self._remote, done, list(except_for))
         return self._settled()
 
     def fly(
         self, planner: str = "default", approve: Callable[[Review], bool] | None = None
     ) -> Outcome:
         """Plan, review, arm and execute until nothing is pending, or something holds the flight."""
-        outcome = Mission(self._remote, self._legs, self._arming, planner, approve).fly()
+        outcome = LegByLegFlight(self._remote, self._next_leg, self._arming, planner, approve).fly()
         self._complete_record()
         return outcome
 
@@ -237,11 +238,11 @@ class Station:
     def command(self, name: str, /, **arguments: Value) -> None:
         """Send any command of the dictionary, and return once it has completed."""
         self.session.command(name, **arguments)
-        if name in ("ARM", "ARM_TERMS") and (look := self._remote.look()).is_guarded:
-            self._arming.note_own(look["ticket"])
+        if name in ("ARM", "ARM_TERMS") and (snapshot := self._remote.snapshot()).is_guarded:
+            self._arming.note_own(snapshot["ticket"])
 
     def _adopt(self, scenario: Scenario) -> None:
-        self._remote.retrying(lambda look: loading.identify(self._remote, look, scenario))
+        self._remote.retrying(lambda snapshot: loading.identify(self._remote, snapshot, scenario))
 
     def _settled(self, timeout_s: float | None = None) -> Status:
         return self._remote.status(self._remote.wait(timeout_s))

@@ -14,7 +14,7 @@ from ground.plans.verify import DEPARTURE_LABELS, FLOOR_MRAD, TAIL_BELOW, Figure
 from ground.report.run import BLIND_NAME, Run
 from ground.report.summary import figure_of, still_aboard
 from ground.station.client import Station
-from ground.station.display import following
+from ground.station.screen.display import following
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.text import counted, printable
 from hil_mock.demo.flight import DemoFlight

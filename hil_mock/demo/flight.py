@@ -18,7 +18,7 @@ from ground.report import write_report
 from ground.report.run import BLIND_NAME, Run, as_run
 from ground.scenario import Scenario
 from ground.station.client import Station
-from ground.station.mission import Outcome
+from ground.station.operations.fly import Outcome
 from ground.toolchain.runtimes import Runtime
 from hil_mock.demo.truth import as_it_was, flown_open_loop
 from hil_mock.faults import Faults

@@ -10,7 +10,7 @@ from ground.link.errors import CommandRejectedError
 from ground.link.keys import Key
 from ground.scenario import Scenario, to_flight
 from ground.station.client import Station
-from ground.station.session import DEFAULT_TIMEOUT_S
+from ground.station.conversation.session import DEFAULT_TIMEOUT_S
 from ground.text import quoted
 from ground.toolchain.runtimes import Runtime
 from hil_mock.faults import Faults

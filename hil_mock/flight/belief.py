@@ -2,7 +2,7 @@
 
 from ground.link.deck import DeckState
 from ground.scenario import Scenario
-from ground.station.sensors import Sensors
+from ground.station.state.sensors import Sensors
 from hil_mock.rigs.judge import Belief
 
 

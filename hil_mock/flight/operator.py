@@ -11,12 +11,12 @@ from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnkno
 from ground.link.packets import Packet
 from ground.scenario import Scenario
 from ground.station.client import Station
-from ground.station.review import Review
-from ground.station.status import Status
+from ground.station.operations.review import Review
+from ground.station.state.status import Status
 from hil_mock.flight.belief import belief_of, skipped
+from hil_mock.flight.hold_response import HoldResponse
 from hil_mock.flight.orders import Orders
 from hil_mock.flight.rival import Rival
-from hil_mock.flight.ways_on import WaysOn
 from hil_mock.rigs.computer import FlightCrash
 from hil_mock.rigs.judge import Belief, Terms, judge_report
 from hil_mock.rigs.lockstep import Lockstep
@@ -63,7 +63,7 @@ class Operator:
         self._spacecraft, self._station, self._rival = spacecraft, station, rival
         self._scenario, self._parameters, self._orders = scenario, parameters, orders
         self._plant, self._terms = spacecraft.plant, terms
-        self.ways_on = WaysOn(station, scenario, spacecraft.plant, parameters, orders, terms)
+        self.ways_on = HoldResponse(station, scenario, spacecraft.plant, parameters, orders, terms)
         self.after_review: Callable[[], None] = lambda: None
         self.recoveries: list[str] = []
         self.holds: list[str] = []  # the reason of each that was heard of

@@ -58,7 +58,7 @@ class Rival:
         """A later run of the other's program. It gets the notes that an archive would hold,
         without the file, which the search's forked flights could not share."""
         station = self.station()
-        vars(station._remote.logbook).update(vars(other._remote.logbook))
+        vars(station._remote.archive).update(vars(other._remote.archive))
         return station
 
     def _is_due(self, act: Interference) -> bool:

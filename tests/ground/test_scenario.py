@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from ground.errors import InputError
 from ground.scenario import load_scenario, parse_scenario, to_flight
 from ground.scenario.examples import example_path
+from ground.scenario.file_form import json_schema
 from ground.scenario.save import scenario_text
-from ground.scenario.written import json_schema
 from tests.support import ROOT, SCENARIOS
 
 FROZEN = ROOT / "tests" / "ground" / "frozen"

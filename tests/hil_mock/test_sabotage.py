@@ -9,7 +9,7 @@ from ground.station.client import Station
 from ground.toolchain.runtimes import Runtime, find_runtime
 from hil_mock.faults import PERMANENT, Faults, Incident
 from hil_mock.flight import Interference, Orders, fly
-from hil_mock.flight.ways_on import WaysOn
+from hil_mock.flight.hold_response import HoldResponse
 from tests.hil_mock.decks import SMALL
 
 BOTH = parse_scenario(SMALL | {"releases": ["A", "B"]})
@@ -152,5 +152,5 @@ def test_a_broken_target_may_stay_aboard_but_not_the_healthy_one_behind_it(monke
         "orders": Orders(resourceful=True),
     }
     assert not findings(**setting)
-    monkeypatch.setattr(WaysOn, "take", lambda *_: False)
+    monkeypatch.setattr(HoldResponse, "take", lambda *_: False)
     assert findings(**setting).startswith("stranded: B is healthy")

@@ -18,7 +18,7 @@ from ground.text import counted, printable, quoted
 
 if TYPE_CHECKING:
     from ground import Review, Station
-    from ground.station.arming import Time
+    from ground.station.operations.arming import Time
 
 
 class _Time(click.ParamType):  # type: ignore[type-arg,unused-ignore]
@@ -66,7 +66,7 @@ def _require_terminal() -> None:
 
 
 def _is_confirmed(review: "Review", as_json: bool) -> bool:
-    from ground.station.display import print_review
+    from ground.station.screen.display import print_review
 
     _require_terminal()
     print_review(output.console(stderr=as_json), review)
@@ -75,7 +75,7 @@ def _is_confirmed(review: "Review", as_json: bool) -> bool:
 
 @contextmanager
 def _watching(station: "Station", as_json: bool) -> Iterator[None]:
-    from ground.station.display import following
+    from ground.station.screen.display import following
 
     try:
         with nullcontext() if as_json else following(station, output.console()):
@@ -196,7 +196,7 @@ def mission(
     The spacecraft then plans, checks and flies each leg by itself, also out of contact. It holds
     if a plan breaks a limit. `fetch` brings the record down afterwards.
     """
-    from ground.station.display import print_mission
+    from ground.station.screen.display import print_mission
 
     asks = not (yes or review_only)
     if asks:

@@ -31,7 +31,7 @@ _ANSWERS_S = 0.5
 @with_station
 def status(station: "Station", map_path: Path | None, as_json: bool) -> None:
     """Show the mode, the plan's progress, the attitude and the clock."""
-    from ground.station import gaps
+    from ground.station.conversation import gaps
 
     if map_path:
         crash.show_with_status(station, map_path, as_json)
@@ -107,7 +107,7 @@ def get(station: "Station", names: tuple[str, ...], as_json: bool) -> None:
 def watch(station: "Station", seconds: float | None, as_json: bool) -> None:
     """Follow the deck, the attitude and the events live."""
     from ground.link.deck import MODES_WITHOUT_DECK
-    from ground.station.display import following, show_deck
+    from ground.station.screen.display import following, show_deck
 
     with suppress(KeyboardInterrupt):
         if as_json:

@@ -21,7 +21,7 @@ def status(state: "Status", as_json: bool) -> None:
     if as_json:
         _files.echo_json(asdict(state) | {"plan_checksum": f"{state.plan_checksum:04X}"})
     else:
-        from ground.station.display import print_status
+        from ground.station.screen.display import print_status
 
         print_status(console(), state)
 
@@ -31,7 +31,7 @@ def deck(state: "DeckState", as_json: bool) -> None:
         scenario = state.scenario.to_json()
         _files.echo_json({"scenario": scenario, "released": state.released, "stuck": state.stuck})
     else:
-        from ground.station.display import print_deck
+        from ground.station.screen.display import print_deck
 
         print_deck(console(), state)
 
@@ -42,6 +42,6 @@ def review(
     if as_json:
         _files.echo_json(result.to_json())
     else:
-        from ground.station.display import print_review
+        from ground.station.screen.display import print_review
 
         print_review(console(), result, every_step, paper_figures)

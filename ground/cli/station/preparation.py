@@ -24,7 +24,7 @@ def load(station: "Station", path: Path, as_json: bool) -> None:
     If the pass ends first, run it again in the next: it sends only what is missing.
     """
     from ground.scenario import load_scenario
-    from ground.station.display import print_scenario
+    from ground.station.screen.display import print_scenario
 
     scenario = load_scenario(path)
     station.load(scenario)

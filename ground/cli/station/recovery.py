@@ -74,7 +74,7 @@ def _drop_stored(station: "Station", layer: int, whole: bool) -> "Status":
 @with_station
 def sensors(station: "Station", as_json: bool) -> None:
     """Show the raw readings beside those expected, and any action in doubt."""
-    from ground.station.display import print_sensors
+    from ground.station.screen.display import print_sensors
 
     readings = station.sensors()
     if as_json:

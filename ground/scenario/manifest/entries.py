@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ground.errors import InputError
+from ground.scenario.file_form import SatEntry
 from ground.scenario.manifest.columns import Columns
 from ground.scenario.manifest.masses import MassReader
 from ground.scenario.manifest.roles import ROLES, words
@@ -12,7 +13,6 @@ from ground.scenario.manifest.rows import Oddity, Sheet, column_letters
 from ground.scenario.reading.text import naming
 from ground.scenario.reading.validation import validate
 from ground.scenario.sizes import footprint_of, units_of
-from ground.scenario.written import SatEntry
 from ground.text import listed, quoted
 
 _ONE_EACH = "give each CubeSat a row and a name of its own"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from ground.errors import InputError
+from ground.scenario.file_form import SatEntry
 from ground.scenario.manifest.columns import MassColumn
 from ground.scenario.manifest.quantities import (
     amount,
@@ -18,7 +19,6 @@ from ground.scenario.manifest.quantities import (
 from ground.scenario.manifest.roles import words
 from ground.scenario.model import MAX_SAT_MASS_KG, MIN_SAT_MASS_KG
 from ground.scenario.sizes import units_of
-from ground.scenario.written import SatEntry
 from ground.text import listed, quoted
 
 # The CubeSat Design Specification allows 2 kg for each U. The lower bound is our own.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, product
 
 from ground.errors import InputError
+from ground.scenario.file_form import SatEntry
 from ground.scenario.manifest.columns import Columns, read_columns, shown_heading
 from ground.scenario.manifest.entries import (
     check_is_one,
@@ -22,7 +23,6 @@ from ground.scenario.manifest.roles import ORDER_ROLES, ROLES, words
 from ground.scenario.manifest.rows import MOST_ROWS, Body, Sheet, column_letters
 from ground.scenario.reading.text import naming
 from ground.scenario.rules import check_sat_count
-from ground.scenario.written import SatEntry
 from ground.text import counted, listed, quoted
 
 _MOST_FAULTS_SHOWN = 10

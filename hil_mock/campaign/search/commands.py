@@ -15,7 +15,7 @@ from ground.link.errors import CommandRejectedError
 from ground.link.packets import Packet, command_definition
 from hil_mock.campaign.search.probe import Probe
 from hil_mock.campaign.search.strikes import Strike
-from hil_mock.flight.ways_on import WaysOn
+from hil_mock.flight.hold_response import HoldResponse
 from hil_mock.rigs.computer import FlightCrash
 
 _MODES = {choice.name: choice.value for choice in MODE.choices}
@@ -72,11 +72,11 @@ class _Colleague:
         self.send("SET_YAW", yaw_urad=round(1e6 * self._plant.yaw_rad))
 
     def give_attitude(self) -> None:
-        self._ways_on().give_attitude()
+        self._hold_response().give_attitude()
 
     def settle(self) -> None:
         self._station.identify(self._flight.scenario)
-        self._ways_on().settle("IN_DOUBT")
+        self._hold_response().settle("IN_DOUBT")
 
     def mask(self) -> None:
         for x, y in sorted(self._plant.occupied)[-1:]:
@@ -134,10 +134,10 @@ class _Colleague:
     def _state(self) -> Packet:
         return self._station.session.ask(lambda packet: packet.name == "STATE", "GET_STATE")
 
-    def _ways_on(self) -> WaysOn:
+    def _hold_response(self) -> HoldResponse:
         flight = self._flight
         given = (flight.parameters, flight.orders, flight.terms)
-        return WaysOn(self._station, flight.scenario, self._plant, *given)
+        return HoldResponse(self._station, flight.scenario, self._plant, *given)
 
 
 _Act = Callable[[_Colleague], None]

@@ -26,7 +26,7 @@ _INTERVAL = {"release_interval_s": 20}
 
 
 @dataclass(frozen=True)
-class Mission:
+class SmallMission:
     scenario: Scenario
     orders: Orders
     terms: dict[str, int] = field(default_factory=dict)
@@ -73,52 +73,54 @@ _A_BEHIND_C = _scenario([(1, 0, 0), (0, 1, 0), (2, 0, 0)], "AB", **_CORRIDOR)
 _B_BEHIND_C = _scenario([(0, 1, 0), (1, 0, 0), (2, 0, 0)], "AB", **_CORRIDOR)
 
 MISSIONS = {
-    "legs": Mission(_PLANAR, _LEGS, first_point="UPLOAD1.before"),
-    "command-line": Mission(
+    "legs": SmallMission(_PLANAR, _LEGS, first_point="UPLOAD1.before"),
+    "command-line": SmallMission(
         _PLANAR,
         replace(_LEGS, starts_anew=True, release_s=20),
         _LIMIT,
         first_point="SET_TIME1.before",
     ),
-    "stack": Mission(_STACK, _WHOLE, faults=Faults(flash_erase_ms=45)),
-    "tagged": Mission(
+    "stack": SmallMission(_STACK, _WHOLE, faults=Faults(flash_erase_ms=45)),
+    "tagged": SmallMission(
         _PLANAR,
         replace(_CARRY_ON, start_s=35, release_s=45),
         _LIMIT | _INTERVAL,
         first_point="SET_TIME1.before",
         flips_memory=True,
     ),
-    "skip": Mission(_PLANAR, _SKIP, _INTERVAL),
-    "joint-a": Mission(_A_BEHIND_C, _SKIP),
-    "joint-b": Mission(
+    "skip": SmallMission(_PLANAR, _SKIP, _INTERVAL),
+    "joint-a": SmallMission(_A_BEHIND_C, _SKIP),
+    "joint-b": SmallMission(
         _B_BEHIND_C, replace(_SKIP, carry_on=False), faults=Faults(ejector_enable=False)
     ),
-    "recentre": Mission(_RECENTRING, _WHOLE, _LIMIT | _INTERVAL, Faults(handover_sigma_urad=0)),
+    "recentre": SmallMission(
+        _RECENTRING, _WHOLE, _LIMIT | _INTERVAL, Faults(handover_sigma_urad=0)
+    ),
     # The rest hold even if nothing is added, so their holds and ways on are searched too.
-    "jammed": Mission(
+    "jammed": SmallMission(
         _PLANAR,
         _CARRY_ON,
         {"retries": 1},
         Faults(failed_ejections={0: PERMANENT}),
         first_point="firing1",
     ),
-    "masked": Mission(
+    "masked": SmallMission(
         _PLANAR, _LEGS, faults=Faults(lying_sensors={(2, 0): True}), first_point="firing1"
     ),
-    "misread": Mission(
+    "misread": SmallMission(
         _PLANAR,
         replace(_LEGS, pause_s=70),
         _LIMIT,
         Faults(incidents=[Incident("lying_sensor", 1, 500, 12_000, cell=(3, 0))]),
     ),
-    "turned": Mission(
+    "turned": SmallMission(
         _TILTING,
         replace(_CARRY_ON, idle_s=25),
         _LIMIT,
         Faults(incidents=[Incident("unannounced_slew", 0, 10_000, 15_000, axis=(1, 0, 0))]),
         first_point="SET_ATTITUDE1.done",
     ),
-    "drifting": Mission(
+    "drifting": SmallMission(
         _PLANAR,
         replace(_CARRY_ON, idle_s=200, release_s=240),
         _LIMIT,

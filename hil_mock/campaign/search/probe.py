@@ -15,7 +15,7 @@ from ground.link.keys import Key, key_bytes
 from ground.scenario import to_flight
 from hil_mock.bench import Bench, Mishap, Write
 from hil_mock.campaign.search.illusions import shows_another_outcome
-from hil_mock.campaign.search.missions import Mission
+from hil_mock.campaign.search.missions import SmallMission
 from hil_mock.faults import Incident, IncidentKind
 from hil_mock.flight import Flight
 from hil_mock.hardware.motion import Moves
@@ -46,7 +46,7 @@ class Point(NamedTuple):
 class Probe(Bench[Program]):
     """One flight of a mission. `visit` is called at each point, and may strike there."""
 
-    def __init__(self, mission: Mission, visit: Callable[[Point], None]) -> None:
+    def __init__(self, mission: SmallMission, visit: Callable[[Point], None]) -> None:
         scenario, platform = mission.scenario, mission.scenario.platform
         sizes = (platform.width, platform.height, len(scenario.sats), _MOST_STEPS)
         super().__init__(

@@ -13,7 +13,7 @@ from ground import InputError, create_key, read_flight
 from ground.archive.store import Archive
 from ground.link import packets, rows
 from ground.mission_control import yamcs_server
-from ground.station import uplinks
+from ground.station.operations import uplinks
 from hil_mock.rigs.server import serve
 from hil_mock.spacecraft import Spacecraft
 from tests.ground.link_rig import DEMO

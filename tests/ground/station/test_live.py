@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 from rich.console import Console
 
-from ground.station.display import following, print_status
-from ground.station.live import LiveView
+from ground.station.screen.display import following, print_status
+from ground.station.screen.live import LiveView
 from ground.terminal.deck import draw_deck
 from hil_mock.faults import PERMANENT, Faults
 from tests.ground.link_rig import DEMO, altered, flying, small_stack, unit

@@ -11,7 +11,7 @@ from ground import InputError, Key, NoAnswerError, OutcomeUnknownError, Station
 from ground.archive.store import Archive
 from ground.link import ax25, kiss, packets, signing
 from ground.link.transport import Reconnecting, open_transport
-from ground.station import logbook
+from ground.station.conversation import tolerant_archive
 from tests.ground.link_rig import DEMO, KEY, altered, flying
 
 
@@ -184,7 +184,7 @@ def test_a_broken_connection_is_opened_again(monkeypatch, caplog):
 
 @pytest.mark.parametrize("locking", ["NORMAL", "EXCLUSIVE"])
 def test_a_locked_archive_stops_commands_but_not_a_stop(tmp_path, monkeypatch, caplog, locking):
-    monkeypatch.setattr(logbook, "_PATIENCE_S", 0.05)
+    monkeypatch.setattr(tolerant_archive, "_PATIENCE_S", 0.05)
     path = tmp_path / "a.sqlite"
     with flying() as (first, link):
         Archive(path, writable=True).close()
@@ -207,7 +207,7 @@ def test_a_locked_archive_stops_commands_but_not_a_stop(tmp_path, monkeypatch, c
 def test_a_full_archive_does_not_stop_a_stop(tmp_path):
     with flying(archive=tmp_path / "a.sqlite") as (station, _):
         station.plan()
-        station._remote.logbook._archive._database.execute("PRAGMA max_page_count = 1")
+        station._remote.archive._archive._database.execute("PRAGMA max_page_count = 1")
         deque(station.telemetry(1000))
-        assert station._remote.logbook._frames
+        assert station._remote.archive._frames
         assert station.abort().reason == "ABORTED"

@@ -6,7 +6,7 @@ import pytest
 
 from ground import IllegalPlanError, NoAnswerError
 from ground.link import packets, rows
-from ground.station.review import review_plan
+from ground.station.operations.review import review_plan
 from tests.ground.link_rig import altered, flying
 
 

@@ -13,7 +13,7 @@ from ground.archive.store import Archive, LoadedScenario
 from ground.link import kiss, packets, signing
 from ground.link.deck import OtherDeckError
 from ground.plans.planning import plan_scenario
-from ground.station import uplinks
+from ground.station.operations import uplinks
 from hil_mock.spacecraft import Spacecraft
 from tests.ground.link_rig import DEMO, KEY, TamperedLink, flying, gone, small_stack, unit
 from tests.support import ROOT

@@ -11,7 +11,7 @@ from ground.link.deck import DeckState, named_moves
 from ground.link.packets import Packet
 from ground.plans.file import PlanFile
 from ground.plans.verify import PushRecord, Replay, StepRecord, Timing, verify
-from ground.station.advice import limit_above_urad
+from ground.station.state.advice import limit_above_urad
 from ground.text import counted, quoted
 
 # How far the flight program's fixed-point attitude may be from the verifier's: in mrad, and as a

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from fsw.dictionary.enumerations import PARAMETERS
 from ground.link.rows import cell_at
 from ground.link.wording import PUSHER_SENSOR, WAYS_OUT, cubesat_id
-from ground.station.looks import Look
+from ground.station.state.snapshot import Snapshot
 
 # A suggested limit leaves this much room, since the next plan will differ a little.
 _LIMIT_MARGIN = 1.25
@@ -116,18 +116,18 @@ _FIGURES = {
 }
 
 
-def needs_parameters(look: Look) -> bool:
+def needs_parameters(snapshot: Snapshot) -> bool:
     """Whether the functions below need the onboard parameters for this state."""
-    return look.is_guarded and look["reason"] in (*_FIGURES, "POINTING_LIMIT")
+    return snapshot.is_guarded and snapshot["reason"] in (*_FIGURES, "POINTING_LIMIT")
 
 
-def hold_figures(look: Look, parameters: Mapping[str, int]) -> str:
+def hold_figures(snapshot: Snapshot, parameters: Mapping[str, int]) -> str:
     """The numbers that caused the hold, as a clause. Empty if there are none."""
     if not parameters:
         return ""
-    if look["reason"] != "POINTING_LIMIT":
-        return _FIGURES.get(look["reason"], "").format_map({**look.fields, **parameters})
-    estimate_urad, margin_urad = _pointing_urad(look, parameters)
+    if snapshot["reason"] != "POINTING_LIMIT":
+        return _FIGURES.get(snapshot["reason"], "").format_map({**snapshot.fields, **parameters})
+    estimate_urad, margin_urad = _pointing_urad(snapshot, parameters)
     text = (
         f"the estimate of {estimate_urad / 1000:.3f} mrad and {parameters['pointing_sigmas']} "
         f"sigma of {margin_urad / 1000:.3f} make {(estimate_urad + margin_urad) / 1000:.3f}, "
@@ -138,21 +138,21 @@ def hold_figures(look: Look, parameters: Mapping[str, int]) -> str:
     return text
 
 
-def ways_on(look: Look, ids: Sequence[str], parameters: Mapping[str, int]) -> list[str]:
+def ways_on(snapshot: Snapshot, ids: Sequence[str], parameters: Mapping[str, int]) -> list[str]:
     """A sentence for each thing that the operator can do. Empty if there is no need."""
-    mode, reason = look["mode"], look["reason"]
-    is_held = mode == "SAFE" or (mode in ("IDLE", "READY", "PAUSED") and look["pending"])
+    mode, reason = snapshot["mode"], snapshot["reason"]
+    is_held = mode == "SAFE" or (mode in ("IDLE", "READY", "PAUSED") and snapshot["pending"])
     if reason == "NO_CAUSE" or not is_held or (mode == "PAUSED" and reason not in _WAYS):
         return [f"{WAYS_OUT[mode].capitalize()}."] if mode in WAYS_OUT else []
     ways = _WAYS.get(reason, (_FLY_ON,))
-    if reason == "ATTITUDE_LOST" and not look["gyro_ok"]:
+    if reason == "ATTITUDE_LOST" and not snapshot["gyro_ok"]:
         ways = (_LIFT_LIMIT,)  # An attitude that is given would be lost again at once.
     elif reason == "POINTING_LIMIT" and parameters.get("residual_rate_urad_s"):
         ways = (_GIVE_ATTITUDE, _LIFT_LIMIT)  # The ground cannot tell which limit would do.
-    if not look.is_guarded:
+    if not snapshot.is_guarded:
         ways = _for_version_1(ways)
-    words = _words(look, ids, parameters)
-    return [_sentence(way, look, words) for way in ways]
+    words = _words(snapshot, ids, parameters)
+    return [_sentence(way, snapshot, words) for way in ways]
 
 
 def limit_above_urad(error_urad: float) -> int:
@@ -162,11 +162,11 @@ def limit_above_urad(error_urad: float) -> int:
     return math.ceil(wanted_urad / unit_urad) * unit_urad
 
 
-def _pointing_urad(look: Look, parameters: Mapping[str, int]) -> tuple[float, float]:
+def _pointing_urad(snapshot: Snapshot, parameters: Mapping[str, int]) -> tuple[float, float]:
     """The estimated error, and the margin that counts against the limit as well."""
-    axes = ("roll", "pitch", "yaw") if look.get("three_axes") else ("yaw",)
-    sigma_urad = look["pointing_sigma_urad" if look.get("three_axes") else "yaw_sigma_urad"]
-    estimate_urad = math.hypot(*(look[f"{axis}_urad"] for axis in axes))
+    axes = ("roll", "pitch", "yaw") if snapshot.get("three_axes") else ("yaw",)
+    sigma_urad = snapshot["pointing_sigma_urad" if snapshot.get("three_axes") else "yaw_sigma_urad"]
+    estimate_urad = math.hypot(*(snapshot[f"{axis}_urad"] for axis in axes))
     return estimate_urad, parameters.get("pointing_sigmas", 0) * sigma_urad
 
 
@@ -177,11 +177,13 @@ def _for_version_1(ways: Sequence[_Way]) -> tuple[_Way, ...]:
     return tuple(dict.fromkeys((*possible, _SPLIT)))
 
 
-def _words(look: Look, ids: Sequence[str], parameters: Mapping[str, int]) -> dict[str, object]:
-    culprit = look["culprit"]
+def _words(
+    snapshot: Snapshot, ids: Sequence[str], parameters: Mapping[str, int]
+) -> dict[str, object]:
+    culprit = snapshot["culprit"]
     name = cubesat_id(culprit, ids)
     more_effort = _EFFORT_FACTOR * max(parameters.get("effort", 0), 100)
-    wider_limit = limit_above_urad(sum(_pointing_urad(look, parameters)))
+    wider_limit = limit_above_urad(sum(_pointing_urad(snapshot, parameters)))
     return {
         "culprit": culprit,
         "cubesat": "-- " * name.startswith("-") + shlex.quote(name),
@@ -191,13 +193,13 @@ def _words(look: Look, ids: Sequence[str], parameters: Mapping[str, int]) -> dic
     }
 
 
-def _sentence(way: _Way, look: Look, words: Mapping[str, object]) -> str:
-    arm = "`mission` or `fly`" if look.is_guarded else "`fly`"
-    arm = arm if look["pending"] or "load FILE" in way.commands else ""
+def _sentence(way: _Way, snapshot: Snapshot, words: Mapping[str, object]) -> str:
+    arm = "`mission` or `fly`" if snapshot.is_guarded else "`fly`"
+    arm = arm if snapshot["pending"] or "load FILE" in way.commands else ""
     stand_ins = {
-        _RECOVER: "`recover`" if look["mode"] == "SAFE" else "",
+        _RECOVER: "`recover`" if snapshot["mode"] == "SAFE" else "",
         _ARM: arm,
-        _GO_ON: "`resume`" if look["mode"] == "PAUSED" else arm,
+        _GO_ON: "`resume`" if snapshot["mode"] == "PAUSED" else arm,
     }
     steps = (stand_ins.get(each, f"`{each.format_map(words)}`") for each in way.commands)
     *first, last = filter(None, steps)

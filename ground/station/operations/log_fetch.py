@@ -10,10 +10,10 @@ from fsw.dictionary.codes import EXTRA_APID, RECORD_APID
 from ground.link import packets
 from ground.link.errors import NoAnswerError, notices
 from ground.link.packets import Packet
-from ground.station import gaps
-from ground.station.looks import Look
-from ground.station.remote import Remote
-from ground.station.waiting import BUSY
+from ground.station.conversation import gaps
+from ground.station.state.remote import Remote
+from ground.station.state.snapshot import Snapshot
+from ground.station.state.waiting import BUSY
 
 _RECORD_START = (0x0800 | RECORD_APID).to_bytes(2)
 _EXTRA_START = (0x0800 | EXTRA_APID).to_bytes(2)
@@ -26,7 +26,7 @@ _CALL_EVERY_S = 300
 _RECALLED_FRAMES = 200_000
 
 
-class Log:
+class LogFetch:
     """The chunks are in the archive like any packet, so a later run asks only for the rest."""
 
     def __init__(self, remote: Remote) -> None:
@@ -45,7 +45,7 @@ class Log:
             return False
         return receiver.records.gave_up or (
             receiver.records.saw_reset
-            and self._remote.logbook.last_note("fetch") != receiver.housekeeping["boots"]
+            and self._remote.archive.last_note("fetch") != receiver.housekeeping["boots"]
         )
 
     def fetch_all(self, wait: bool) -> int:
@@ -53,9 +53,9 @@ class Log:
         before = self._recovered
         while True:
             try:
-                look = self.fetch()
+                snapshot = self.fetch()
                 gaps.refill(self._session)
-                if not (wait and look["mode"] in BUSY and look["reason"] != "DECK_SILENT"):
+                if not (wait and snapshot["mode"] in BUSY and snapshot["reason"] != "DECK_SILENT"):
                     return self._recovered - before
                 self._remote.wait()
             except NoAnswerError as error:
@@ -64,23 +64,23 @@ class Log:
                 notices.warning("%s; waiting for the next pass", error)
                 self._wait_for_contact()
 
-    def fetch(self, rounds: float = math.inf) -> Look:
-        """Ask for the record up to the look that is returned, in so many rounds at most."""
+    def fetch(self, rounds: float = math.inf) -> Snapshot:
+        """Ask for the record up to the snapshot that is returned, in so many rounds at most."""
         self._recall()
-        look = self._remote.look()
-        self._remote.require_guards(look, "keep a record beyond the newest events")
-        end = look["log_end"]
-        start = max(look["log_start"], look["log_mission"], end - _LARGEST_LOG_BYTES)
-        if look["log_start"] > look["log_mission"]:
+        snapshot = self._remote.snapshot()
+        self._remote.require_guards(snapshot, "keep a record beyond the newest events")
+        end = snapshot["log_end"]
+        start = max(snapshot["log_start"], snapshot["log_mission"], end - _LARGEST_LOG_BYTES)
+        if snapshot["log_start"] > snapshot["log_mission"]:
             notices.warning("the log has overwritten the beginning of this mission")
         fruitless, held = 0, self._deliver(start, end)
         while missing := held.count(0):
             if (rounds := rounds - 1) < 0:
-                return look
+                return snapshot
             try:
                 if fruitless > self._session.retries:
                     raise NoAnswerError("the spacecraft does not send some of its log")
-                self._ask(look, start, held)
+                self._ask(snapshot, start, held)
             except NoAnswerError as error:
                 raise NoAnswerError(
                     f"{missing:,} of the record's {end - start:,} bytes are still aboard, "
@@ -89,8 +89,8 @@ class Log:
             held = self._deliver(start, end)
             fruitless = fruitless + 1 if held.count(0) == missing else 0
         self._session.receiver.records.gave_up = False
-        self._remote.logbook.add_note("fetch", look["boots"])
-        return look
+        self._remote.archive.add_note("fetch", snapshot["boots"])
+        return snapshot
 
     def _wait_for_contact(self) -> None:
         """Listens, and asks only now and then, in case housekeeping is switched off."""
@@ -100,9 +100,9 @@ class Log:
                 with suppress(NoAnswerError):
                     self._session.command("PING")
 
-    def _ask(self, look: Look, start: int, held: bytearray) -> None:
+    def _ask(self, snapshot: Snapshot, start: int, held: bytearray) -> None:
         session = self._session
-        size = min(_LARGEST_CHUNK_BYTES, look["max_frame_bytes"] - _CHUNK_OVERHEAD_BYTES)
+        size = min(_LARGEST_CHUNK_BYTES, snapshot["max_frame_bytes"] - _CHUNK_OVERHEAD_BYTES)
         first = held.index(0)
         wanted = [n for n in range(_CHUNKS_ASKED) if 0 in held[first + n * size :][:size]]
         last = start + first + wanted[-1] * size
@@ -153,9 +153,9 @@ class Log:
 
     def _recall(self) -> set[bytes]:
         if self._archived is None:
-            logbook = self._remote.logbook
-            self._archived = {f.data for f in logbook.frames(_RECALLED_FRAMES, _RECORD_START)}
-            for frame in logbook.frames(_RECALLED_FRAMES, _EXTRA_START):
+            archive = self._remote.archive
+            self._archived = {f.data for f in archive.frames(_RECALLED_FRAMES, _RECORD_START)}
+            for frame in archive.frames(_RECALLED_FRAMES, _EXTRA_START):
                 if packet := packets.decode_known(frame.data):
                     self._note(packet)
         return self._archived

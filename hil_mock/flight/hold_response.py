@@ -14,7 +14,7 @@ from ground.errors import CounterpoiseError
 from ground.link.errors import CommandRejectedError
 from ground.scenario import Scenario
 from ground.station.client import Station
-from ground.station.status import Status
+from ground.station.state.status import Status
 from hil_mock.flight.orders import Orders
 from hil_mock.hardware.plant import Plant
 from hil_mock.rigs.judge import Terms
@@ -28,7 +28,7 @@ _TRIES_UNSEEN = 3  # at an action that fails behind masked sensors
 _MOST_TRIES = 6  # at one hold, with nothing done in between
 
 
-class WaysOn:
+class HoldResponse:
     def __init__(
         self,
         station: Station,

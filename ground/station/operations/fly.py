@@ -8,11 +8,11 @@ from ground.link.deck import MODES_WITHOUT_DECK
 from ground.link.errors import CommandRejectedError, LinkError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
 from ground.link.wording import cubesat_id
-from ground.station.arming import Arming
-from ground.station.legs import Legs
-from ground.station.remote import Remote
-from ground.station.review import Review
-from ground.station.reviewing import review_leg
+from ground.station.operations.arming import Arming
+from ground.station.operations.next_leg import NextLeg
+from ground.station.operations.review import Review
+from ground.station.operations.reviewing import review_leg
+from ground.station.state.remote import Remote
 
 _MOST_ROUNDS_WITHOUT_PROGRESS = 20
 
@@ -31,22 +31,22 @@ class Outcome:
     """The cause as an exception, for a script to raise."""
 
 
-class Mission:
+class LegByLegFlight:
     """A loop on the spacecraft's mode, so it takes up a mission wherever it stands."""
 
     def __init__(
         self,
         remote: Remote,
-        legs: Legs,
+        next_leg: NextLeg,
         arming: Arming,
         planner: str,
         approve: Callable[[Review], bool] | None,
     ) -> None:
-        self._remote, self._legs, self._arming = remote, legs, arming
+        self._remote, self._next_leg, self._arming = remote, next_leg, arming
         self._planner = planner
         self._approve = approve
         self._flown = 0
-        self._first = self._last = remote.look()
+        self._first = self._last = remote.snapshot()
         self._targets: list[list[int]] | None = None
         self._seen_leaving: list[str] = []
 
@@ -69,16 +69,16 @@ class Mission:
     def _fly_legs(self) -> CounterpoiseError | None:
         rounds, actions, has_begun = 0, -1, False
         while True:
-            look = self._last = self._remote.wait()
-            status = self._remote.status(look)
+            snapshot = self._last = self._remote.wait()
+            status = self._remote.status(snapshot)
             state = status.summary
             if status.mode == "IDLE" and not status.pending:
                 return None
             if status.mode not in ("IDLE", "READY", "ARMED"):
                 return CounterpoiseError(state)
-            if has_begun and status.reason == "ABORTED" and not look.is_guarded:
+            if has_begun and status.reason == "ABORTED" and not snapshot.is_guarded:
                 return CounterpoiseError(state)
-            if self._was_stopped(look.get("stops", 0)):
+            if self._was_stopped(snapshot.get("stops", 0)):
                 return CounterpoiseError(f"a PAUSE or an ABORT stopped this flight: {state}")
             if status.armed == "MISSION":
                 return CounterpoiseError("a whole mission is armed: `execute` starts it")
@@ -88,7 +88,7 @@ class Mission:
             actions, has_begun = status.actions, True
             try:
                 if status.mode == "IDLE":
-                    self._legs.prepare_next(self._planner)
+                    self._next_leg.prepare_next(self._planner)
                 else:
                     self._fly_plan()
             except CommandRejectedError as error:

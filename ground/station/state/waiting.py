@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import NoAnswerError
-from ground.station import gaps
-from ground.station.looks import Look
-from ground.station.session import Session
+from ground.station.conversation import gaps
+from ground.station.conversation.session import Session
+from ground.station.state.snapshot import Snapshot
 
 BUSY = ("RECOVERING", "PLANNING", "EXECUTING")
 SILENCE_LIMIT_S = 120
@@ -19,18 +19,18 @@ _RECOVERY_S = 120  # after which silent deck electronics need the operator
 
 def wait_for_rest(
     session: Session,
-    look: Callable[[], Look],
+    snapshot: Callable[[], Snapshot],
     timeout_s: float | None,
     busy: Collection[str],
-) -> Look:
-    """Return a fresh look in a mode that is not `busy`, with missing records fetched."""
+) -> Snapshot:
+    """Return a fresh snapshot in a mode that is not `busy`, with missing records fetched."""
     now = session.transport.now
     deadline = now() + (math.inf if timeout_s is None else timeout_s)
     recovering_from: float | None = None
     silent_from: float | None = None
     while True:
         try:
-            state = look()
+            state = snapshot()
             silent_from = None
             if state["mode"] != "RECOVERING":
                 recovering_from = None

@@ -6,40 +6,40 @@ from ground.errors import IllegalPlanError, InputError
 from ground.link.deck import DeckState, OtherDeckError, manifest_in, manifest_of, read_deck
 from ground.link.errors import notices
 from ground.scenario import Scenario
-from ground.station import transactions, uplinks
-from ground.station.looks import Look
-from ground.station.remote import Remote
+from ground.station.operations import transactions, uplinks
+from ground.station.state.remote import Remote
+from ground.station.state.snapshot import Snapshot
 from ground.text import quoted
 
 
 def load(remote: Remote, scenario: Scenario) -> None:
-    entry = remote.names.entry(scenario)
+    entry = remote.id_source.entry(scenario)
 
-    def attempt(look: Look) -> bool:
+    def attempt(snapshot: Snapshot) -> bool:
         """Whether the request went with the deck."""
-        remote.warn_of_lacking_guards(look)
+        remote.warn_of_lacking_guards(snapshot)
         if scenario.platform.three_axes or any(sat.stuck for sat in scenario.sats):
-            remote.require_guards(look, "load a three-axis deck or a stuck CubeSat")
-        manifest = manifest_of(scenario) if look.is_guarded else 0
+            remote.require_guards(snapshot, "load a three-axis deck or a stuck CubeSat")
+        manifest = manifest_of(scenario) if snapshot.is_guarded else 0
         commands = list(uplinks.deck_commands(scenario, manifest))
         both = [*commands, *uplinks.request_commands(scenario, scenario.ids)]
         is_whole = not scenario.releases
         if manifest:
-            remote.names.expect(entry)
-            if not is_whole and len(transactions.pack(both)) <= transactions.room(remote, look):
+            remote.id_source.expect(entry)
+            if not is_whole and len(transactions.pack(both)) <= transactions.room(remote, snapshot):
                 commands, is_whole = both, True
         ids, remote.session.ids = remote.session.ids, scenario.ids  # for the words of a refusal
         try:
-            transactions.transact(remote, look, commands)
+            transactions.transact(remote, snapshot, commands)
         except BaseException:
             remote.session.ids = () if manifest else ids
             raise
-        remote.names.confirm(entry)
-        _note_request(remote, look, manifest, scenario, scenario.ids)
+        remote.id_source.confirm(entry)
+        _note_request(remote, snapshot, manifest, scenario, scenario.ids)
         return is_whole
 
-    def request(look: Look) -> None:
-        send_request(remote, look, scenario, remote.deck_as_seen(look).ids)
+    def request(snapshot: Snapshot) -> None:
+        send_request(remote, snapshot, scenario, remote.deck_as_seen(snapshot).ids)
 
     if not remote.retrying(attempt):
         remote.retrying(request)
@@ -50,36 +50,36 @@ def load(remote: Remote, scenario: Scenario) -> None:
         )
 
 
-def identify(remote: Remote, look: Look, scenario: Scenario) -> None:
-    parts, manifest = remote.downlinks.deck(with_manifest=look.is_guarded)
+def identify(remote: Remote, snapshot: Snapshot, scenario: Scenario) -> None:
+    parts, manifest = remote.downlinks.deck(with_manifest=snapshot.is_guarded)
     try:
         read_deck(parts, scenario, manifest)
     except OtherDeckError:
         raise InputError("that is not the scenario that the spacecraft was loaded with") from None
-    entry = remote.names.entry(scenario)
-    if not remote.logbook.scenarios():
+    entry = remote.id_source.entry(scenario)
+    if not remote.archive.scenarios():
         entry = entry._replace(after_frame=0)
     if manifest_in(manifest):
-        remote.names.expect(entry)
+        remote.id_source.expect(entry)
     else:
         notices.warning("the deck has no manifest, so only its sizes and masses were compared")
-        remote.names.confirm(entry)
-    remote.look()
+        remote.id_source.confirm(entry)
+    remote.snapshot()
 
 
-def send_request(remote: Remote, look: Look, scenario: Scenario, ids: list[str]) -> None:
-    """Replace the request of the deck that was seen in the look."""
-    transactions.transact(remote, look, list(uplinks.request_commands(scenario, ids)))
-    _note_request(remote, look, look.manifest, scenario, ids)
+def send_request(remote: Remote, snapshot: Snapshot, scenario: Scenario, ids: list[str]) -> None:
+    """Replace the request of the deck that was seen in the snapshot."""
+    transactions.transact(remote, snapshot, list(uplinks.request_commands(scenario, ids)))
+    _note_request(remote, snapshot, snapshot.manifest, scenario, ids)
 
 
-def is_own_request(remote: Remote, look: Look, deck: DeckState) -> bool:
+def is_own_request(remote: Remote, snapshot: Snapshot, deck: DeckState) -> bool:
     """Whether the request aboard is what is left of the last one sent from here, if any was.
 
     One with more in it, though no other was loaded since, is corrupt: that is IllegalPlanError.
     """
-    sent = remote.logbook.last_note("request")
-    if not sent or sent["manifest"] != look.manifest:
+    sent = remote.archive.last_note("request")
+    if not sent or sent["manifest"] != snapshot.manifest:
         return True
     records, at, aboard = remote.session.receiver.records, tuple(sent["at"]), pending(deck)
     strangers = [deck.ids[target[0]] for target in aboard if target not in sent["targets"]]
@@ -101,16 +101,16 @@ def is_own_request(remote: Remote, look: Look, deck: DeckState) -> bool:
 
 def note_dropping(remote: Remote, indices: Collection[int]) -> None:
     """A DROP that fails, or gets no answer, may have acted all the same."""
-    if sent := remote.logbook.last_note("request"):
-        remote.logbook.add_note(
+    if sent := remote.archive.last_note("request"):
+        remote.archive.add_note(
             "request", sent | {"dropping": [*sent.get("dropping", ()), *indices]}
         )
 
 
 def note_dropped(remote: Remote, indices: Collection[int]) -> None:
-    if sent := remote.logbook.last_note("request"):
+    if sent := remote.archive.last_note("request"):
         kept = [target for target in sent["targets"] if target[0] not in indices]
-        remote.logbook.add_note("request", sent | {"targets": kept})
+        remote.archive.add_note("request", sent | {"targets": kept})
 
 
 def pending(deck: DeckState) -> list[list[int]]:
@@ -123,7 +123,7 @@ def pending(deck: DeckState) -> list[list[int]]:
 
 
 def _note_request(
-    remote: Remote, look: Look, manifest: int, scenario: Scenario, ids: list[str]
+    remote: Remote, snapshot: Snapshot, manifest: int, scenario: Scenario, ids: list[str]
 ) -> None:
     index_of = {name: index for index, name in enumerate(ids)}
     targets = [
@@ -131,6 +131,6 @@ def _note_request(
         for number, group in enumerate(scenario.releases)
         for target in group
     ]
-    at = look["boots"], remote.session.completed_s
+    at = snapshot["boots"], remote.session.completed_s
     note = {"manifest": manifest, "at": at, "order": scenario.order, "targets": targets}
-    remote.logbook.add_note("request", note)
+    remote.archive.add_note("request", note)

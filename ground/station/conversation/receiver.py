@@ -9,7 +9,7 @@ from ground.link.packets import Packet
 from ground.link.parts import Segments
 from ground.link.radio import Radio
 from ground.link.records import Records
-from ground.station.logbook import Logbook
+from ground.station.conversation.tolerant_archive import TolerantArchive
 from ground.text import counted
 
 _REMEMBERED = 4096
@@ -19,7 +19,7 @@ _UNDECODED_WORTH_A_NOTICE = 4
 
 
 class Receiver:
-    def __init__(self, radio: Radio, logbook: Logbook) -> None:
+    def __init__(self, radio: Radio, archive: TolerantArchive) -> None:
         self.listeners: list[Callable[[Packet], None]] = []
         self.records = Records()
         self.housekeeping: Packet | None = None
@@ -29,7 +29,7 @@ class Receiver:
         """Repeats included."""
         self._segments = Segments()
         self._radio = radio
-        self._logbook = logbook
+        self._archive = archive
         self._newest: Packet | None = None  # the same, or recalled from the archive
         self._live: dict[bytes, None] = {}
         self._late_in_a_row = self._undecoded_in_a_row = 0
@@ -38,17 +38,17 @@ class Receiver:
     def receive(self, timeout_s: float) -> list[Packet]:
         """Wait for bytes, and hand the new packets among them to the listeners and the caller."""
         frames = self._radio.receive(timeout_s)
-        self._logbook.add("down", frames)
+        self._archive.add("down", frames)
         heard = [packet for frame in frames if (packet := self._decode(frame))]
         joined = (self._segments.add(packet) for packet in heard if packet.name == "SEGMENT")
         whole = [packet for packet in joined if packet and not packet.is_command]
-        self._logbook.add("down", (packet.raw for packet in whole))
+        self._archive.add("down", (packet.raw for packet in whole))
         return self._announce([packet for packet in heard + whole if self._is_news(packet)])
 
     def recover(self, records: list[Packet]) -> list[Packet]:
         """Take in records from the log, as if they had just been heard."""
         fresh = [record for record in records if self._is_news(record)]
-        self._logbook.add("down", (record.raw for record in fresh))
+        self._archive.add("down", (record.raw for record in fresh))
         return self._announce(fresh)
 
     def recall(self, earlier: Iterable[Packet], is_whole: bool) -> None:

@@ -1,11 +1,11 @@
 """Stopping the spacecraft, whatever it is doing and whatever is wrong with it."""
 
 from ground.link.errors import CommandRejectedError, notices
-from ground.station.looks import Look
-from ground.station.remote import Remote
+from ground.station.state.remote import Remote
+from ground.station.state.snapshot import Snapshot
 
 
-def pause(remote: Remote) -> Look:
+def pause(remote: Remote) -> Snapshot:
     """PAUSE is refused between two legs. HALT then ends any `fly`, and keeps the time tags."""
     try:
         stop(remote, "PAUSE")
@@ -17,8 +17,8 @@ def pause(remote: Remote) -> Look:
         except CommandRejectedError:
             outcome = "`abort` stops a `fly` between its legs"
         else:
-            if (look := remote.wait())["mode"] == "PAUSED":  # a leg had begun meanwhile
-                return look
+            if (snapshot := remote.wait())["mode"] == "PAUSED":  # a leg had begun meanwhile
+                return snapshot
             outcome = "any `fly` under way is stopped, and any plan dropped"
         raise CommandRejectedError(f"{refusal}; {outcome}", "WRONG_MODE", refusal.culprit) from None
     return remote.wait()

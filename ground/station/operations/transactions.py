@@ -9,10 +9,10 @@ from ground.errors import InputError
 from ground.link import packets
 from ground.link.errors import CommandRejectedError, NoAnswerError, OutcomeUnknownError
 from ground.link.packets import Packet
-from ground.station.looks import Look
-from ground.station.remote import Remote
-from ground.station.session import Session
-from ground.station.uplinks import Command
+from ground.station.conversation.session import Session
+from ground.station.operations.uplinks import Command
+from ground.station.state.remote import Remote
+from ground.station.state.snapshot import Snapshot
 
 _UPLOAD_OVERHEAD_BYTES = 43  # of an UPLOAD's frame, around its data
 _LARGEST_PART_BYTES = 196  # what fits the default frame under AX.25, so that any station can resume
@@ -20,25 +20,25 @@ _MOST_PARTS = 256
 _UPLINKING = ("LOADING_DECK", "LOADING_REQUEST", "LOADING_PLAN")
 
 
-def transact(remote: Remote, look: Look, commands: Sequence[Command]) -> None:
-    """Commit the commands, unless something has changed on board since the look."""
-    if not look.is_guarded:
+def transact(remote: Remote, snapshot: Snapshot, commands: Sequence[Command]) -> None:
+    """Commit the commands, unless something has changed on board since the snapshot."""
+    if not snapshot.is_guarded:
         return _send_in_turn(remote, commands)
     blob = pack(commands)
-    if len(blob) > room(remote, look):
+    if len(blob) > room(remote, snapshot):
         raise InputError(
-            f"that takes {len(blob):,} bytes, and this spacecraft holds {room(remote, look):,} "
+            f"that takes {len(blob):,} bytes, and this spacecraft holds {room(remote, snapshot):,} "
             "in one uplink with frames of this size"
         )
     try:
-        _upload(remote.session, look["ticket"], blob, _part_bytes(remote, look))
+        _upload(remote.session, snapshot["ticket"], blob, _part_bytes(remote, snapshot))
     except CommandRejectedError as error:
         if error.reason not in ("WRONG_MODE", "OVERTAKEN", "OTHER_UPLINK"):
             remote.wait(busy=("RECOVERING",))  # which brings back what was on board
         raise
     except NoAnswerError as error:
         try:
-            remote.look()
+            remote.snapshot()
         except NoAnswerError:
             raise NoAnswerError(f"{error}; sent again, the uplink goes on from there") from None
         raise OutcomeUnknownError(f"the uplink may not be committed: {error}") from None
@@ -52,13 +52,13 @@ def pack(commands: Sequence[Command]) -> bytes:
     return blob
 
 
-def room(remote: Remote, look: Look) -> int:
+def room(remote: Remote, snapshot: Snapshot) -> int:
     """The most bytes of one transaction."""
-    return int(min(look["max_upload_bytes"], _MOST_PARTS * _part_bytes(remote, look)))
+    return int(min(snapshot["max_upload_bytes"], _MOST_PARTS * _part_bytes(remote, snapshot)))
 
 
-def _part_bytes(remote: Remote, look: Look) -> int:
-    frame_bytes = min(remote.session.radio.room, look["max_frame_bytes"] - 16)
+def _part_bytes(remote: Remote, snapshot: Snapshot) -> int:
+    frame_bytes = min(remote.session.radio.room, snapshot["max_frame_bytes"] - 16)
     return int(min(frame_bytes - _UPLOAD_OVERHEAD_BYTES, _LARGEST_PART_BYTES)) & ~1
 
 
@@ -103,7 +103,7 @@ def _send_in_turn(remote: Remote, commands: Sequence[Command]) -> None:
             (session.command_next if number else session.command)(name, **arguments)
         except CommandRejectedError as error:
             is_ours = number or error.reason != "WRONG_MODE"
-            if is_ours and remote.look()["mode"] in _UPLINKING:
+            if is_ours and remote.snapshot()["mode"] in _UPLINKING:
                 session.command("ABORT")  # brings back what was on board
                 remote.wait()
             raise

@@ -1,6 +1,6 @@
 """Filling gaps in the newest records, from the store in the spacecraft's memory."""
 
-from ground.station.session import Session
+from ground.station.conversation.session import Session
 
 _LONGEST_REPLAY = 20  # timeouts
 

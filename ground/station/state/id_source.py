@@ -7,28 +7,28 @@ from functools import lru_cache
 from ground.archive.store import LoadedScenario
 from ground.link.deck import OtherDeckError, manifest_of
 from ground.scenario import Scenario, parse_scenario
-from ground.station.logbook import Logbook
+from ground.station.conversation.tolerant_archive import TolerantArchive
 
 _NOTES_SEARCHED = 64
 
 
-class Names:
+class IdSource:
     """A load is noted before it is sent, so that its ids are found even if its answer is lost."""
 
-    def __init__(self, logbook: Logbook) -> None:
-        self._logbook = logbook
+    def __init__(self, archive: TolerantArchive) -> None:
+        self._archive = archive
         self._proven: dict[int, Scenario] = {}
 
     def entry(self, scenario: Scenario) -> LoadedScenario:
         """For a load that begins now."""
-        return LoadedScenario(self._logbook.last_frame_number(), json.dumps(scenario.to_json()))
+        return LoadedScenario(self._archive.last_frame_number(), json.dumps(scenario.to_json()))
 
     def expect(self, entry: LoadedScenario) -> None:
         """Note a scenario that the spacecraft may come to hold under its manifest."""
-        self._logbook.add_note("deck", entry)
+        self._archive.add_note("deck", entry)
 
     def confirm(self, entry: LoadedScenario) -> None:
-        self._logbook.add_scenario(entry)
+        self._archive.add_scenario(entry)
         self._proven.clear()
 
     def scenario_of(self, manifest: int) -> Scenario | None:
@@ -38,7 +38,7 @@ class Names:
         """
         if manifest in self._proven:
             return self._proven[manifest]
-        loaded = self._logbook.scenarios()
+        loaded = self._archive.scenarios()
         if manifest:
             for entry in self._candidates():
                 if manifest_of(scenario := self._parse(entry)) == manifest:
@@ -60,13 +60,13 @@ class Names:
         )
 
     def _expected(self) -> list[LoadedScenario]:
-        return [LoadedScenario(*note) for note in self._logbook.notes("deck", _NOTES_SEARCHED)]
+        return [LoadedScenario(*note) for note in self._archive.notes("deck", _NOTES_SEARCHED)]
 
     def _candidates(self) -> Iterator[LoadedScenario]:
-        return reversed(self._logbook.scenarios() + self._expected())
+        return reversed(self._archive.scenarios() + self._expected())
 
     def _parse(self, entry: LoadedScenario) -> Scenario:
-        return _parsed(entry.json, str(self._logbook.path))
+        return _parsed(entry.json, str(self._archive.path))
 
 
 @lru_cache(maxsize=8)

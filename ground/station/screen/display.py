@@ -15,13 +15,13 @@ from ground.link.packets import Packet
 from ground.link.rows import Cell
 from ground.link.wording import cubesat_id, severity
 from ground.scenario import Scenario
-from ground.station.arming import Time
 from ground.station.client import Station
-from ground.station.live import UNSHOWN_EVENTS, LiveView, event_line
-from ground.station.looks import GUARDS
-from ground.station.review import Review, Terms
-from ground.station.sensors import Sensors
-from ground.station.status import Status
+from ground.station.operations.arming import Time
+from ground.station.operations.review import Review, Terms
+from ground.station.screen.live import UNSHOWN_EVENTS, LiveView, event_line
+from ground.station.state.sensors import Sensors
+from ground.station.state.snapshot import GUARDS
+from ground.station.state.status import Status
 from ground.terminal.deck import LEGEND, draw_deck
 from ground.terminal.summary import print_figures, print_replay
 from ground.text import counted, printable

@@ -3,8 +3,8 @@
 from ground.link.errors import NoAnswerError
 from ground.link.packets import Packet
 from ground.link.parts import Parts
-from ground.station.looks import Look
-from ground.station.session import Session
+from ground.station.conversation.session import Session
+from ground.station.state.snapshot import Snapshot
 
 _LAST_DECK_PART = 0xFFFF
 _LAST_PLAN_PART = 0xFF
@@ -27,11 +27,11 @@ class Downlinks:
         self._deck.accompanied = range(with_manifest)
         return self._complete(self._deck, "GET_DECK", _LAST_DECK_PART), self._deck.companions.get(0)
 
-    def plan(self, look: Look) -> tuple[list[Packet], dict[int, Packet]]:
-        """The plan of this look, and in three axes its PLAN_ATTITUDEs."""
-        self._plan.accompanied = range(_LAST_PLAN_PART + 1 if look.get("three_axes") else 0)
-        is_stale = self._plan_revision not in (None, look["revision"])
-        if is_stale or self._plan.identity != look["plan_checksum"]:
+    def plan(self, snapshot: Snapshot) -> tuple[list[Packet], dict[int, Packet]]:
+        """The plan of this snapshot, and in three axes its PLAN_ATTITUDEs."""
+        self._plan.accompanied = range(_LAST_PLAN_PART + 1 if snapshot.get("three_axes") else 0)
+        is_stale = self._plan_revision not in (None, snapshot["revision"])
+        if is_stale or self._plan.identity != snapshot["plan_checksum"]:
             self._plan.clear()
         return self._complete(self._plan, "GET_PLAN", _LAST_PLAN_PART), self._plan.companions
 

@@ -20,7 +20,7 @@ _RETRY_S = 1.0
 _MOST_WAITING = 200_000
 
 
-class Logbook:
+class TolerantArchive:
     """What the archive cannot take waits in memory, and what it cannot give counts as absent.
 
     Without a path, scenarios and notes last as long as this object, and frames are not kept.

@@ -11,9 +11,9 @@ from ground.plans.file import DISPLACEMENTS, PlanFile, parse_plan
 from ground.plans.verify import Action, PushRecord, Replay, StepRecord, verify
 from ground.scenario import parse_scenario
 from ground.scenario.model import Cell
-from ground.station import transactions, uplinks
-from ground.station.looks import Look
-from ground.station.remote import Remote
+from ground.station.operations import transactions, uplinks
+from ground.station.state.remote import Remote
+from ground.station.state.snapshot import Snapshot
 from ground.text import quoted
 
 OVER_YAW_LIMIT = (
@@ -28,7 +28,7 @@ _PLAN_ERRORS = {
 }
 
 
-class Legs:
+class NextLeg:
     """A ground plan that outlasts one leg is noted, and the deck shows how far it has come."""
 
     def __init__(self, remote: Remote) -> None:
@@ -39,66 +39,74 @@ class Legs:
         self._make(lambda _: self._plan_on_board(planner), timeout_s)
 
     def uplink(self, plan: PlanFile, timeout_s: float | None) -> None:
-        def send(look: Look) -> None:
-            deck = self._remote.deck_as_seen(look)
-            noted = self._remote.logbook.last_note("plan")
-            if not (noted and noted["plan"] == plan.to_json() and self._go_on(look, deck)):
+        def send(snapshot: Snapshot) -> None:
+            deck = self._remote.deck_as_seen(snapshot)
+            noted = self._remote.archive.last_note("plan")
+            if not (noted and noted["plan"] == plan.to_json() and self._go_on(snapshot, deck)):
                 self.forget()
-                if not self._send(look, deck, verify(deck.scenario, plan, partial=True).actions):
+                if not self._send(
+                    snapshot, deck, verify(deck.scenario, plan, partial=True).actions
+                ):
                     start = {"start": deck.scenario.to_json(), "actions": deck.actions}
-                    self._remote.logbook.add_note("plan", start | {"plan": plan.to_json()})
+                    self._remote.archive.add_note("plan", start | {"plan": plan.to_json()})
 
         self._make(send, timeout_s)
 
     def prepare_next(self, planner: str) -> None:
         """The next piece of the ground's plan while there is one, and else a plan made on board."""
 
-        def send(look: Look) -> None:
-            is_noted = self._remote.logbook.last_note("plan")
-            if not (is_noted and self._go_on(look, self._remote.deck_as_seen(look))):
+        def send(snapshot: Snapshot) -> None:
+            is_noted = self._remote.archive.last_note("plan")
+            if not (is_noted and self._go_on(snapshot, self._remote.deck_as_seen(snapshot))):
                 self.forget()
                 self._plan_on_board(planner)
 
         self._make(send, None)
 
     def forget(self) -> None:
-        if self._remote.logbook.last_note("plan"):
-            self._remote.logbook.add_note("plan", None)
+        if self._remote.archive.last_note("plan"):
+            self._remote.archive.add_note("plan", None)
 
     def _plan_on_board(self, planner: str) -> None:
         self._remote.session.command("PLAN", algorithm=planner.upper())
 
-    def _go_on(self, look: Look, deck: DeckState) -> bool:
-        noted = self._remote.logbook.last_note("plan")
+    def _go_on(self, snapshot: Snapshot, deck: DeckState) -> bool:
+        noted = self._remote.archive.last_note("plan")
         replay = verify(parse_scenario(noted["start"]), parse_plan(noted["plan"]), partial=True)
         done = _progress(replay, deck, deck.actions - noted["actions"])
         if done is None:
             notices.warning("the deck has left the course of the ground's plan")
         elif rest := replay.actions[done:]:
-            self._send(look, deck, rest)
+            self._send(snapshot, deck, rest)
             return True
         return False
 
-    def _send(self, look: Look, deck: DeckState, actions: Sequence[Action]) -> bool:
+    def _send(self, snapshot: Snapshot, deck: DeckState, actions: Sequence[Action]) -> bool:
         """Uplink as many as make a leg. Whether that is all of them."""
-        count = _fitting(actions, deck, look.get("max_steps", MAX_STEPS))
+        count = _fitting(actions, deck, snapshot.get("max_steps", MAX_STEPS))
         if count < len(actions):
-            self._remote.require_guards(look, "fly a plan in pieces: plan fewer releases at a time")
+            self._remote.require_guards(
+                snapshot, "fly a plan in pieces: plan fewer releases at a time"
+            )
         while True:
             # Only a leg that no other follows may be rebalanced, which moves the bystanders.
             is_last = count == len(actions) and not (count and isinstance(actions[-1], StepRecord))
-            commit = "COMMIT_PLAN" if is_last or not look.is_guarded else "COMMIT_PIECE"
+            commit = "COMMIT_PLAN" if is_last or not snapshot.is_guarded else "COMMIT_PIECE"
             commands = list(uplinks.plan_commands(actions[:count], deck, commit))
             size = len(transactions.pack(commands))
-            if not look.is_guarded or count <= 1 or size <= transactions.room(self._remote, look):
-                transactions.transact(self._remote, look, commands)
+            if (
+                not snapshot.is_guarded
+                or count <= 1
+                or size <= transactions.room(self._remote, snapshot)
+            ):
+                transactions.transact(self._remote, snapshot, commands)
                 return count == len(actions)
             count = count * 3 // 4
 
-    def _make(self, begin: Callable[[Look], None], timeout_s: float | None) -> None:
+    def _make(self, begin: Callable[[Snapshot], None], timeout_s: float | None) -> None:
         remote = self._remote
 
-        def attempt(before: Look) -> Look:
+        def attempt(before: Snapshot) -> Snapshot:
             remote.downlinks.forget_plan()
             begin(before)
             after = remote.wait(timeout_s)
@@ -106,14 +114,14 @@ class Legs:
                 raise OutcomeUnknownError("the spacecraft reset while it planned")
             return after
 
-        look = remote.retrying(attempt)
-        status = remote.status(look)
+        snapshot = remote.retrying(attempt)
+        status = remote.status(snapshot)
         if status.plan_status == "OVER_YAW_LIMIT":
             raise errors.YawLimitError(OVER_YAW_LIMIT)
         if status.mode == "READY":
             return
         cause = "; ".join(filter(None, (status.cause, status.figures)))
-        if status.reason.startswith("NO_ROOM") and (names := remote.deck(look).in_the_way):
+        if status.reason.startswith("NO_ROOM") and (names := remote.deck(snapshot).in_the_way):
             cause += f"; releasing {', '.join(map(quoted, names))} would make room"
         cause = " ".join((f"{cause}.", *status.ways_on)) if cause else describe_mode(status.mode)
         raise _PLAN_ERRORS.get(status.plan_status, errors.CounterpoiseError)(f"no plan: {cause}")

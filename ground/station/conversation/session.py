@@ -15,8 +15,8 @@ from ground.link.pacing import Pacing
 from ground.link.packets import SEQUENCE_COUNTS, Packet, Value
 from ground.link.radio import Radio
 from ground.link.wording import describe_reason
-from ground.station.logbook import Logbook
-from ground.station.receiver import Receiver
+from ground.station.conversation.receiver import Receiver
+from ground.station.conversation.tolerant_archive import TolerantArchive
 
 DEFAULT_TIMEOUT_S = 2.0
 DEFAULT_RETRIES = 8
@@ -45,7 +45,7 @@ class Session:
         self,
         radio: Radio,
         key: Key,
-        logbook: Logbook,
+        archive: TolerantArchive,
         timeout_s: float = DEFAULT_TIMEOUT_S,
         retries: int = DEFAULT_RETRIES,
     ) -> None:
@@ -53,7 +53,7 @@ class Session:
         self.transport = radio.transport
         self.timeout_s = timeout_s
         self.retries = retries
-        self.receiver = Receiver(radio, logbook)
+        self.receiver = Receiver(radio, archive)
         self.receive = self.receiver.receive
         self.listeners = self.receiver.listeners
         self.ids: Sequence[str] = ()
@@ -65,11 +65,11 @@ class Session:
         self.completed_s = 0.0
         """The onboard time of the last command's completion."""
         self._key = key
-        self._logbook = logbook
+        self._archive = archive
         self._pacing = Pacing()
         self._counter = self._proven_counter = 0
         # The spacecraft tells uplinks apart by their source, so one archive's runs must share it.
-        name = os.fsencode(os.path.abspath(logbook.path)) if logbook.path else os.urandom(4)
+        name = os.fsencode(os.path.abspath(archive.path)) if archive.path else os.urandom(4)
         self._source = 2 + crc32(name) % 0xFFFE
         self.listeners.append(self._note)
         self._recall()
@@ -174,7 +174,7 @@ class Session:
     ) -> None:
         self._check_size(name, len(encode()) + signing.ENVELOPE_BYTES)
         if not name.startswith((*_STOPS, *_QUERIES)):
-            self._logbook.require_written()
+            self._archive.require_written()
         if name in _NEVER_TWICE and not is_next:
             self.command("GET_STATUS")  # learns the counter, so that any refusal of it is news
             is_next = True
@@ -214,7 +214,7 @@ class Session:
     ) -> Packet | None:
         """Send once. Returns the report that ends the command, if one comes in time."""
         now = self.transport.now
-        self._logbook.add("up", [frame])
+        self._archive.add("up", [frame])
         self.radio.send(frame)
         self.last_sent, sent_at = frame, now()
         self._pacing.sent(_count_of(frame), len(frame), sent_at)
@@ -272,7 +272,7 @@ class Session:
 
     def _describe_last_contact(self) -> str:
         """Empty if the archive's newest frames have none from the spacecraft."""
-        for frame in reversed(self._logbook.frames(_RECALLED_FRAMES)):
+        for frame in reversed(self._archive.frames(_RECALLED_FRAMES)):
             packet = packets.decode_known(frame.data) if frame.direction == "down" else None
             if packet and not packet.is_command:
                 heard = datetime.fromtimestamp(frame.unix_time_s, UTC)
@@ -281,7 +281,7 @@ class Session:
         return ""
 
     def _recall(self) -> None:
-        frames = self._logbook.frames(_RECALLED_FRAMES)
+        frames = self._archive.frames(_RECALLED_FRAMES)
         for frame in reversed(frames):
             if frame.direction == "up" and signing.is_signed_with(frame.data, self._key):
                 self._counter = signing.counter_of(frame.data)

@@ -1,4 +1,4 @@
-"""One look at the spacecraft's state, whichever dictionary its flight program speaks."""
+"""A snapshot of the spacecraft's state, whichever dictionary its flight program speaks."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 from ground.link.deck import manifest_in
 from ground.link.errors import CommandRejectedError, NoAnswerError
 from ground.link.packets import Packet
-from ground.station.session import Session
+from ground.station.conversation.session import Session
 
 GUARDS = {
     "identity": "proof of the CubeSats' ids",
@@ -24,7 +24,7 @@ deck electronics that ask for it, or a pin."""
 
 
 @dataclass(frozen=True)
-class Look:
+class Snapshot:
     """The fields of HOUSEKEEPING, and those of STATE and ATTITUDE where they are sent."""
 
     fields: dict[str, Any]
@@ -49,32 +49,32 @@ class Look:
         return int(self.get("version", 1))
 
 
-class Looks:
+class Snapshots:
     def __init__(self, session: Session) -> None:
         self.is_guarded = False
         self._session = session
         self._unguarded_boot: int | None = None  # only a reset can bring another program
 
-    def take(self) -> Look:
+    def take(self) -> Snapshot:
         session = self._session
         asked_at = session.transport.now()
         if self._unguarded_boot is not None:
             housekeeping = session.status()
             if housekeeping["boots"] == self._unguarded_boot:
-                return Look(housekeeping.fields, housekeeping.time_s or 0.0, asked_at)
+                return Snapshot(housekeeping.fields, housekeeping.time_s or 0.0, asked_at)
         try:
-            look = self._take_guarded(asked_at)
+            snapshot = self._take_guarded(asked_at)
         except CommandRejectedError as error:
             if error.reason != "UNKNOWN_COMMAND":
                 raise
             housekeeping = session.status()
-            look = Look(housekeeping.fields, housekeeping.time_s or 0.0, asked_at)
-        self.is_guarded = look.is_guarded
-        self._unguarded_boot = None if look.is_guarded else look["boots"]
-        session.has_log = bool(look.get("flash_ok"))
-        return look
+            snapshot = Snapshot(housekeeping.fields, housekeeping.time_s or 0.0, asked_at)
+        self.is_guarded = snapshot.is_guarded
+        self._unguarded_boot = None if snapshot.is_guarded else snapshot["boots"]
+        session.has_log = bool(snapshot.get("flash_ok"))
+        return snapshot
 
-    def _take_guarded(self, asked_at: float) -> Look:
+    def _take_guarded(self, asked_at: float) -> Snapshot:
         """The packets may come from different attempts, as long as they tell of one state."""
         session = self._session
         heard: list[Packet] = []
@@ -84,7 +84,7 @@ class Looks:
                 if not _matching(state, heard):
                     session.listen(partial(_has_followed, state, heard), session.patience_s)
                 if fields := _matching(state, heard):
-                    return Look(fields, state.time_s or 0.0, asked_at, manifest_in(state))
+                    return Snapshot(fields, state.time_s or 0.0, asked_at, manifest_in(state))
         raise NoAnswerError("GET_STATE completed, but its answers never arrived together")
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ground.link.wording import describe_cause, describe_reason, utc_text
-from ground.station import advice
-from ground.station.looks import Look
+from ground.station.state import advice
+from ground.station.state.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -76,70 +76,70 @@ class Status:
     @classmethod
     def of(
         cls,
-        look: Look,
+        snapshot: Snapshot,
         ids: Sequence[str],
         crash: str,
         lacks: list[str],
         parameters: Mapping[str, int],
     ) -> "Status":
-        reason = look["reason"]
-        clock, scope = look.get("clock", "UNSET"), look.get("scope", "NOT_ARMED")
+        reason = snapshot["reason"]
+        clock, scope = snapshot.get("clock", "UNSET"), snapshot.get("scope", "NOT_ARMED")
         return cls(
-            time_s=look.time_s,
-            boots=look["boots"],
-            mode=look["mode"],
+            time_s=snapshot.time_s,
+            boots=snapshot["boots"],
+            mode=snapshot["mode"],
             reason=reason,
-            cause="" if reason == "NO_CAUSE" else describe_reason(reason, look["culprit"], ids),
-            plan_status=look["plan_status"],
-            plan_checksum=look["plan_checksum"],
-            plan_step=look["plan_step"],
-            plan_steps=look["plan_steps"],
-            actions=look["actions"],
-            steps=look["steps"],
-            pending=look["pending"],
-            yaw_mrad=look["yaw_urad"] / 1000,
-            predicted_yaw_mrad=look["predicted_yaw_urad"] / 1000,
-            yaw_sigma_mrad=look["yaw_sigma_urad"] / 1000,
-            rate_mrad_s=look["rate_urad_s"] / 1000,
-            gyro_ok=bool(look["gyro_ok"]),
-            roll_mrad=_mrad(look, "roll_urad"),
-            pitch_mrad=_mrad(look, "pitch_urad"),
-            pointing_mrad=_pointing_mrad(look, ""),
-            predicted_pointing_mrad=_pointing_mrad(look, "predicted_"),
-            pointing_sigma_mrad=_mrad(look, "pointing_sigma_urad"),
+            cause="" if reason == "NO_CAUSE" else describe_reason(reason, snapshot["culprit"], ids),
+            plan_status=snapshot["plan_status"],
+            plan_checksum=snapshot["plan_checksum"],
+            plan_step=snapshot["plan_step"],
+            plan_steps=snapshot["plan_steps"],
+            actions=snapshot["actions"],
+            steps=snapshot["steps"],
+            pending=snapshot["pending"],
+            yaw_mrad=snapshot["yaw_urad"] / 1000,
+            predicted_yaw_mrad=snapshot["predicted_yaw_urad"] / 1000,
+            yaw_sigma_mrad=snapshot["yaw_sigma_urad"] / 1000,
+            rate_mrad_s=snapshot["rate_urad_s"] / 1000,
+            gyro_ok=bool(snapshot["gyro_ok"]),
+            roll_mrad=_mrad(snapshot, "roll_urad"),
+            pitch_mrad=_mrad(snapshot, "pitch_urad"),
+            pointing_mrad=_pointing_mrad(snapshot, ""),
+            predicted_pointing_mrad=_pointing_mrad(snapshot, "predicted_"),
+            pointing_sigma_mrad=_mrad(snapshot, "pointing_sigma_urad"),
             armed="" if scope == "NOT_ARMED" else scope,
-            stopped=bool(look.get("stopped")),
-            waiting=_describe_wait(look),
-            start_s=look.get("start_s", 0),
-            release_s=look.get("release_s", 0),
+            stopped=bool(snapshot.get("stopped")),
+            waiting=_describe_wait(snapshot),
+            start_s=snapshot.get("start_s", 0),
+            release_s=snapshot.get("release_s", 0),
             clock=clock,
-            boot_utc="" if clock == "UNSET" else utc_text(look["boot_utc_s"]),
+            boot_utc="" if clock == "UNSET" else utc_text(snapshot["boot_utc_s"]),
             crash=crash,
-            flash_ok=bool(look.get("flash_ok", True)),
+            flash_ok=bool(snapshot.get("flash_ok", True)),
             lacks=lacks,
-            carry_on=scope == "MISSION" and bool(look["carry_on"]),
-            figures=advice.hold_figures(look, parameters),
-            ways_on=advice.ways_on(look, ids, parameters),
-            has_ids=bool(ids) or not look.manifest,
+            carry_on=scope == "MISSION" and bool(snapshot["carry_on"]),
+            figures=advice.hold_figures(snapshot, parameters),
+            ways_on=advice.ways_on(snapshot, ids, parameters),
+            has_ids=bool(ids) or not snapshot.manifest,
         )
 
 
-def _describe_wait(look: Look) -> str:
-    waiting = look.get("waiting", "NO_CAUSE")
+def _describe_wait(snapshot: Snapshot) -> str:
+    waiting = snapshot.get("waiting", "NO_CAUSE")
     if waiting != "TIME_TAG":
         return "" if waiting == "NO_CAUSE" else describe_cause(waiting, 0, ())
     # The spacecraft has one reason for the tags and the interval, but the tags tell them apart.
-    if look["start_s"] > look.time_s:
+    if snapshot["start_s"] > snapshot.time_s:
         return "waiting for the time tag before which nothing moves"
-    if look["release_s"] > look.time_s:
+    if snapshot["release_s"] > snapshot.time_s:
         return "waiting for the time tag before which nothing is released"
-    return f"waiting out the release interval of {look['release_interval_s']} s"
+    return f"waiting out the release interval of {snapshot['release_interval_s']} s"
 
 
-def _mrad(look: Look, name: str) -> float | None:
-    return look[name] / 1000 if look.get("three_axes") else None
+def _mrad(snapshot: Snapshot, name: str) -> float | None:
+    return snapshot[name] / 1000 if snapshot.get("three_axes") else None
 
 
-def _pointing_mrad(look: Look, prefix: str) -> float | None:
-    parts = (look[f"{prefix}{axis}_urad"] for axis in ("roll", "pitch", "yaw"))
-    return math.hypot(*parts) / 1000 if look.get("three_axes") else None
+def _pointing_mrad(snapshot: Snapshot, prefix: str) -> float | None:
+    parts = (snapshot[f"{prefix}{axis}_urad"] for axis in ("roll", "pitch", "yaw"))
+    return math.hypot(*parts) / 1000 if snapshot.get("three_axes") else None

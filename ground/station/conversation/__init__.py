@@ -1,0 +1,1 @@
+"""Commands that act once, telemetry that arrives once, and the archive of both."""

@@ -1,0 +1,1 @@
+"""What an operator does: load, plan, review, arm, fly, stop and recover."""

@@ -1,0 +1,1 @@
+"""The station's results for the terminal."""

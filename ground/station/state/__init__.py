@@ -1,0 +1,1 @@
+"""What the station knows of the spacecraft, and how it finds out."""
