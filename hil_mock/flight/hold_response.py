@@ -12,6 +12,7 @@ from collections.abc import Mapping
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import CommandRejectedError
+from ground.plans.planning import PlanSettings, plan_many
 from ground.scenario import Scenario
 from ground.station.client import Station
 from ground.station.state.status import Status
@@ -22,6 +23,7 @@ from hil_mock.rigs.judge import Terms
 _BROKEN = ("TARGET_STUCK", "EJECTION_FAILED", "NO_WAY_TO_WINDOW", "NOT_AT_BERTH")
 _NO_LAYER = ("PUSHER_JAMMED", "LAYER_BLOCKED", "NO_ROOM_FOR_LAYER", "NO_ROOM_FOUND")
 _NO_PLAN = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE", "BUDGET_SPENT", "PLAN_TOO_LONG")
+_OF_A_WHOLE_RELEASE = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE")  # which name any of its targets
 _STALE_RAD = 1e-4
 _HIGH_EFFORT = 200
 _TRIES_UNSEEN = 3  # at an action that fails behind masked sensors
@@ -136,6 +138,8 @@ class HoldResponse:
         else:
             cause = station.status().cause
             names = [name for name in targets if f'"{name}"' in cause] or targets[:1]
+            if reason in _OF_A_WHOLE_RELEASE:
+                names = _without_a_way_alone(state, names)[:1] or names
         self._drop_targets(names)
 
     def _drop_targets(self, names: list[str]) -> None:
@@ -166,3 +170,13 @@ class HoldResponse:
             return has_masked
         station.settle(True, except_for=stayed)
         return True
+
+
+def _without_a_way_alone(state: Scenario, names: list[str]) -> list[str]:
+    """Of the joint releases of these targets, those that could not leave even by themselves."""
+    joint = (group for group in state.releases if len(group) > 1)
+    suspects = [each for group in joint if any(t.id in names for t in group) for each in group]
+    settings = PlanSettings(attitude_weight=0)
+    requests = [(state.replace(releases=[[each]]), settings) for each in suspects]
+    results = zip(suspects, plan_many(requests) if requests else (), strict=True)
+    return [each.id for each, result in results if isinstance(result, CounterpoiseError)]

@@ -105,7 +105,7 @@ SABOTAGE = {
     ),
     "manoeuvre": (
         "E.manoeuvring = property(lambda e: False, lambda e, value: None)",
-        {"faults": Faults(incidents=[Incident("slew", 1, 0, 50_000)])},
+        {"faults": Faults(incidents=[Incident("slew", 1, 0, 200_000)])},
         "during a manoeuvre",
     ),
     "stop": (
