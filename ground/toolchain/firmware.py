@@ -179,12 +179,12 @@ def compile_linked(linked: Linked, architecture: str, name: str = "fsw.py") -> b
     if len(kernels) != len(linked.kernels):
         raise CounterpoiseError("mpy-cross wrote machine code in a layout that is not known here")
     for kernel, place in zip(kernels, linked.kernels, strict=True):
-        if not can_tighten(kernel):
+        if not can_tighten(kernel, trusting=True):
             raise CounterpoiseError(
                 f"{place}: this viper function compiles to instructions that the Thumb rewriter "
                 "does not know; simplify it, or make it plain Python"
             )
-    return tighten(module)
+    return tighten(module, trusting=True)
 
 
 def compile_module(source: str, architecture: str, name: str = "fsw.py") -> bytes:

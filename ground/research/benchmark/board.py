@@ -41,7 +41,8 @@ def benchmark_files(architecture: str, root: Path = OWN_ROOT) -> dict[str, bytes
     planners = compile_module(link(_EXPORTS, root=root).source, architecture)
     # The unit of speed stays the loop as MicroPython compiles it.
     unit = compile_module(link([f"{STOPWATCH}._calibration_loop"], root=root).source, architecture)
-    return {"benchmark.py": _MAIN.encode(), "planners.mpy": tighten(planners, kernels_of(unit))}
+    planners = tighten(planners, kernels_of(unit), trusting=True)
+    return {"benchmark.py": _MAIN.encode(), "planners.mpy": planners}
 
 
 def write_board_benchmark(suites: Sequence[Suite], folder: Path, architecture: str) -> None:

@@ -20,7 +20,7 @@ OWN_ROOT = Path(fsw.__file__).resolve().parent.parent
 
 # A built-in is found only after a search through all the globals has failed, which takes ten times
 # as long as finding a global.
-_COMMON_BUILTINS = "from builtins import abs, len, max, min"
+_COMMON_BUILTINS = "from builtins import abs, getattr, isinstance, len, max, min, sum"
 
 
 def link(

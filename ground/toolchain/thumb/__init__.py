@@ -10,6 +10,7 @@ write that may keep an object alive.
 from collections.abc import Collection
 from functools import cache
 
+from ground.toolchain.thumb.arguments import without_check_of_arguments
 from ground.toolchain.thumb.decoding import decode
 from ground.toolchain.thumb.encoding import assemble
 from ground.toolchain.thumb.module import replace_kernels
@@ -17,19 +18,20 @@ from ground.toolchain.thumb.operations import Unsupported
 from ground.toolchain.thumb.rewriting import rewrite
 
 
-def tighten(module: bytes, spared: Collection[bytes] = ()) -> bytes:
+def tighten(module: bytes, spared: Collection[bytes] = (), trusting: bool = False) -> bytes:
     """An .mpy file with the same behaviour. One for any processor but armv6m is not changed.
 
     Nor are the `spared` functions, known by their second halves: the first differs by module.
+    If `trusting`, the functions no longer check how many arguments they are given.
     """
     ends = tuple(code[len(code) // 2 :] for code in spared)
     return replace_kernels(
-        module, lambda code: code if code.endswith(ends) else _tightened(code) or code
+        module, lambda code: code if code.endswith(ends) else _tightened(code, trusting) or code
     )
 
 
-def can_tighten(kernel: bytes) -> bool:
-    return _tightened(kernel) is not None
+def can_tighten(kernel: bytes, trusting: bool = False) -> bool:
+    return _tightened(kernel, trusting) is not None
 
 
 def kernels_of(module: bytes) -> list[bytes]:
@@ -44,8 +46,9 @@ def kernels_of(module: bytes) -> list[bytes]:
 
 
 @cache
-def _tightened(code: bytes) -> bytes | None:
+def _tightened(code: bytes, trusting: bool) -> bytes | None:
     try:
-        return assemble(rewrite(decode(code)))
+        operations = decode(code)
+        return assemble(rewrite(without_check_of_arguments(operations) if trusting else operations))
     except Unsupported:
         return None

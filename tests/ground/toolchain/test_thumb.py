@@ -137,6 +137,9 @@ def test_tightened_code_is_shorter_and_does_the_same(seed):
     assert len(expected) == 5 * FUNCTIONS
     assert any("ValueError" in line for line in expected)
     assert results(tight) == expected
+    trusting = tighten(plain, trusting=True)
+    assert len(trusting) < len(tight) - 16 * FUNCTIONS
+    assert results(trusting) == expected
 
 
 def test_code_of_unknown_forms_and_for_other_processors_is_left_alone():
