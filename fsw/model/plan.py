@@ -90,23 +90,22 @@ class Plan:
         self._fill_slots()
         return 0
 
-    @micropython.viper
     def _list_cubesats(self) -> int:
         deck = self.deck
-        state = ptr8(deck.state)
-        layer = ptr8(deck.layer)
-        kind = ptr8(self.event_kind)
-        number = ptr16(self.event_number)
-        cubesat = ptr16(self.cubesat)
-        enters = ptr8(self.enters)
-        events = int(self.events)
-        stride = int(self.stride)
+        state = deck.state
+        layer = deck.layer
+        kind = self.event_kind
+        number = self.event_number
+        cubesat = self.cubesat
+        enters = self.enters
+        events = self.events
+        stride = self.stride
         top = 0
         for event in range(events):
             if kind[event] == PUSH and number[event] > top:
                 top = number[event]
         slots = 0
-        for i in range(int(deck.count)):
+        for i in range(deck.count):
             entry = AT_START if state[i] == ON_DECK else NEVER
             if state[i] == STORED and layer[i] <= top:
                 for event in range(events):

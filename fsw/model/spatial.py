@@ -47,19 +47,17 @@ class SpatialDisturbance(Disturbance):
         if STORED_LAYERS and self.deck.three_axes:
             self._rank_layers()
 
-    @micropython.viper
-    def _rank_layers(self) -> int:
-        depth = ptr8(self._depth)
-        layers = ptr8(self.deck.layer)
-        state = ptr8(self.deck.state)
+    def _rank_layers(self) -> None:
+        depth = self._depth
+        layers = self.deck.layer
+        state = self.deck.state
         for layer in range(256):
             depth[layer] = 0
-        for i in range(int(self.deck.count)):
+        for i in range(self.deck.count):
             if state[i] == STORED:
                 depth[layers[i]] = 1
         for layer in range(1, 256):
             depth[layer] += depth[layer - 1]
-        return 0
 
     def follow(self, step: int) -> None:
         if not self.deck.three_axes:

@@ -148,6 +148,7 @@ class Planner:
             self._inspect()
         elif phase == _CHOOSING:
             work += (200 if self.request.free_order else 50) * self.plan.stride
+            work += 15 * self.deck.count
             if not self._itinerary.extend():
                 self._phase = _SEATING
         elif phase == _SEATING:

@@ -59,7 +59,7 @@ if sys.implementation.name != "micropython":
 _MAX_GAP = const(12000)  # by which a state may miss the aim, about each axis
 _MAX_SQUARE = const(500000)
 _WORK_PER_STATE = const(9000)
-_MARGIN_STEPS = const(4)  # a state may rank behind the best by what so many steps cost
+_MARGIN_STEPS = const(3)  # a state may rank behind the best by what so many steps cost
 
 # The beam's own words in the table of choices.
 _DONE = const(BEAM_FIELDS)  # steps
@@ -131,7 +131,7 @@ class Beam:
             table[_WEIGHT] = weights[table[FLAGS] & (THEN_RELEASE | THEN_PUSH)]
             table[_PULL] = table[_WEIGHT] + (foresight if done < steps else 0)
             # A state that falls far behind the present plan hardly ever overtakes it.
-            table[_LIMIT] = cost + ((so_far[steps] - cost) >> 2)
+            table[_LIMIT] = cost + ((so_far[steps] - cost) >> 3)
             table[_REACH] = (_MAX_GAP << 14) // table[GAIN]
             work += 200 + 20 * table[SIZE]
         return work

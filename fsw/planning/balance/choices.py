@@ -95,42 +95,35 @@ class Choices:
         self.cells = costs.plan.cells
         self.table = words(MEMBERS + MAX_CREW * MEMBER)
 
-    @micropython.viper
-    def start(self, urgency: int) -> int:
+    def start(self, urgency: int) -> None:
         costs = self.costs
         corridors = costs.corridors
         plan = costs.plan
-        table = ptr32(self.table)
-        after = ptr8(plan.event_after)
-        finer = int(costs.finer)
-        coarser = int(costs.coarser)
-        table[SIZE] = int(corridors.size)
-        table[AXES] = int(costs.axes)
-        table[MOVE_PRICE] = int(costs.move_price)
-        table[_BITS] = BIAS + 14 + finer - coarser
+        table = self.table
+        table[SIZE] = corridors.size
+        table[AXES] = costs.axes
+        table[MOVE_PRICE] = costs.move_price
+        table[_BITS] = BIAS + 14 + costs.finer - costs.coarser
         table[_URGENCY] = urgency
-        table[_STEPS] = int(plan.steps)
-        table[_HEIGHT] = int(corridors.height)
-        table[_WIDTH] = int(plan.deck.width)
-        table[_STRIDE] = int(plan.stride)
-        table[_BARRED_AT] = BIAS + int(corridors.barred_at)
-        table[_OPEN_AT] = BIAS + int(corridors.open_at)
-        for member in range(table[SIZE]):
-            slot = ptr8(corridors.crew)[member]
+        table[_STEPS] = plan.steps
+        table[_HEIGHT] = corridors.height
+        table[_WIDTH] = plan.deck.width
+        table[_STRIDE] = plan.stride
+        table[_BARRED_AT] = BIAS + corridors.barred_at
+        table[_OPEN_AT] = BIAS + corridors.open_at
+        most = _MAX_TERM >> costs.finer
+        for member in range(corridors.size):
+            slot = corridors.crew[member]
             at = MEMBERS + member * MEMBER
             table[at + _SLOT] = slot
-            table[at + _W] = ptr8(plan.w)[slot]
-            table[at + _H] = ptr8(plan.h)[slot]
-            table[at + _LANDS] = after[ptr8(plan.enters)[slot]]
-            table[at + _LEAVES] = after[ptr8(plan.leaves)[slot]]
-            table[at + _GRAMS] = grams = ptr16(plan.mass_g)[slot]
-            if THREE_AXES and table[AXES] > 1:
-                for axis in range(2):
-                    tilt = int(scale(costs.ledger.tilt_urad[axis], grams, 256 << coarser))
-                    most = _MAX_TERM >> finer
-                    tilt = most if tilt > most else (0 - most if tilt < 0 - most else tilt)
-                    table[at + _ROLL - axis] = TERM_BIAS + (tilt << finer)
-        return 0
+            table[at + _W] = plan.w[slot]
+            table[at + _H] = plan.h[slot]
+            table[at + _LANDS] = plan.event_after[plan.enters[slot]]
+            table[at + _LEAVES] = plan.event_after[plan.leaves[slot]]
+            table[at + _GRAMS] = grams = plan.mass_g[slot]
+            for axis in range(2 if THREE_AXES and costs.axes > 1 else 0):
+                tilt = scale(costs.ledger.tilt_urad[axis], grams, 256 << costs.coarser)
+                table[at + _ROLL - axis] = TERM_BIAS + (max(-most, min(tilt, most)) << costs.finer)
 
     @micropython.viper
     def open_step(self, step: int) -> int:

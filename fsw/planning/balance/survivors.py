@@ -30,7 +30,7 @@ COST = const(0)
 DRIFT = const(1)  # from the present plan's attitude, biased: yaw, pitch, roll
 _RANK = const(4)
 _DIGEST = const(5)
-STATE = const(8)  # a power of two, which spares a division
+STATE = const(6)
 
 
 class Survivors:
@@ -116,7 +116,7 @@ class Survivors:
         states[at + _RANK] = rank
         states[at + _DIGEST] = digest
         pool = ptr16(self._records)
-        record = states[_TO] + ((at - first) >> 3) * (size + 1)
+        record = states[_TO] + (at - first) // STATE * (size + 1)
         pool[record] = parent
         for member in range(size):
             pool[record + 1 + member] = states[OFFERED + member]

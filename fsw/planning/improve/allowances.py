@@ -8,25 +8,25 @@ from fsw.planning.options import DEFAULT_EFFORT, THOROUGH_EFFORT, Options
 from fsw.planning.stage.survey import Survey
 
 # Work at the default effort.
-_LEG_KI = 32000
+_LEG_KI = 40000
 _MOST_KI = 600000  # at any effort
 # For one balancing.
 _LEAST_KI = 600
 _LONGEST_KI = 8600
 _KI_PER_STEP = 13
-_KI_PER_100_PAIRS = 22  # of slots, if that is more
+_KI_PER_100_PAIRS = 22  # of slots and a step, if that is more
 _TWICE_PERCENT = 62  # where each stage is balanced alone, and again with the leg
 _FULL_PERCENT = 80  # on a deck just full; less with fewer holes, since crews can hardly move
-_SPATIAL_KI_PER_STEP = 170
-_SPATIAL_KI_PER_SLOT = 12  # more, for each beyond these
-_SPATIAL_SLOTS = 9
-_SPATIAL_FULL_PERCENT = 32
-_SPATIAL_LEG_PERCENT = 15
-_LONE_STAGE_STEPS = 16  # that it is budgeted for in three axes: a short one is no easier
 _THOROUGH_SHARES = 8  # at great effort, more routes beat longer balancing
+# The same in three axes, where a lone stage is no easier for being short.
+_SPATIAL_KI_PER_STEP = 200
+_SPATIAL_LEG_PERCENT = 15
+_LONE_KI = 900
+_LONE_KI_PER_SLOT = 150
+_LONE_FULL_PERCENT = 36
 # For all the proposals after the first.
 _KI_PER_TURN = 6000  # by which the peak is too high
-_SPATIAL_KI_PER_TURN = 1600
+_LONE_KI_PER_TURN = 1400  # in three axes, where the first has had a large budget
 _STAGE_KI = 14000
 
 _FULL_HOLES_PERCENT = 25
@@ -44,6 +44,9 @@ _SPARSE_SLACK_PERCENT = 100
 _NOTICEABLE_YAW_URAD = 200
 _NOTICEABLE_TILT_URAD = 2000
 _STEPS_TO_UNDO = 3
+_STRETCHES = 3
+_STRETCH_STEPS = 4  # the time to go round a square, which turns the platform
+_SPATIAL_STRETCH_STEPS = 2
 
 
 class Allowances:
@@ -73,31 +76,35 @@ class Allowances:
 
     def balancing_ki(self, steps: int, whole_leg: bool) -> int:
         plan = self.plan
-        is_full = not whole_leg and self.is_full()
-        per_step_ki = max(_KI_PER_STEP, plan.slots * (plan.slots - 4) * _KI_PER_100_PAIRS // 100)
-        percent = _FULL_PERCENT if is_full else 100
+        survey = self.survey
+        full_percent = _FULL_PERCENT
         if THREE_AXES and plan.deck.three_axes:
-            more_slots = max(0, plan.slots - _SPATIAL_SLOTS)
-            per_step_ki = _SPATIAL_KI_PER_STEP + _SPATIAL_KI_PER_SLOT * more_slots
-            percent = _SPATIAL_FULL_PERCENT if is_full and plan.events == 1 else 100
+            full_percent = 0
+            wanted_ki = steps * _SPATIAL_KI_PER_STEP
             if whole_leg:
-                percent = _SPATIAL_LEG_PERCENT
-            elif plan.events == 1 and self.survey.lower_bound:
-                steps = _LONE_STAGE_STEPS
-        elif plan.events > 1:
-            percent = percent * _TWICE_PERCENT // 100
-        if is_full and percent < 100:
-            full_holes = self.survey.room.open_cells * _FULL_HOLES_PERCENT
-            percent = max(1, percent * 100 * self.survey.holes // full_holes)
-        wanted_ki = self.at_effort(min(_LONGEST_KI, steps * per_step_ki * percent // 100))
+                wanted_ki = wanted_ki * _SPATIAL_LEG_PERCENT // 100
+            elif plan.events == 1 and survey.lower_bound:
+                wanted_ki = _LONE_KI + _LONE_KI_PER_SLOT * plan.slots
+                full_percent = _LONE_FULL_PERCENT
+        else:
+            pairs = plan.slots * (plan.slots - 4)
+            wanted_ki = steps * max(_KI_PER_STEP, pairs * _KI_PER_100_PAIRS // 100)
+            if plan.events > 1:
+                wanted_ki = wanted_ki * _TWICE_PERCENT // 100
+        if full_percent and not whole_leg and self.is_full():
+            full_holes = survey.room.open_cells * _FULL_HOLES_PERCENT
+            wanted_ki = scale(wanted_ki, full_percent * survey.holes, full_holes)
+        wanted_ki = self.at_effort(min(wanted_ki, _LONGEST_KI))
         if self.options.effort >= THOROUGH_EFFORT and not whole_leg:
             wanted_ki //= _THOROUGH_SHARES
-        has_later_stages = not whole_leg and self.survey.event + 1 < plan.events
+        has_later_stages = not whole_leg and survey.event + 1 < plan.events
         return min(wanted_ki, max(self.left_ki() >> has_later_stages, _LEAST_KI))
 
     def proposals_ki(self, roughness: int) -> int:
         """The rougher the best version of a stage is, the more work it is worth."""
-        per_turn_ki = _SPATIAL_KI_PER_TURN if self.plan.deck.three_axes else _KI_PER_TURN
+        per_turn_ki = _KI_PER_TURN
+        if THREE_AXES and self.plan.deck.three_axes and self.plan.events == 1:
+            per_turn_ki = _LONE_KI_PER_TURN
         return self.at_effort(min(_STAGE_KI, min(roughness, 10000) * per_turn_ki // 100))
 
     def percent_of(self, steps: int, percent: int) -> int:
@@ -133,10 +140,17 @@ class Allowances:
             wanted = max(wanted, _STEPS_TO_UNDO)  # even if nothing has to move
         return max(0, wanted - steps)
 
-    def may_last(self, steps: int) -> bool:
-        """A lone stage never gets more steps than moving its targets one at a time would take, or
-        about twice what the furthest needs."""
+    def stretch_steps(self, steps: int, stretches: int) -> int:
+        """The idle steps for a rough route of `steps` that has had so many `stretches`, or 0.
+
+        A lone stage never gets more steps than moving its targets one at a time would take, or
+        about twice what the furthest needs. In three axes it has those from the start.
+        """
         survey = self.survey
-        if not self.options.step_allowance:
-            return False
-        return self.plan.events > 1 or steps <= min(survey.target_moves, 2 * survey.lower_bound + 2)
+        is_lone = self.plan.events == 1
+        if not self.options.step_allowance or stretches == _STRETCHES:
+            return 0
+        if THREE_AXES and self.plan.deck.three_axes:
+            return 0 if is_lone or stretches else _SPATIAL_STRETCH_STEPS
+        most_steps = min(survey.target_moves, 2 * survey.lower_bound + 2)
+        return 0 if is_lone and steps + _STRETCH_STEPS > most_steps else _STRETCH_STEPS

@@ -17,7 +17,7 @@ _BERTH_RELUCTANCE = 4
 _MOST_BERTH_ROUNDS = 40
 _RELUCTANCE = 2  # of counterweights
 _REACH_PERCENT = 75  # of the steps: the rest are for detours
-_ROUNDS_PER_CUBESAT = 4
+_ROUNDS_PER_CUBESAT = 10
 _LEAST_GAIN = 8
 
 

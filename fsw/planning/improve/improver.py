@@ -3,9 +3,9 @@
 It goes round while the best is rough enough to be worth the work. The next route proposed is the
 first of these that applies:
 
-1. the same again, while balancing still gains on it;
+1. the same again, in the plane, while balancing still gains on it;
 2. the same with idle steps at its peak, a few times;
-3. on a full deck, one found by a search under a ceiling;
+3. on a crowded deck, one found by a search under a ceiling;
 4. one negotiated anew.
 """
 
@@ -25,11 +25,9 @@ from fsw.planning.stage.edits import PlanEditor
 
 _NOT_COSTED = 0x3FFFFFFF
 _GAIN_PERCENT = 10  # of its cost, that a balancing must take off for a route to get another
+_AGAIN_KI = 1400  # a balancing that takes longer is better spent on a changed route
+_LEG_STALLS = 4  # balancings without that gain that a whole leg gets, having no other route
 _PATIENCE = 12  # balancings in a row that do not beat the best
-_STALLS = 1
-_LEG_STALLS = 4
-_STRETCHES = 3
-_STRETCH_STEPS = 4  # the time to go round a square, which turns the platform
 _LARGE_CLUSTER = 8  # targets, or CubeSats that a layer must land among
 
 
@@ -149,7 +147,7 @@ class Improver:
         if cost.total < self._route_total - self._route_total // 100 * _GAIN_PERCENT:
             self._route_total = cost.total
             self._stalls = 0
-        most_stalls = _LEG_STALLS if self._whole_leg else _STALLS
+        most_stalls = _LEG_STALLS if self._whole_leg else 1
         return self._propose(self._stalls < most_stalls and not plan.deck.three_axes)
 
     def _propose(self, is_gaining: bool) -> int:
@@ -158,18 +156,19 @@ class Improver:
         next_ki = self._balancing_ki()
         spent_ki = self.workspace.spent_ki - self._began_ki
         is_worth_it = spent_ki + next_ki < allowances.proposals_ki(self.roughness)
-        if not (is_worth_it and next_ki < allowances.left_ki() and plan.steps > self._first_step):
+        steps = plan.steps - self._first_step
+        has_choices = steps and (self._whole_leg or self.survey.standing)
+        if not (has_choices and is_worth_it and next_ki < allowances.left_ki()):
             return self._finish()
-        if self._losses == _PATIENCE:
+        if self._losses == _PATIENCE or (self._whole_leg and not is_gaining):
             return self._finish()
-        if is_gaining:
+        idle_steps = allowances.stretch_steps(steps, self._stretches)
+        if is_gaining and (self._whole_leg or next_ki < allowances.at_effort(_AGAIN_KI)):
             self._balance(False)
-        elif self._whole_leg or not self.survey.standing:
-            return self._finish()
-        elif self._may_stretch():
+        elif idle_steps and self._proposal is None:
             self._stretches += 1
             step = self.cost.peak_step
-            self.editor.insert_idle_steps(step, _STRETCH_STEPS, self._first_event, self._events)
+            self.editor.insert_idle_steps(step, idle_steps, self._first_event, self._events)
             self.workspace.slice_work += SLICE_WORK
             self._route_total = _NOT_COSTED
             self._balance(False)
@@ -180,12 +179,6 @@ class Improver:
             self.renegotiation.start(self._first_step, self.ceiling_urad, False)
             self._proposal = self.renegotiation
         return status.BUSY
-
-    def _may_stretch(self) -> bool:
-        if self._proposal is not None or self._stretches == _STRETCHES:
-            return False
-        steps = self.plan.steps - self._first_step + _STRETCH_STEPS
-        return not self.plan.deck.three_axes and self.allowances.may_last(steps)
 
     def _restore_best(self) -> None:
         self.plan.steps = self.plan.event_after[self._events - 1] = self._best.end_step

@@ -18,7 +18,7 @@ _BERTHING = 0
 _STATIONING = 1
 _ROUTING = 2
 
-_KI_PER_CUBESAT = 160
+_KI_PER_CUBESAT = 190
 _STEPS_FOR_A_BERTH = 6  # more, at most, to reach one that halves the recoil in a longer leg
 _STEPS_TO_STATION = 4  # the fewest in which counterweights can be sent anywhere
 
@@ -82,7 +82,7 @@ class Renegotiation(Proposal):
         if not 0 < steps <= self.negotiation.longest_horizon():
             return status.EXHAUSTED
         self.negotiation.start(steps, steps + self._spare_steps, 0)
-        budget_ki = _KI_PER_CUBESAT * survey.standing * (2 if self._spare_steps else 1)
+        budget_ki = _KI_PER_CUBESAT * survey.standing * (3 if self._spare_steps else 1)
         self._ends_ki = self.workspace.spent_ki + budget_ki
         self.workspace.slice_work += 20 * plan.slots
         self._phase = _ROUTING

@@ -72,7 +72,7 @@ class Stations:
             self.slots[other] = self.slots[i]
             self.slots[i] = slot
         self._lift(lifted)
-        work = 300 + 10 * plan.slots + 400 * lifted
+        work = 600 + 100 * plan.slots + 600 * lifted
         for i in range(lifted):
             self.goals.allow(self.slots[i], self._event)
             if self._put_down(self.slots[i]) < 0:
@@ -84,27 +84,26 @@ class Stations:
                 stations[self.slots[i]] = trial[self.slots[i]]
         return work
 
-    @micropython.viper
-    def _lift(self, lifted: int) -> int:
+    def _lift(self, lifted: int) -> None:
         """Take the sums, and the cells taken, without the first `lifted` of `slots`."""
         plan = self.plan
-        stations = ptr16(self.goals.stations)
-        trial = ptr16(self._trial)
-        taken = ptr16(self._taken)
-        slots = ptr8(self.slots)
-        cells = ptr8(plan.cells)
-        for slot in range(int(plan.slots)):
+        stations = self.goals.stations
+        trial = self._trial
+        taken = self._taken
+        slots = self.slots
+        cells = plan.cells
+        for slot in range(plan.slots):
             trial[slot] = stations[slot]
-        x = int(self._start_x)
-        y = int(self._start_y)
+        x = self._start_x
+        y = self._start_y
         travel = 0
-        for i in range(int(self.count)):
+        for i in range(self.count):
             slot = slots[i]
             if i < lifted:
                 trial[slot] = NO_STATION
             else:
-                home = cells[int(self._row) + slot]
-                mass = ptr16(plan.mass_g)[slot] >> int(self._shift)
+                home = cells[self._row + slot]
+                mass = plan.mass_g[slot] >> self._shift
                 dx = (trial[slot] & 15) - (home & 15)
                 dy = (trial[slot] >> 4) - (home >> 4)
                 x += mass * dx
@@ -115,12 +114,11 @@ class Stations:
         self._travel = travel
         for row in range(16):
             taken[row] = 0
-        for slot in range(int(plan.slots)):
+        for slot in range(plan.slots):
             cell = trial[slot]
             if cell != NO_STATION:
-                for row in range(cell >> 4, (cell >> 4) + ptr8(plan.h)[slot]):
-                    taken[row] |= ((1 << ptr8(plan.w)[slot]) - 1) << (cell & 15)
-        return 0
+                for row in range(cell >> 4, (cell >> 4) + plan.h[slot]):
+                    taken[row] |= ((1 << plan.w[slot]) - 1) << (cell & 15)
 
     @micropython.viper
     def _put_down(self, slot: int) -> int:

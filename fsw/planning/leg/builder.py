@@ -17,7 +17,8 @@ _RESTING = 1
 _IMPROVING_STAGE = 2
 _IMPROVING_LEG = 3
 
-_ROUTING_KI = 36000  # for one leg, at the default effort
+_ROUTING_KI = 45000  # for one leg, at the default effort
+_LEAST_ROUTING_KI = 1500  # at any effort, so that an easy leg is not lost to an early push
 _MOST_GATHERED = 3
 _GATHERING_KI = 700
 _TOO_ROUGH_TO_GATHER = 100  # see `StageCost.roughness`
@@ -42,7 +43,8 @@ class LegBuilder:
         self._blind = self._wary = self._gathering = False
 
     def routing_ki_left(self) -> int:
-        return self.allowances.at_effort(_ROUTING_KI) - self.workspace.spent_ki
+        budget_ki = max(self.allowances.at_effort(_ROUTING_KI), _LEAST_ROUTING_KI)
+        return budget_ki - self.workspace.spent_ki
 
     def start_blind(self, routing_ki: int, wary: bool) -> None:
         """The plan must be seated, and have no steps yet. If `wary`, a push leaves the way from
@@ -117,7 +119,7 @@ class LegBuilder:
             step = router.first_step + self._routed_steps * left // self._idle_steps
             self.editor.insert_idle_steps(step, 1, router.event - 1, router.event)
             self._idle_added += 1
-            self.workspace.slice_work += (self.plan.steps - step) * self.plan.slots + 200
+            self.workspace.slice_work += (self.plan.steps - step) * (self.plan.slots + 60) + 200
         else:
             self.improver.start_stage(router.first_step, self._routed_steps)
             self._phase = _IMPROVING_STAGE

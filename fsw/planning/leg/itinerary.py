@@ -116,13 +116,12 @@ class Itinerary:
         self._aboard = aboard
         return 0
 
-    @micropython.viper
     def _top_layer(self, release: int) -> int:
-        release_of = ptr16(self.request.release_of)
-        layer = ptr8(self.deck.layer)
-        state = ptr8(self.deck.state)
+        release_of = self.request.release_of
+        layer = self.deck.layer
+        state = self.deck.state
         top = 0
-        for i in range(int(self.deck.count)):
+        for i in range(self.deck.count):
             if release_of[i] == release and state[i] == STORED and layer[i] > top:
                 top = layer[i]
         return top

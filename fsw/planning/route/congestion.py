@@ -97,7 +97,7 @@ class Congestion:
             if leaves[slot] >= event and (enters[slot] < event or enters[slot] == AT_START):
                 moves = 0
                 at = start + slot
-                work += (horizon - from_step) * (3 + 2 * widths[slot] * heights[slot])
+                work += (horizon - from_step) * (5 + 2 * widths[slot] * heights[slot])
                 for step in range(from_step, horizon):
                     corner = cells[at]
                     at += stride

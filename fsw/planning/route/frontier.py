@@ -222,7 +222,7 @@ class Frontier:
         size = table[NODE]
         child = table[SCRATCH]
         digest = pool[child + DIGEST]
-        table[WORK] += 40 + 2 * table[WIDTH]
+        table[WORK] += 50 + 2 * (table[NEXT + LAST] - table[NEXT]) // size
         if table[COMPLETE]:
             self.arrangement.apply(parent + HEADER, child + HEADER, option)
             table[WORK] += 80 + size

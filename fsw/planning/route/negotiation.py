@@ -90,7 +90,7 @@ class Negotiation:
         self._step = congestion.from_step = congestion.horizon
         congestion.horizon = horizon
         self._extensions += 1
-        patience_ki = horizon * self.survey.standing * self._extensions * 4 // 3
+        patience_ki = horizon * self.survey.standing * self._extensions * 3 // 2
         self._stalls_at_ki = self.workspace.spent_ki + patience_ki
         self._slot = self._clear_in_a_row = 0
         self._phase = _CLEARING

@@ -105,7 +105,7 @@ class PathFinder:
             found = 0
             base = ENTRIES + step * table
             too_far = horizon - step + shortfall
-            work += count * (14 + 3 * (w + h) + w * h)
+            work += count * (19 + 3 * (w + h) + w * h)
             for i in range(now, now + count):
                 old = pool[_OPEN + i]
                 entry = base + (old >> 4) * row + ENTRY * (old & 15)

@@ -22,11 +22,12 @@ _TIDYING = 3
 _SHORTENING = 4
 
 FEWEST_HOLES = 4  # the search has the first turn and the longer ones
-_FEW_HOLES = 20  # it also has if there is only one target, since it then finds the fewest moves
+_FEW_HOLES = 20  # so it has for one target on a crowded deck, where it finds the fewest moves
 _TURN_KI = 16  # times the square of the CubeSats: the fewer, the sooner the search has its turn
 _LONGEST_TURN_KI = 7000  # of one negotiation, which also keeps its tolls in 16 bits
 _AFRESH_KI = 3000
 _SHORTENING_KI = 800  # for each step taken off
+_SPARE_SHARES = 12  # shortening takes at most one of the budget left, which later stages may need
 _HOP_STEPS = 4
 _LONGEST_HOP = 10  # steps, before the hops start over
 _FIRST_WIDTH = 12  # of the search's beam
@@ -120,8 +121,8 @@ class Router:
             self._suits_search = is_only_hope or (
                 survey.holes <= _FEW_HOLES and survey.targets == 1
             )
-            self._turns += self._suits_search
-            self._may_start_afresh = self._suits_search and not is_only_hope
+            self._turns += is_only_hope or (self._suits_search and survey.is_crowded())
+            self._may_start_afresh = self._turns > 0 and not is_only_hope
         return self._take_turn()
 
     def _take_turn(self) -> int:
@@ -233,7 +234,8 @@ class Router:
             self.copy.drop()
             return self._routed(steps)
         turn_ki = _AFRESH_KI if self._is_afresh else _SHORTENING_KI
-        self._turn_ends_ki = min(self.workspace.spent_ki + turn_ki, self._ends_ki)
+        spent_ki = self.workspace.spent_ki
+        self._turn_ends_ki = spent_ki + min(turn_ki, (self._ends_ki - spent_ki) // _SPARE_SHARES)
         self._phase = _SHORTENING
         return status.BUSY
 

@@ -3,6 +3,7 @@
 import sys
 
 from fsw.model.plan import AT_START, Plan
+from fsw.planning.memory.buffers import copy_bytes
 
 if sys.implementation.name != "micropython":
     from fsw.compat import micropython, ptr8
@@ -16,23 +17,12 @@ class PlanEditor:
         """Rest from `step` on, for as many of `count` as fit, delaying a range of events."""
         plan = self.plan
         count = min(count, plan.max_steps - plan.steps)
-        self._delay_rows(step, count)
+        for row in range(plan.steps + count, step, -1):
+            source = max(row - count, step) * plan.stride
+            copy_bytes(plan.cells, row * plan.stride, plan.cells, source, plan.slots)
         plan.steps += count
         for event in range(first_event, end_event):
             plan.event_after[event] += count
-
-    @micropython.viper
-    def _delay_rows(self, step: int, count: int) -> int:
-        cells = ptr8(self.plan.cells)
-        stride = int(self.plan.stride)
-        slots = int(self.plan.slots)
-        row = int(self.plan.steps) + count
-        while row > step:
-            source = stride * (row - count if row - count > step else step)
-            for slot in range(slots):
-                cells[row * stride + slot] = cells[source + slot]
-            row -= 1
-        return 0
 
     def keep(self, steps_done: int, first_event: int, end_event: int) -> int:
         """Cut the plan down to some of its events, and seat it anew. Answers a cause, or 0."""

@@ -6,7 +6,7 @@ from fsw.model.plan import Plan
 from fsw.planning.memory.buffers import copy_bytes, fill_bytes
 
 if sys.implementation.name != "micropython":
-    from fsw.compat import micropython, ptr8
+    pass
 
 
 class Timetable:
@@ -40,14 +40,12 @@ class Timetable:
         self.settle(slot, step, new_cell)
         return True
 
-    @micropython.viper
-    def settle(self, slot: int, step: int, cell: int) -> int:
+    def settle(self, slot: int, step: int, cell: int) -> None:
         """Have the CubeSat arrive at `cell` in `step`, and stay there to the end."""
-        cells = ptr8(self.plan.cells)
-        stride = int(self.plan.stride)
-        for steps_done in range(step + 1, int(self.end) + 1):
+        cells = self.plan.cells
+        stride = self.plan.stride
+        for steps_done in range(step + 1, self.end + 1):
             cells[steps_done * stride + slot] = cell
-        return 0
 
     def _reserve(self, slot: int, old: int, new: int) -> int:
         """Claim the swept cells for the first step in which they can be had, and return it."""

@@ -1,6 +1,7 @@
 """Planning in three axes: the prediction, the limit, the berths, and the integers."""
 
 import math
+from statistics import geometric_mean
 
 import pytest
 
@@ -115,12 +116,21 @@ def test_the_limit_applies_to_a_turn_with_no_yaw(scenario):
 
 
 def test_free_berths_keep_the_recoil_small_from_leg_to_leg():
-    scenario = generate(Recipe(fill=0.45, releases=99), 2)
-    central = scenario.platform.windows[0].replace(x=2, y=2, w=4, h=4)
-    scenario = off_plane(scenario, recentre=True, windows=(central,))
-    ours, blind = plan_many([(scenario, QUICK), (scenario, BLIND)])
-    assert ours.legs > 1
-    recoils = [verify(scenario, each.plan).figures.peak_recoil_n_m_s for each in (ours, blind)]
+    """The gain on one deck is anything from 1 to 7, so it takes many to tell."""
+    scenarios = []
+    for seed in range(2, 18):
+        scenario = generate(Recipe(fill=0.45, releases=99), seed)
+        central = scenario.platform.windows[0].replace(x=2, y=2, w=4, h=4)
+        scenarios.append(off_plane(scenario, recentre=True, windows=(central,)))
+    ours, blind = (plan_many([(each, how) for each in scenarios]) for how in (QUICK, BLIND))
+    assert min(result.legs for result in ours) > 1
+    recoils = [
+        geometric_mean(
+            verify(scenario, result.plan).figures.peak_recoil_n_m_s
+            for scenario, result in zip(scenarios, results, strict=True)
+        )
+        for results in (ours, blind)
+    ]
     assert 3 * recoils[0] < recoils[1]
 
 
