@@ -50,9 +50,11 @@ CHECKS = {
     "imports": ["lint-imports", "--no-cache"],
     "types": ["mypy"],
     "board-types": ["mypy", "--config-file", "tests/mypy-board.ini"],
+    "tests": [*PYTEST, "--durations", "10", "-m", "not slow"],
     "lowest": [*PYTEST, *LOWEST_TESTS],
-    "tests": [*PYTEST, "--durations", "10"],
+    "slow": [*PYTEST, "--durations", "10", "-m", "slow"],
 }
+ON_REQUEST = ("lowest", "slow")
 
 
 def search_path():
@@ -138,9 +140,11 @@ def main():
         "checks",
         nargs="*",
         metavar="CHECK",
-        help=f"any of {', '.join(CHECKS)} (default: all), or setup to install only",
+        help=f"any of {', '.join(CHECKS)} (default: all but {' and '.join(ON_REQUEST)}), "
+        "or setup to install only",
     )
-    names = [name for name in parser.parse_args().checks or CHECKS if name != "setup"]
+    usual = [name for name in CHECKS if name not in ON_REQUEST]
+    names = [name for name in parser.parse_args().checks or usual if name != "setup"]
     for name in names:
         if name not in CHECKS:
             parser.error(f"there is no check called {name!r}")

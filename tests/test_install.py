@@ -14,6 +14,8 @@ import pytest
 from tests.check import LOCK_FILE
 from tests.support import ROOT, missing
 
+pytestmark = pytest.mark.slow
+
 
 def run(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, **options)

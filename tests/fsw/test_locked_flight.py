@@ -2,6 +2,8 @@
 
 import binascii
 import random
+from contextlib import suppress
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -14,13 +16,14 @@ from ground.scenario import parse_scenario
 from ground.toolchain.runtimes import find_micropython
 from hil_mock.bench import Bench
 from hil_mock.faults import PERMANENT, Faults, Incident
+from hil_mock.rigs.computer import FlightCrash
 from hil_mock.spacecraft import Spacecraft, key_bytes
 from tests.fsw.flight_rig import KEY, TRAIN, Rig, deck_commands, request_commands
 from tests.hil_mock.decks import in_three_axes
 from tests.interpreters import run_script
 from tests.support import missing
 
-SMALL_HEAP_BYTES = 672 << 10  # 24 KiB more than the unlinked source needs to start on 64 bits
+SPARE_HEAP_BYTES = 16 << 10
 
 REPLAY = """
 import binascii
@@ -159,15 +162,21 @@ def test_a_faulty_flight_allocates_nothing_and_sends_the_same_bytes(interpreter,
     assert run_script(interpreter, REPLAY, given) == crcs
 
 
+@pytest.mark.slow
 def test_a_long_soak_on_a_small_heap():
     """Hashes and files are the only garbage, so they must be collectable for ever."""
     runtime = find_micropython() or missing("MicroPython", "put the unix port on PATH")
     platform = {"width": 8, "height": 8, "windows": [{"x": 2, "y": 0, "w": 4, "h": 3}]}
     sat = {"id": "A", "x": 0, "y": 7, "w": 1, "h": 1, "mass_kg": 1.3}
     scenario = parse_scenario({"platform": platform, "sats": [sat], "releases": [[{"id": "A"}]]})
-    with Spacecraft(
-        scenario, KEY, runtime, paper_planners=False, heap_bytes=SMALL_HEAP_BYTES
-    ) as spacecraft:
+    make = partial(Spacecraft, scenario, KEY, runtime, paper_planners=False)
+
+    def starts(heap_bytes):
+        with suppress(FlightCrash), make(heap_bytes=heap_bytes) as spacecraft:
+            return Rig(link=spacecraft).status()["boots"] == 1
+
+    least_bytes = next(filter(starts, range(576 << 10, 1 << 20, 16 << 10)))
+    with make(heap_bytes=least_bytes + SPARE_HEAP_BYTES) as spacecraft:
         rig = Rig(TRAIN | {"sats": [[0, 7, 1, 1, 1300, 0]]}, link=spacecraft)
         rig.load([[0]], housekeeping_s=60)
         there_and_back = [{0: "E"}, {0: "W"}] * 40

@@ -182,6 +182,7 @@ def test_the_scenarios_in_the_manual_can_be_planned():
         assert "verified" in run("plan", f"example.{language}").stdout
 
 
+@pytest.mark.slow
 def test_the_ground_works_without_the_simulation(tmp_path):
     def run(*words):
         code = "import sys; sys.modules['hil_mock'] = None; from ground.cli import main; main()"

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import pytest
 from click.testing import CliRunner
 
 from ground import read_flight
@@ -18,6 +19,8 @@ from ground.station import client
 from hil_mock.rigs.server import Modem
 from tests.ground.link_rig import TamperedLink
 from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
 
 PROGRAMS = {"counterpoise": [sys.executable, "-m", "ground.cli"], "python": [sys.executable]}
 BLOCK = r"^```(\w*)\n(.*?)^```"

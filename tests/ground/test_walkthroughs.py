@@ -12,6 +12,8 @@ from click.testing import CliRunner
 from ground.cli import cli
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def follow(tmp_path, monkeypatch):

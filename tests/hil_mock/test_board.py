@@ -32,6 +32,8 @@ from hil_mock.spacecraft import key_bytes
 from tests.hil_mock.decks import SMALL
 from tests.support import missing
 
+pytestmark = pytest.mark.slow
+
 KIB = 1024
 
 

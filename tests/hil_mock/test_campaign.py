@@ -19,6 +19,8 @@ from hil_mock.hardware.record import Violation
 from hil_mock.rigs.judge import Belief, Terms, judge
 from tests.hil_mock.decks import form
 
+pytestmark = pytest.mark.slow
+
 
 def judged(ejections, releases, belief=None, free_order=False, faults=None, terms=None):
     deck = form([2, 0, 1, 1], [3, 0, 1, 1], [4, 0, 1, 1])

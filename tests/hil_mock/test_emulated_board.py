@@ -24,6 +24,8 @@ from tests.hil_mock.decks import SMALL
 from tests.hil_mock.emulated_board import EmulatedBoard, files_in, need_emulator
 from tests.support import ROOT, SCENARIOS
 
+pytestmark = pytest.mark.slow
+
 STACK_MARGIN_BYTES = 512  # for interrupts, and the Pico's own flash driver
 # Rounded up from the emulated board: below the first call, for each call, and within littlefs.
 START_BYTES, CALL_BYTES, FLASH_BYTES = 650, 250, 1400

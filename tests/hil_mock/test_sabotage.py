@@ -12,6 +12,8 @@ from hil_mock.flight import Interference, Orders, fly
 from hil_mock.flight.hold_response import HoldResponse
 from tests.hil_mock.decks import SMALL
 
+pytestmark = pytest.mark.slow
+
 BOTH = parse_scenario(SMALL | {"releases": ["A", "B"]})
 ALONE = parse_scenario(SMALL | {"sats": SMALL["sats"][:1]})
 QUICK = {"housekeeping_s": 0, "calibration_s": 2, "effort": 10}

@@ -23,6 +23,7 @@ def campaign(*options):
     return CliRunner().invoke(cli, ["campaign", *map(str, options)])
 
 
+@pytest.mark.slow
 def test_a_seeded_sample_of_each_tier_is_clean():
     result = campaign("--systematic", "--sample", 12, "--jobs", 2, "--json")
     assert result.exit_code == 0, result.output

@@ -95,6 +95,7 @@ def test_files_stay_bounded_and_generations_may_wrap():
     assert max(map(len, flash.files)) < 4200
 
 
+@pytest.mark.slow
 def test_a_power_cut_at_every_byte_of_a_flight_loses_nothing():
     """The stall makes the flight write a snapshot too."""
     armed = Rig(faults=Faults(stalls={1: 1})).start()

@@ -39,6 +39,7 @@ def small_deck():
     return planner
 
 
+@pytest.mark.slow
 def test_the_pages_program_runs_on_a_cortex_m0_in_the_heap_stated_and_locked(tmp_path):
     need_emulator()
     built = CliRunner().invoke(cli, ["build", "--planner-only", "--out", str(tmp_path)])

@@ -19,6 +19,8 @@ from hil_mock.spacecraft import Spacecraft
 from tests.ground.link_rig import DEMO
 from tests.support import missing
 
+pytestmark = pytest.mark.slow
+
 PATIENCE_S = 100
 
 

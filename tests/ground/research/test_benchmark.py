@@ -16,6 +16,8 @@ from ground.toolchain.weighing import PICO_W
 from tests.hil_mock.emulated_board import files_in, need_emulator
 from tests.support import ROOT, SCENARIOS, missing
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def suite(tmp_path):

@@ -11,6 +11,8 @@ from ground.toolchain.runtimes import find_runtime
 from tests.hil_mock.emulated_board import need_emulator
 from tests.support import SCENARIOS
 
+pytestmark = pytest.mark.slow
+
 AT_A_TIME = 10
 PARTS = {
     f"{suite.name}-{at}": suite.scenarios[at : at + AT_A_TIME]

@@ -11,6 +11,8 @@ from ground.toolchain.thumb.decoding import decode
 from ground.toolchain.thumb.rewriting import rewrite
 from tests.hil_mock.emulated_board import need_emulator
 
+pytestmark = pytest.mark.slow
+
 FUNCTIONS = 40
 LOCALS = "abcdef"
 ARRAYS = ("octets", "halves", "words")

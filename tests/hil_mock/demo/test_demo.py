@@ -11,6 +11,8 @@ from ground.scenario.examples import example_path
 from ground.toolchain.runtimes import find_micropython
 from tests.support import missing
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def demo(tmp_path):
