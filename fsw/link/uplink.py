@@ -46,7 +46,7 @@ class Uplink:
 
     def has_bytes(self) -> bool:
         """Whether any wait for `read`."""
-        if self._at == self._end:
+        if self._at >= self._end:  # Only a flipped bit puts it beyond.
             self._at = 0
             self._end = self.hardware.link_read(self._chunk) or 0
         return self._end > 0

@@ -32,6 +32,21 @@ def test_a_seeded_sample_of_each_tier_is_clean():
     assert not summary["sizes_are_exact"] and summary["missions"] == list(MISSIONS)
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        "tagged+flip-_dispatcher.uplink._at.bit0@step1.middle",
+        "masked+jam-A-for-good@firing1",
+        "joint-a+dead-cell-4-0@step2",
+        "skip+sensor-3-1-sticks@firing2.end",
+        "legs+flash-fails-until-reset@UPLOAD1.done",
+    ],
+)
+def test_the_operator_has_a_way_on_where_one_is_hard_to_find(case):
+    result = survey(case)
+    assert not (result.violations or result.is_disabled or result.is_undetectable)
+
+
 def test_every_action_command_wait_and_write_is_a_point():
     points = []
     Probe(MISSIONS["legs"], points.append).flight.fly()
