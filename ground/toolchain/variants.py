@@ -72,7 +72,7 @@ def _define_constants(modules: frozenset[tuple[Path, str]]) -> Path:
 @contextmanager
 def without_viper(keep: str) -> Iterator[Path]:
     """A folder with a package whose kernels are all bytecode, except those of module `keep`."""
-    sources = _sources(Path(fsw.__file__).parent.parent)
+    sources = _sources(with_constants_in_place(Path(fsw.__file__).parent.parent))
     plain = {path: source.replace(_VIPER, "") for path, source in sources.items()}
     plain[_path_of(keep)] = sources[_path_of(keep)]
     plain[_path_of("fsw.__init__")] += _CASTS_AS_FUNCTIONS
