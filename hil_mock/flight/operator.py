@@ -63,7 +63,9 @@ class Operator:
         self._spacecraft, self._station, self._rival = spacecraft, station, rival
         self._scenario, self._parameters, self._orders = scenario, parameters, orders
         self._plant, self._terms = spacecraft.plant, terms
-        self.ways_on = HoldResponse(station, scenario, spacecraft.plant, parameters, orders, terms)
+        self.hold_response = HoldResponse(
+            station, scenario, spacecraft.plant, parameters, orders, terms
+        )
         self.after_review: Callable[[], None] = lambda: None
         self.recoveries: list[str] = []
         self.holds: list[str] = []  # the reason of each that was heard of
@@ -86,10 +88,10 @@ class Operator:
                 if error.reason != "SENSOR_MISMATCH":
                     raise
                 self.holds.append(error.reason)
-                self.ways_on.mask_liars()
+                self.hold_response.mask_liars()
                 raise OutcomeUnknownError(str(error)) from None
             if self._orders.resourceful and self._terms.pointing_limit_rad:
-                self.ways_on.give_attitude()  # the scenario's may be out of date
+                self.hold_response.give_attitude()  # the scenario's may be out of date
 
         try:
             self._insist(attempt)
@@ -127,7 +129,7 @@ class Operator:
         if self._spacecraft.flash_is_dead or not (had_no_flash or self._rival.has_requested):
             return error
         self._plant.struck["reset"] += 1
-        self.ways_on.tries.clear()
+        self.hold_response.tries.clear()
         return self.fly(planner)
 
     def debrief(self, completed: bool) -> tuple[Belief, str]:
@@ -194,7 +196,7 @@ class Operator:
         if not is_over and (self._whole_mission or self._stops_in_force()):
             return CounterpoiseError(status.summary)
         if is_over and orders.resourceful and orders.on_broken != "hold":
-            self.ways_on.report_unseen_departures()
+            self.hold_response.report_unseen_departures()
         outcome = station.fly(planner, self._approve)
         if isinstance(outcome.error, OtherDeckError):
             raise outcome.error
@@ -276,7 +278,7 @@ class Operator:
                 status = self._station.abort()  # It may be another station's arming.
             if self._rival.has_requested and status.mode in ("IDLE", "READY", "ARMED"):
                 self._request_again()
-            goes_on = self.ways_on.take(status, error)
+            goes_on = self.hold_response.take(status, error)
         except FlightCrash:
             raise
         except CounterpoiseError:
@@ -288,7 +290,7 @@ class Operator:
     def _request_again(self) -> None:
         self._rival.has_requested = self._spacecraft.flash_is_dead  # A reset could bring it back.
         try:
-            self.ways_on.request_what_is_left()
+            self.hold_response.request_what_is_left()
         except CounterpoiseError:
             self._rival.has_requested = True
             raise

@@ -1,12 +1,7 @@
 """Turns moves made one after another into steps, each move as early as the sweeping rule allows."""
 
-import sys
-
 from fsw.model.plan import Plan
 from fsw.planning.memory.buffers import copy_bytes, fill_bytes
-
-if sys.implementation.name != "micropython":
-    pass
 
 
 class Timetable:
