@@ -318,10 +318,11 @@ class Planner:
 
     def _checked(self, verdict: int) -> None:
         checker = self.checker
-        if checker.cause:
+        if checker.cause and not self._drafts.can_fall_back():
             self._end(verdict, checker.cause, checker.culprit)
             return
-        follows = self._drafts.follow(checker.peak_yaw_urad)
+        # A fault in balancing must not cost the mission a leg that was legal before it.
+        follows = START_AGAIN if checker.cause else self._drafts.follow(checker.peak_yaw_urad)
         if follows == BUILD:
             self._phase = _BUILDING
         elif follows == START_AGAIN:

@@ -94,8 +94,6 @@ class LegBuilder:
         if STORED_LAYERS and self._wary:
             self.goals.clear_the_way()
         self._blind = blind
-        if THREE_AXES:
-            self.improver.renegotiation.endings.clear(-1)
         self.router.start(routing_ki)
 
     def _routed(self, verdict: int) -> int:
@@ -130,6 +128,8 @@ class LegBuilder:
         each needs a central berth more, to keep the recoil small."""
         plan = self.plan
         event = self.router.event
+        if THREE_AXES:  # The router would aim at the cells that were chosen for the stage before.
+            self.improver.renegotiation.endings.clear(-1)
         self._gathering = may_gather and not plan.deck.three_axes and self._can_gather(event)
         for slot in range(plan.slots if self._gathering else 0):
             if event < plan.leaves[slot] < plan.events:

@@ -4,10 +4,12 @@ import random
 
 import pytest
 
+from fsw import Planner
 from fsw.model import status
 from fsw.planning.improve.improver import Improver
 from fsw.planning.leg.builder import LegBuilder
 from fsw.planning.route.router import Router
+from fsw.planning.stage.goals import NO_STATION
 from fsw.ports.plan_job import build_planner, load, plan_leg
 from ground.plans.planning import PlanSettings, make_job
 from ground.scenario import load_scenario
@@ -119,3 +121,46 @@ def test_if_every_balanced_draft_is_worse_the_blind_leg_is_made_again_exactly(mo
     ours = three_releases(100)
     assert drafts[0] != drafts[1] == paths(ours.plan) == paths(blind.plan)
     assert ours.checker.peak_yaw_urad == blind.checker.peak_yaw_urad
+
+
+def three_releases_past_a_dead_cell():
+    planner = Planner(8, 8, 16)
+    planner.set_deck(6, 6, 40000, 240000)
+    planner.set_three_axes(3000, 240000, 240000, False)
+    planner.add_window(0, 3, 4, 3)
+    planner.add_blocked(0, 3)
+    for sat in (0, 2, 1, 1), (1, 3, 2, 1), (4, 0, 1, 2), (1, 1, 1, 1), (0, 0, 3, 1), (2, 4, 1, 1):
+        planner.add_cubesat(*sat, 1300 * sat[2] * sat[3])
+    for release, cubesat in enumerate((5, 3, 4)):
+        planner.add_target(cubesat, release)
+    planner.set_options(effort=25)
+    planner.start()
+    while planner.work() == Planner.BUSY:
+        pass
+    return planner
+
+
+def test_no_stage_is_routed_towards_the_cells_chosen_for_the_one_before(monkeypatch):
+    """A target that already stood on such a cell would count as being at its berth."""
+    start_stage, stations = Router.start_stage, set()
+
+    def noting(router, most_ki):
+        stations.update(router.survey.goals.stations[: router.plan.slots])
+        start_stage(router, most_ki)
+
+    monkeypatch.setattr(Router, "start_stage", noting)
+    assert three_releases_past_a_dead_cell().events == 3
+    assert stations == {NO_STATION}
+
+
+def test_a_balanced_draft_that_the_checker_refuses_gives_way_to_the_blind_one(monkeypatch):
+    finish = Improver._finish
+
+    def leaving_everyone_in_a_corner(improver):
+        verdict, plan = finish(improver), improver.plan
+        if improver._whole_leg:
+            plan.cells[plan.stride : plan.stride + plan.slots] = bytes(plan.slots)
+        return verdict
+
+    monkeypatch.setattr(Improver, "_finish", leaving_everyone_in_a_corner)
+    assert three_releases_past_a_dead_cell().work() == Planner.DONE
