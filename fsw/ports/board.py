@@ -40,18 +40,13 @@ class Board(SerialHardware):
         slots: int,
         enable_pin: "machine.Pin | None" = None,
     ) -> None:
-        crashed = _take_new_crash()
-        crash_text = _last_crash()
-        # What is kept must not lie among the garbage of that reading, where it would split the
-        # free heap that the program's arrays need.
-        gc.collect()
         super().__init__("", slots)
         self._radio = radio
         self._deck = deck
         self._enable_pin = enable_pin
         self._chunk = bytearray(64)
-        self.crashed = crashed
-        self.crash_text = bytes(memoryview(crash_text))
+        self.crashed = _take_new_crash()
+        self.crash_text = _last_crash()
         self.watchdog_reset = not self.crashed and watchdog_ran_out()
         self._lacks_frame_end = False
         for _ in range(_MOST_READS):  # Drop the statuses that have grown old during the import.
@@ -64,9 +59,7 @@ class Board(SerialHardware):
         if hasattr(micropython, "alloc_emergency_exception_buf"):  # else the port has its own
             micropython.alloc_emergency_exception_buf(128)  # for a traceback under the heap lock
         try:
-            key = self.read_key()
-            gc.collect()
-            program = make_program(key)
+            program = make_program(self.read_key())
             gc.threshold(-1)  # main.py sets one, so that starting does not fragment the heap
             heap.relock(True)
             while True:

@@ -33,7 +33,10 @@ _BLAMING = {
     "TARGET_STUCK": "the target {cubesat} is stuck",
     "NO_ROOM_FOR_LAYER": "there is no room to bring layer {number} down",
     "WINDOWS_TOO_SMALL": "the windows cannot hold {cubesat} and the rest of its release",
-    "SEARCH_COMPLETE": "no arrangement that the deck can reach makes the release of {cubesat}",
+    "SEARCH_COMPLETE": (
+        "no arrangement that the deck can reach makes the release of {cubesat}, "
+        "though any target of that release may be the cause"
+    ),
     "LAYER_BLOCKED": "layer {number} would land on a blocked cell or a stuck CubeSat",
     "BUDGET_SPENT": "no plan was found, though one may exist",
     "PLAN_TOO_LONG": "one release needs more steps than a leg holds",

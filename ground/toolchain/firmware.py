@@ -57,6 +57,13 @@ def make_program(key):
 {paper_install}    return program
 
 
+# A reset leaves the address of the last exception on the stack. The collector would take it for a
+# reference to whatever lies there now, which can be 29 KB of start-up code. This overwrites it.
+try:
+    raise OSError
+except OSError:
+    pass
+
 try:
     was_hung = watchdog_ran_out()
     wait_for_developer()
