@@ -26,7 +26,8 @@ _LONE_KI_PER_SLOT = 150
 _LONE_FULL_PERCENT = 36
 # For all the proposals after the first.
 _KI_PER_TURN = 6000  # by which the peak is too high
-_LONE_KI_PER_TURN = 1400  # in three axes, where the first has had a large budget
+_LONE_KI_PER_TURN_AND_SLOT = 155  # in three axes, where the first has had a large budget
+_LONE_FULL_KI_PER_TURN = 1400
 _STAGE_KI = 14000
 
 _FULL_HOLES_PERCENT = 25
@@ -103,8 +104,11 @@ class Allowances:
     def proposals_ki(self, roughness: int) -> int:
         """The rougher the best version of a stage is, the more work it is worth."""
         per_turn_ki = _KI_PER_TURN
-        if THREE_AXES and self.plan.deck.three_axes and self.plan.events == 1:
-            per_turn_ki = _LONE_KI_PER_TURN
+        is_lone = THREE_AXES and self.plan.deck.three_axes and self.plan.events == 1
+        if is_lone and self.options.effort < THOROUGH_EFFORT:
+            per_turn_ki = _LONE_KI_PER_TURN_AND_SLOT * self.plan.slots
+            if self.is_full():
+                per_turn_ki = _LONE_FULL_KI_PER_TURN
         return self.at_effort(min(_STAGE_KI, min(roughness, 10000) * per_turn_ki // 100))
 
     def percent_of(self, steps: int, percent: int) -> int:

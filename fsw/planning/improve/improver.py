@@ -5,7 +5,7 @@ first of these that applies:
 
 1. the same again, in the plane, while balancing still gains on it;
 2. the same with idle steps at its peak, a few times;
-3. on a crowded deck, one found by a search under a ceiling;
+3. on a full deck, one found by a search under a ceiling;
 4. one negotiated anew.
 """
 
@@ -172,7 +172,7 @@ class Improver:
             self.workspace.slice_work += SLICE_WORK
             self._route_total = _NOT_COSTED
             self._balance(False)
-        elif self.survey.is_crowded() and self.survey.lower_bound:
+        elif allowances.is_full() and self.survey.lower_bound:
             self.search.start(self._best_peak_urad)
             self._proposal = self.search
         else:
