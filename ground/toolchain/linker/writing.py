@@ -22,6 +22,12 @@ def write_out(program: ast.Module) -> Linked:
     by_line = {written.lineno: statement for written, statement in pairs}
     places = {line: each.place for line, each in by_line.items() if hasattr(each, "place")}
     texts = {line: text for line, text in enumerate(plain.splitlines(), 1) if text}
+    for line, statement in by_line.items():
+        match statement:
+            case ast.Assign(targets=[ast.Tuple()], value=ast.Tuple(elts=[_, _, *_]) as values):
+                # With brackets round the values, MicroPython would build a tuple on the heap.
+                bracketed = ast.unparse(values)
+                texts[line] = texts[line].removesuffix(bracketed) + bracketed[1:-1]
 
     def run_of(line: int) -> object:
         if line not in places or hasattr(by_line[line], "body"):

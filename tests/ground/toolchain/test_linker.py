@@ -1,3 +1,4 @@
+import re
 import textwrap
 import types
 
@@ -231,6 +232,11 @@ def test_any_other_form_is_refused_with_its_line(tmp_path, source):
     ending = "" if "run" in source else "\ndef run(): pass"
     with pytest.raises(CounterpoiseError, match=rf"^fsw/main\.py:{line}: the linker does not"):
         link_sources(tmp_path, source + ending, other="N = 1")
+
+
+def test_a_swap_is_written_in_the_form_that_allocates_nothing(tmp_path):
+    linked = link_sources(tmp_path, "def run(a=1, b=2):\n a, b = b, a\n return a")
+    assert re.search(r"(\w+), (\w+) = \2, \1", linked.source)
 
 
 def test_setting_a_constant_that_does_not_exist_is_refused(root):
