@@ -25,7 +25,7 @@ _NO_LAYER = ("PUSHER_JAMMED", "LAYER_BLOCKED", "NO_ROOM_FOR_LAYER", "NO_ROOM_FOU
 _NO_PLAN = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE", "BUDGET_SPENT", "PLAN_TOO_LONG")
 _OF_A_WHOLE_RELEASE = ("WINDOWS_TOO_SMALL", "SEARCH_COMPLETE")  # which name any of its targets
 _STALE_RAD = 1e-4
-_HIGH_EFFORT = 200
+_EFFORT_AT_TRY = {2: 400, 3: 1600}  # as `status` advises
 _TRIES_UNSEEN = 3  # at an action that fails behind masked sensors
 _MOST_TRIES = 6  # at one hold, with nothing done in between
 
@@ -66,8 +66,8 @@ class HoldResponse:
             self.give_attitude()
             if tries > 1:
                 station.set_parameter("pointing_limit_urad", 0)
-        elif reason in ("BUDGET_SPENT", "NO_ROOM_FOUND") and tries == 2:
-            station.set_parameter("effort", _HIGH_EFFORT)  # as the message advises
+        elif reason in ("BUDGET_SPENT", "NO_ROOM_FOUND") and tries in _EFFORT_AT_TRY:
+            station.set_parameter("effort", _EFFORT_AT_TRY[tries])
             station.recover()
         elif reason in _BROKEN + _NO_LAYER + _NO_PLAN and tries > 1:
             self._drop(reason)
