@@ -75,11 +75,13 @@ class Review:
         limit_mrad = limits.get("pointing_limit_urad", 0) / 1000 or math.inf
         if beyond := [each for each in self.replay.releases if each.pointing_mrad > limit_mrad]:
             worst_mrad = max(each.pointing_mrad for each in beyond)
+            names = ", ".join(map(quoted, beyond[0].berths))
             warnings.append(
-                f"It is expected to hold before {', '.join(map(quoted, beyond[0].berths))} leaves: "
-                f"the error at {counted(len(beyond), 'release')} exceeds the limit, at up to "
-                f"{worst_mrad:.3f} mrad. To allow it: `set pointing_limit_urad "
-                f"{limit_above_urad(1000 * worst_mrad)}`, then `mission` or `fly`."
+                f"It is expected to hold before the release of {names}: the error at "
+                f"{counted(len(beyond), 'release')} exceeds the limit, at up to {worst_mrad:.3f} "
+                "mrad. The estimate's sigma will count too, so a limit may need to be wider still. "
+                f"To allow it: `set pointing_limit_urad {limit_above_urad(1000 * worst_mrad)}`, "
+                "then `mission` or `fly`."
             )
         return warnings
 
