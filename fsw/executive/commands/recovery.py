@@ -84,7 +84,11 @@ class Recovery:
             reconciler.leave_open(is_journaled)
             self.loading.culprit = sensors.culprit
             return codes.OUT_OF_RANGE if size else codes.SENSOR_MISMATCH
+        is_release = action.kind == codes.RELEASE
         reconciler.take_in(sensors.done, not is_journaled)
+        for entry in range(action.count if is_release else 0):
+            action.doubted[action.cubesat[entry]] = 0  # The operator's word ends the doubt.
+        self.mission.memory.cargo.is_changed = True
         return self._save_and_recover()
 
     def _save_and_recover(self) -> int:

@@ -70,12 +70,15 @@ class Reconciler:
         self._begin(0, codes.DECK_SILENT)
 
     def sensors_agree(self) -> bool:
-        """Holds if they do not."""
-        self.sensors.read()
-        agree = self.sensors.agree()
-        if not agree:
-            self.mission.hold(codes.SENSOR_MISMATCH, self.sensors.culprit)
-        return agree
+        """Holds if they do not, or if a mask has since hidden the outcome of a firing."""
+        sensors = self.sensors
+        sensors.read()
+        if sensors.agree() and not sensors.hide_a_doubted():
+            return True
+        self.mission.hold(
+            codes.IN_DOUBT if sensors.agree() else codes.SENSOR_MISMATCH, sensors.culprit
+        )
+        return False
 
     def reopen_release(self) -> bool:
         """Make an action of the ejections that seemed to fail: a sensor may have lied."""

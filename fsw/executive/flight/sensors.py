@@ -72,6 +72,20 @@ class Sensors:
         """Whether they show the deck as it is after what was done. If not, `culprit` is where."""
         return not self._count_wrong()
 
+    def hide_a_doubted(self) -> bool:
+        """Whether no sensor is left to show that a CubeSat which was fired is still aboard."""
+        deck = self.deck
+        for cubesat in range(deck.count):
+            if self.action.doubted[cubesat]:
+                cell = deck.cell[cubesat]
+                seen = 0
+                for y in range(cell >> 4, (cell >> 4) + deck.h[cubesat]):
+                    seen |= ~self._hidden[y]
+                if not seen >> (cell & 15) & (1 << deck.w[cubesat]) - 1:
+                    self.culprit = cubesat
+                    return True
+        return False
+
     def has_stalled(self, entry: int) -> bool:
         """True for a CubeSat that stayed with a clear way; not for those held behind it."""
         if self.action.is_done(entry):

@@ -147,3 +147,21 @@ def test_a_doubt_is_settled_only_if_a_single_outcome_fits_however_many_sensors_a
         if not verdict:
             assert tuple(map(mission.action.is_done, range(len(places)))) == fitting[0]
     assert len(verdicts) == 3
+
+
+@pytest.mark.parametrize("has_left", [False, True])
+@pytest.mark.parametrize("mode", ["SAFE", "IDLE"])
+def test_masking_the_sensor_that_denied_an_ejection_puts_it_in_doubt(mode, has_left):
+    faults = Faults(lying_sensors={(2, 0): True}, failed_ejections={0: 3 * (not has_left)})
+    rig = Rig(form([2, 0, 1, 1], [4, 0, 1, 1]), faults).load([[0], [1]], attitude_weight=0)
+    assert rig.fly()["reason"] == "EJECTION_FAILED"
+    if mode == "IDLE":
+        rig.do("RECOVER", free_stuck=0)
+    assert rig.with_ticket("MASK_SENSOR", sensor=2, masked=1) is None
+    actions = len(rig.plant.action_starts_ms)
+    assert rig.fly()["reason"] == rig.reset()["reason"] == "IN_DOUBT"
+    assert len(rig.plant.action_starts_ms) == actions
+    assert rig.with_ticket("SETTLE", done=int(has_left), exceptions=b"") is None
+    status = rig.reset()
+    assert (status["mode"], status["pending"]) == ("IDLE", 2 - has_left)
+    assert not rig.events("REPAIRED")
