@@ -8,12 +8,12 @@ attitude is true. Which target to drop and which sensor to mask they learn from 
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from ground.errors import CounterpoiseError
 from ground.link.errors import CommandRejectedError
 from ground.plans.planning import PlanSettings, plan_many
-from ground.scenario import Scenario
+from ground.scenario import Scenario, Target
 from ground.station.client import Station
 from ground.station.state.status import Status
 from hil_mock.flight.orders import Orders
@@ -139,7 +139,11 @@ class HoldResponse:
             cause = station.status().cause
             names = [name for name in targets if f'"{name}"' in cause] or targets[:1]
             if reason in _OF_A_WHOLE_RELEASE:
-                names = _without_a_way_alone(state, names)[:1] or names
+                joint = (group for group in state.releases if len(group) > 1)
+                blamed = (group for group in joint if any(each.id in names for each in group))
+                names = _without_a_way_alone(state, blamed)[:1] or names
+            elif reason == "BUDGET_SPENT":  # which names no target
+                names = _without_a_way_alone(state, state.releases)[:1] or names
         self._drop_targets(names)
 
     def _drop_targets(self, names: list[str]) -> None:
@@ -172,10 +176,9 @@ class HoldResponse:
         return True
 
 
-def _without_a_way_alone(state: Scenario, names: list[str]) -> list[str]:
-    """Of the joint releases of these targets, those that could not leave even by themselves."""
-    joint = (group for group in state.releases if len(group) > 1)
-    suspects = [each for group in joint if any(t.id in names for t in group) for each in group]
+def _without_a_way_alone(state: Scenario, releases: Iterable[Sequence[Target]]) -> list[str]:
+    """The targets of these releases that could not leave even by themselves."""
+    suspects = [each for group in releases for each in group]
     settings = PlanSettings(attitude_weight=0)
     requests = [(state.replace(releases=[[each]]), settings) for each in suspects]
     results = zip(suspects, plan_many(requests) if requests else (), strict=True)

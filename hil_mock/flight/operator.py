@@ -24,6 +24,7 @@ from hil_mock.rigs.lockstep import Lockstep
 _Result = TypeVar("_Result")
 
 _ATTEMPTS = 6
+_MOST_REFUSED_REQUESTS = 5
 _MOST_HOLDS = 100
 _LONGEST_STANDSTILL_MS = 3_600_000
 _PASSING = ("FLASH_FAILED", "DECK_SILENT", "WRONG_MODE", "OVERTAKEN", "OTHER_UPLINK")
@@ -67,6 +68,7 @@ class Operator:
             station, scenario, spacecraft.plant, parameters, orders, terms
         )
         self.after_review: Callable[[], None] = lambda: None
+        self._refused_requests = 0
         self.recoveries: list[str] = []
         self.holds: list[str] = []  # the reason of each that was heard of
         self._whole_mission = orders.whole_mission
@@ -291,9 +293,12 @@ class Operator:
         self._rival.has_requested = self._spacecraft.flash_is_dead  # A reset could bring it back.
         try:
             self.hold_response.request_what_is_left()
-        except CounterpoiseError:
+        except CounterpoiseError as error:
             self._rival.has_requested = True
-            raise
+            # If it is refused time after time, the hold itself must be dealt with first.
+            self._refused_requests += 1
+            if isinstance(error, FlightCrash) or self._refused_requests <= _MOST_REFUSED_REQUESTS:
+                raise
 
     def _insist(self, operation: Callable[[], _Result]) -> _Result:
         for _ in range(_ATTEMPTS - 1):
